@@ -1,0 +1,76 @@
+"""Exact random draws written as straight-line arithmetic, which XLA vectorises over a batch.
+
+The bits are Threefry-2x32 with 20 rounds, the generator behind JAX's default keys. JAX runs it
+as a loop on the CPU and takes its logarithms one element at a time; here both are unrolled.
+"""
+
+import math
+from typing import Any
+
+import jax
+import jax.numpy as jnp
+import numpy as np
+from jaxtyping import Array, Float, PRNGKeyArray, UInt32
+
+from jaxcoint.kernels._elementary import log, unit_circle
+
+_ROTATIONS = ((13, 15, 26, 6), (17, 29, 16, 24))
+_PARITY = np.uint32(0x1BD11BDA)
+
+Words = tuple[UInt32[Array, "..."], UInt32[Array, "..."]]
+
+
+def key_words(key: PRNGKeyArray) -> Words:
+    """Two 32-bit words that stand for a new- or old-style key of any implementation."""
+    data = jax.random.key_data(key)
+    if data.shape != (2,):
+        data = jax.random.bits(key, (2,), jnp.uint32)
+    return data[0], data[1]
+
+
+def threefry(key: Words, stream: Any, counter: Any) -> Words:
+    """64 random bits for each (stream, counter)."""
+    schedule = (key[0], key[1], key[0] ^ key[1] ^ _PARITY)
+    a, b = key[0] + jnp.uint32(stream), key[1] + jnp.uint32(counter)
+    for block in range(5):
+        for bits in _ROTATIONS[block % 2]:
+            a = a + b
+            b = ((b << np.uint32(bits)) | (b >> np.uint32(32 - bits))) ^ a
+        a = a + schedule[(block + 1) % 3]
+        b = b + schedule[(block + 2) % 3] + np.uint32(block + 1)
+    return a, b
+
+
+def to_uniform(word: UInt32[Array, "..."], dtype: Any) -> Float[Array, "..."]:
+    """The midpoint of one of 2^32 equal cells of (0, 1); of 2^23 in float32."""
+    bits = min(32, jnp.finfo(dtype).nmant)
+    signed = jax.lax.bitcast_convert_type(word, jnp.int32) >> np.int32(32 - bits)
+    return (signed.astype(dtype) + 0.5) * 2.0**-bits + 0.5
+
+
+def to_normals(words: Words, dtype: Any) -> tuple[Float[Array, "..."], Float[Array, "..."]]:
+    """Two independent standard normals, by Box and Muller's transform."""
+    radius = jnp.sqrt(-2 * log(to_uniform(words[0], dtype)))
+    cos, sin = unit_circle(to_uniform(words[1], dtype))
+    return radius * cos, radius * sin
+
+
+def _halves(key: PRNGKeyArray, shape: tuple[int, ...]) -> Words:
+    count = (math.prod(shape) + 1) // 2
+    return threefry(key_words(key), 0, jnp.arange(count, dtype=jnp.uint32))
+
+
+def _joined(halves: tuple[Array, Array], shape: tuple[int, ...]) -> Array:
+    return jnp.concatenate(halves)[: math.prod(shape)].reshape(shape)
+
+
+def uniform(key: PRNGKeyArray, shape: tuple[int, ...] = (), dtype: Any = float) -> Array:
+    """Independent uniforms on (0, 1)."""
+    dtype = jax.dtypes.canonicalize_dtype(dtype)
+    a, b = _halves(key, shape)
+    return _joined((to_uniform(a, dtype), to_uniform(b, dtype)), shape)
+
+
+def normal(key: PRNGKeyArray, shape: tuple[int, ...] = (), dtype: Any = float) -> Array:
+    """Independent standard normals."""
+    return _joined(to_normals(_halves(key, shape), jax.dtypes.canonicalize_dtype(dtype)), shape)
