@@ -1,0 +1,99 @@
+"""Running chunks on an executor with bounded work in flight, and the local thread pool."""
+
+import os
+import sys
+import threading
+from collections.abc import Callable, Generator, Iterable, Iterator
+from concurrent.futures import Future, ThreadPoolExecutor
+from contextlib import contextmanager, suppress
+from functools import lru_cache
+from itertools import islice
+from queue import Empty, SimpleQueue
+from typing import Any
+
+import numpy as np
+from threadpoolctl import ThreadpoolController
+
+Chunk = dict[str, np.ndarray]
+Job = Callable[[int], Chunk]
+Results = Generator[tuple[int, Chunk], None, None]
+
+# An untimed wait cannot be interrupted on Windows, nor when another thread receives the signal.
+_POLL_SECONDS = 0.2
+
+
+def usable_cores() -> int:
+    """The number of cores this process may run on."""
+    if hasattr(os, "sched_getaffinity"):
+        return len(os.sched_getaffinity(0))
+    return os.cpu_count() or 1
+
+
+@lru_cache(maxsize=1)
+def _blas(num_modules: int) -> ThreadpoolController:
+    """The loaded BLAS libraries. The search is slow, so it is repeated only after an import."""
+    return ThreadpoolController().select(user_api="blas")
+
+
+class _BlasLimit:
+    """Holds BLAS to one thread. The setting is process-wide, so the last user out restores it."""
+
+    def __init__(self) -> None:
+        self._lock = threading.Lock()
+        self._users = 0
+        self._limiter: Any = None
+
+    @contextmanager
+    def __call__(self) -> Iterator[None]:
+        with self._lock:
+            if not self._users:
+                self._limiter = _blas(len(sys.modules)).limit(limits=1)
+            self._users += 1
+        try:
+            yield
+        finally:
+            with self._lock:
+                self._users -= 1
+                if not self._users:
+                    self._limiter.restore_original_limits()
+
+
+single_threaded_blas = _BlasLimit()
+
+
+def stream(
+    submit: Callable[[int], Future[Chunk]], indices: Iterable[int], window: Callable[[], int]
+) -> Results:
+    """Yield chunks as they finish, with at most `window()` submitted and not yet yielded.
+
+    `window` is called several times a second even while nothing finishes, and may raise.
+    """
+    waiting = iter(indices)
+    running: dict[Future[Chunk], int] = {}
+    finished: SimpleQueue[Future[Chunk]] = SimpleQueue()
+    while True:
+        for index in islice(waiting, max(window() - len(running), 0)):
+            future = submit(index)
+            running[future] = index
+            future.add_done_callback(finished.put)
+        if not running:
+            return
+        done = None
+        with suppress(Empty):
+            done = finished.get(timeout=_POLL_SECONDS)
+        if done is not None:
+            yield running.pop(done), done.result()
+
+
+def run_locally(job: Job, indices: Iterable[int]) -> Results:
+    """Run chunks on one thread per usable core.
+
+    On an error or Ctrl-C, queued chunks are dropped and running ones are not waited for.
+    """
+    cores = usable_cores()
+    pool = ThreadPoolExecutor(cores, thread_name_prefix="jaxcoint")
+    with single_threaded_blas():
+        try:
+            yield from stream(lambda index: pool.submit(job, index), indices, lambda: 2 * cores)
+        finally:
+            pool.shutdown(wait=False, cancel_futures=True)
