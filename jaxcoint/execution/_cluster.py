@@ -101,11 +101,16 @@ def _connected(client: Any) -> Iterator[Any]:
     try:
         yield connection
     finally:
-        connection.close()
+        # Closing a client that has lost its scheduler logs a traceback we have already reported.
+        with distributed.utils.silence_logging_cmgr(logging.CRITICAL):
+            connection.close()
 
 
 def _ship(client: Any, job: Job) -> Any:
-    """Send the job as a task: unlike scattered data, the scheduler can rebuild it after a loss."""
+    """Send the job as a task: unlike scattered data, the scheduler can rebuild it after a loss.
+
+    Workers copy it from each other once. Dask may drop the copy of one that runs out of chunks.
+    """
     payload = require("cloudpickle", "cluster").dumps(job)
     quiet = {"distributed.admin.large-graph-warning-threshold": 2 * len(payload) + 10**7}
     with require("dask", "cluster").config.set(quiet):
