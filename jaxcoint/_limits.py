@@ -6,19 +6,23 @@ MAX_ROWS = 5_000_000
 MAX_CELLS = 100_000_000
 
 
+class LimitError(ValueError):
+    """The input is larger than a stated limit."""
+
+
 def check_size(rows: int, series: int, source: str = "the data") -> None:
-    """Raise ValueError if a panel of `rows` by `series` is beyond a limit."""
+    """Raise LimitError if a panel of `rows` by `series` is beyond a limit."""
     if series > MAX_SERIES:
-        raise ValueError(
+        raise LimitError(
             f"{source} has more than the limit of {MAX_SERIES:,} series; use fewer series"
         )
     if rows > MAX_ROWS:
-        raise ValueError(
+        raise LimitError(
             f"{source} has more than the limit of {MAX_ROWS:,} rows; "
             "use a shorter period or a lower frequency"
         )
     if rows * series > MAX_CELLS:
-        raise ValueError(
+        raise LimitError(
             f"{source} has more than the limit of {MAX_CELLS:,} cells "
             f"(at least {rows:,} rows x {series:,} series); use fewer series or a shorter period"
         )

@@ -1,0 +1,136 @@
+"""Reading the chosen columns in pieces, stopping as soon as the panel would be too large."""
+
+import re
+from dataclasses import dataclass, field
+from itertools import islice
+
+import numpy as np
+import pandas as pd
+
+from jaxcoint._limits import MAX_CELLS, LimitError, check_size
+from jaxcoint.io._context import Notes, Options, quoted
+from jaxcoint.io._header import Header
+from jaxcoint.io._layout import Layout
+from jaxcoint.io._numbers import to_floats, vote
+from jaxcoint.io._sheet import Sheet, cell_text
+
+
+@dataclass
+class Labels:
+    """A column of repeating text, kept as one small code for each row."""
+
+    distinct: dict[str, int] = field(default_factory=dict)
+    _pieces: list[np.ndarray] = field(default_factory=list)
+
+    def extend(self, column: pd.Series) -> None:
+        codes, cells = pd.factorize(column, use_na_sentinel=False)
+        known = self.distinct
+        new = [known.setdefault(cell_text(cell), len(known)) for cell in cells.tolist()]
+        self._pieces.append(np.array(new, dtype=np.int32)[codes])
+
+    def codes(self) -> np.ndarray:
+        return np.concatenate(self._pieces)
+
+
+@dataclass
+class Body:
+    """A table's rows: `values` has a row for each, and a column for each of `columns`."""
+
+    columns: list[int]
+    values: np.ndarray
+    dates: list[Labels]
+    # The tickers of a long table; with no dates, the first cell of each row.
+    labels: Labels
+
+
+def read_body(
+    sheet: Sheet, header: Header, layout: Layout, options: Options, notes: Notes, source: str
+) -> Body:
+    """Read the rows below the header. Columns that prove to be text are left out."""
+    columns = list(layout.series)
+    if not columns:
+        raise ValueError("no column of prices was found; check the file, or set --separator")
+    if layout.ticker is None:
+        check_size(sheet.length - header.start, len(columns), "the table")
+    decimal = options.decimal or _decimal(sheet, header, columns, notes, source)
+    label = layout.ticker if layout.dates else 0
+    text = [j for group in layout.dates for j in group] + ([] if label is None else [label])
+    if decimal == sheet.separator:  # The C parser cannot do this, and would take 1.234 for a point.
+        text += columns
+    dates, labels = [Labels() for _ in layout.dates], Labels()
+    pieces, rows = [], 0
+    unreadable, examples = np.zeros(len(columns), dtype=int), dict[int, str]()
+    for block in sheet.blocks(header.start, len(header.names), text, columns, decimal):
+        for group, found in zip(layout.dates, dates, strict=True):
+            found.extend(block[group[0]] if len(group) == 1 else _join(block[group], layout))
+        if label is not None:
+            labels.extend(block[label])
+        rows += len(block)
+        if layout.ticker is None:
+            check_size(rows, len(columns), "the table")
+        elif max(rows, sheet.length) > MAX_CELLS:
+            raise LimitError(f"the table is over the limit of {MAX_CELLS:,} lines; use fewer")
+        else:
+            check_size(len(dates[0].distinct), len(labels.distinct), "the table")
+        values = np.empty((len(block), len(columns)), order="F")
+        for k, j in enumerate(columns):
+            values[:, k], bad = to_floats(block[j], decimal, fixed=bool(options.decimal))
+            if bad.any():
+                unreadable[k] += bad.sum()
+                row = block.index[bad.argmax()]
+                examples.setdefault(k, f"{quoted(block.at[row, j])} in row {row}")
+        pieces.append(values)
+    values = np.concatenate(pieces) if len(pieces) > 1 else pieces[0]
+    present = np.isfinite(values).sum(axis=0)
+    # Text with the odd number is no series, but prices after a long run of 'suspended' are.
+    is_text = (unreadable > present) & (present < 20)
+    for k, example in examples.items():
+        name = layout.series[columns[k]] if layout.ticker is None else source
+        if is_text[k]:
+            notes.add("Columns that are not numbers were skipped", name)
+        else:
+            count = f"{unreadable[k]:,} cells, first " if unreadable[k] > 1 else ""
+            notes.add("Unreadable cells became gaps", f"{name} ({count}{example})")
+    if not present[~is_text].any():
+        found_instead = f" (found {next(iter(examples.values()))})" if examples else ""
+        raise ValueError(
+            f"no prices were found{found_instead}; check the file, "
+            "or set --price-column, --separator or --decimal"
+        )
+    if is_text.any():
+        columns, values = np.array(columns)[~is_text].tolist(), values[:, ~is_text]
+    return Body(columns, values, dates, labels)
+
+
+def _join(parts: pd.DataFrame, layout: Layout) -> pd.Series:
+    """Dates spread over several columns, as one cell each."""
+    rows = ([cell_text(cell) for cell in row] for row in parts.to_numpy(object).tolist())
+    cells = (layout.date_template.format(*row) if all(row) else " ".join(row) for row in rows)
+    return pd.Series([re.sub(r" (\d\d)(\d\d)(\d\d)$", r" \1:\2:\3", cell) for cell in cells])
+
+
+def _decimal(sheet: Sheet, header: Header, columns: list[int], notes: Notes, source: str) -> str:
+    """The file's decimal mark, from its first rows or, if they do not tell, from many more."""
+    numeric = [j for j, kind in enumerate(header.kinds) if kind == "number"]
+    mark, _ = vote(row[j] for row in header.sample for j in numeric)
+    if mark is None:
+        count = max(100, 500_000 // len(header.names))
+        rows = list(islice(sheet.rows(), header.start, header.start + count))
+
+        def cells(among: list[int]) -> list[str]:
+            found = (row[j] for row in rows for j in among if j < len(row))
+            return [cell.strip() for cell in found if isinstance(cell, str)]
+
+        mark, doubtful = vote(cells(columns))
+        mark = mark or vote(cells(numeric))[0]
+        if mark is None and doubtful is not None:
+            if sheet.separator == ";" or ("," in doubtful and sheet.separator != ","):
+                raise ValueError(
+                    f"the mark in {quoted(doubtful)} could be a decimal or a thousands mark; "
+                    "pass --decimal . or --decimal ,"
+                )
+            if "," in doubtful:
+                notes.add("Commas read as thousands marks (--decimal changes it)", source)
+    if mark == ",":
+        notes.add("Numbers read with a decimal comma", source)
+    return mark or "."

@@ -1,0 +1,181 @@
+"""Finding the table in a sheet's first rows: where the data starts and what the columns are."""
+
+import re
+from collections import Counter
+from dataclasses import dataclass
+
+from jaxcoint.io._calendar import is_date
+from jaxcoint.io._context import Options
+from jaxcoint.io._numbers import CURRENCY, is_missing, is_number
+from jaxcoint.io._sheet import Sheet
+from jaxcoint.io._words import DATE, PRICE, TICKER, is_field, is_label, key, split_field
+
+_UNIT = re.compile(rf"[(\[].*[)\]]|{CURRENCY}|%")
+
+
+@dataclass
+class Header:
+    """Columns, with a sample of their cells. With two header levels `names` holds the fields."""
+
+    start: int
+    names: list[str]
+    tickers: list[str] | None
+    kinds: list[str]  # date, number, text or empty
+    sample: list[list[str]]
+
+
+def _kind(cell: str) -> str:
+    if is_missing(cell):
+        return "empty"
+    return "date" if is_date(cell) else "number" if is_number(cell) else "text"
+
+
+def _column_kinds(rows: list[list[str]]) -> list[str]:
+    kinds = []
+    for column in zip(*rows, strict=True):
+        filled = [cell for cell in column if cell][-9:]
+        counts = Counter(kind for kind in map(_kind, filled) if kind != "empty")
+        kinds.append(max(("date", "number", "text"), key=counts.__getitem__) if counts else "empty")
+    return kinds
+
+
+def dates_across(head: list[list[str]]) -> int | None:
+    """The row that holds the dates, in a table with one series per row."""
+    for i, row in enumerate(head[:20]):
+        cells = [cell for cell in row if cell][-12:]
+        years = all(re.fullmatch(r"(19|20)\d\d", cell) for cell in cells[1:]) and len(cells) > 5
+        if len(set(cells)) >= 4 and (years or all(map(is_date, cells[1:]))):
+            below = [cell for later in head[i + 1 : i + 4] for cell in later]
+            return None if any(map(is_date, below)) else i
+    return None
+
+
+def find_header(sheet: Sheet, options: Options) -> Header:
+    """Pass over titles, export details and units, and name every column."""
+    width = max(map(len, sheet.head), default=0)
+    rows = [row + [""] * (width - len(row)) for row in sheet.head]
+    filled = [i for i, row in enumerate(rows) if any(row)]
+    if not filled:
+        raise ValueError("the file is empty; export the prices again")
+    if options.header_row is not None:
+        if options.header_row > len(rows):
+            raise ValueError(f"--header-row {options.header_row} is below the table's first rows")
+        start = options.header_row
+        above = [start - 1] if start else []
+    else:
+        start = sheet.header_rows or _first_data_row(rows, filled)
+        above = [i for i in filled if i < start]
+    sample = [row for row in rows[start:] if any(row)]
+    if not sample:
+        raise ValueError("no rows of prices were found; check the file, or set --separator")
+    kinds = _column_kinds(sample)
+    values = [j for j, kind in enumerate(kinds) if kind == "number"]
+    values = values or [j for j, kind in enumerate(kinds) if kind == "empty"]
+    full = [i for i in above if 2 * sum(bool(rows[i][j]) for j in values) >= max(len(values), 1)]
+    full += [i for i in above if sum(map(is_label, rows[i])) >= 2 and any(map(is_field, rows[i]))]
+    if not full and (options.header_row or sheet.header_rows):
+        full = above
+    if not full:
+        return Header(start, [""] * width, None, kinds, sample)
+    best = max(full, key=lambda i: (_header_score(rows[i], kinds), i))
+    others = [rows[i] for i in sorted(above, key=lambda i: abs(i - best))[:4]]
+    names, tickers = _levels(rows[best], others, kinds)
+    for i in reversed([i for i in above if i > best]):
+        if _is_data(rows[i], kinds) and not sheet.header_rows:  # Prices beside a damaged date.
+            start = i
+    if sheet.separator and tickers is None:
+        names = names[: len(sheet.head[best])]
+        if len(names) == width - 1 and _has_row_labels(names, sample, kinds):
+            names = ["", *names]
+    return Header(start, names, tickers, kinds[: len(names)], sample)
+
+
+def _has_row_labels(names: list[str], sample: list[list[str]], kinds: list[str]) -> bool:
+    """Whether each row starts with a date or row number that has no name, as R writes them."""
+    dated = kinds[0] == "date" and key(names[0]) not in DATE
+    numbered = [row[0] for row in sample[:3]] == ["1", "2", "3"]
+    return (dated or numbered) and all(row[-1] for row in sample)
+
+
+def _is_data(row: list[str], kinds: list[str]) -> bool:
+    found = Counter(_kind(c) for c, kind in zip(row, kinds, strict=True) if kind == "number")
+    labelled = any(key(cell) in DATE or key(cell) in TICKER for cell in row[:3])
+    return found["number"] > found["text"] and not labelled
+
+
+def _first_data_row(rows: list[list[str]], filled: list[int]) -> int:
+    kinds = _column_kinds([rows[i] for i in filled[len(filled) // 2 :]])
+    if "date" in kinds:
+        j = kinds.index("date")
+        dated = [i for i in filled if is_date(rows[i][j])]
+        # Export details can hold dates too, but the header comes after them.
+        named = [i for i in filled[: len(filled) // 2] if key(rows[i][j]) in DATE]
+        return next((i for i in dated if not named or i > named[0]), dated[0])
+    labels = [i for i in filled[:30] if sum(map(is_label, rows[i])) >= 2]
+    for i in filled:
+        row = rows[i]
+        if i == filled[0] and _is_numbered_header([cell for cell in row if cell]):
+            continue
+        words = sum(k == "number" and _kind(c) == "text" for c, k in zip(row, kinds, strict=True))
+        if (
+            _is_data(row, kinds)
+            and (not words or i != filled[0])
+            and not (labels and i < labels[0])
+        ):
+            return i
+    return len(rows)
+
+
+def _is_numbered_header(cells: list[str]) -> bool:
+    counted = len(cells) > 1 and cells == [str(j) for j in range(len(cells))]
+    return counted or any(re.fullmatch(r"0\d{3,5}", cell) for cell in cells if cells[0].isdigit())
+
+
+def _header_score(row: list[str], kinds: list[str]) -> tuple[bool, bool, bool, int]:
+    names = [c for c, kind in zip(row, kinds, strict=True) if c and kind != "date"]
+    return (
+        not all(map(_UNIT.fullmatch, names)),
+        any(key(cell) in DATE or key(cell) in TICKER for cell in row),
+        not all(map(is_number, names)),
+        len(set(names)),
+    )
+
+
+def _spread(row: list[str]) -> list[str]:
+    """Repeat each label over the blanks that merged cells leave to its right."""
+    left = ""
+    return [left := cell or left for cell in row]
+
+
+def _levels(
+    best: list[str], rows: list[list[str]], kinds: list[str]
+) -> tuple[list[str], list[str] | None]:
+    """Fields and tickers if the header has both, in two rows or in one; else just the names."""
+    values = [j for j, kind in enumerate(kinds) if kind in ("number", "empty")]
+    values = [j for j in values if any(row[j] for row in rows) and key(best[j]) not in DATE]
+    for fields in map(_spread, rows):
+        labels = [fields[j] for j in values]
+        if 2 * sum(map(is_field, labels)) <= len(labels) or not any(map(is_field, labels)):
+            continue
+        prices = Counter(label for label in labels if key(label) in PRICE)
+        several = max(prices.values(), default=0) > 1
+        for row in sorted(rows, key=lambda row: key(row[0]) not in TICKER):
+            tickers = _spread(row)
+            distinct = len({(fields[j], tickers[j]) for j in values}) == len(values)
+            alone = len({row[j] for j in values}) == 1 and (len(values) > 1 or not row[0])
+            units = all(_UNIT.fullmatch(tickers[j]) for j in values)
+            if tickers == fields or not any(row[j] for j in values) or not distinct:
+                continue
+            if key(row[0]) in TICKER or (not units and (several or alone)):
+                kept = set(values)
+                dates = [
+                    next((r[j] for r in rows if key(r[j]) in DATE), "") for j in range(len(row))
+                ]
+                return [f if j in kept else dates[j] for j, f in enumerate(fields)], tickers
+    parts = {j: part for j in values if (part := split_field(best[j]))}
+    per_ticker = Counter(ticker for _, ticker in parts.values())
+    whole = any(is_field(best[j]) for j in values)
+    if len(parts) == len(values) and max(per_ticker.values(), default=0) > 1 and not whole:
+        split = [parts.get(j, (name, "")) for j, name in enumerate(best)]
+        return [field for field, _ in split], [ticker for _, ticker in split]
+    return best, None

@@ -1,0 +1,68 @@
+"""What column names mean. A new spelling or language is one more word here."""
+
+import re
+import unicodedata
+from functools import lru_cache
+
+
+@lru_cache(maxsize=4096)
+def key(name: str) -> str:
+    """A name without case, accents, punctuation, a trailing unit or a leading number."""
+    name = re.sub(r"^\d\. |(?<=\w)\s*[(\[].*[)\]]$", "", name)
+    return "".join(filter(str.isalnum, unicodedata.normalize("NFKD", name.casefold())))
+
+
+def ranked(words: str) -> dict[str, int]:
+    """Each word's key with its place in the order of preference."""
+    return {key(word): rank for rank, word in enumerate(words.split())}
+
+
+PRICE = ranked("""
+    adj_close adjusted_close close_adj close_adjusted adjusted adj_price adjusted_price adj_prc
+    adj_close_price adjusted_close_price adjusted_closing_price 調整後終値
+    close close_price closing_price closing close_last px_close px_last last last_price
+    schlusskurs schluss zuletzt clôture dernier cierre último chiusura fechamento slot slotkoers
+    zamkniecie закрытие 收盘 收盘价 收盤價 終値 종가
+    price prc px settle settlement px_settle settle_price nav mid
+    kurs preis cours prix precio prezzo preço koers цена 价格 value obs_value
+""")
+OTHER_FIELD = ranked("""
+    open high low volume vol open_price high_price low_price px_open px_high px_low px_volume
+    adj_open adj_high adj_low adj_volume open_int open_interest bid ask vwap turnover trades
+    change chg pct_change change_percent return ret dividend dividends stock_splits splits
+    split_ratio capital_gains market_cap prev_close previous_close shares
+    erster eröffnung hoch tief volumen stücke umsatz ouverture plus_haut plus_bas apertura abertura
+    máximo mínimo máxima mínima massimo minimo var otwarcie najwyzszy najnizszy wolumen
+    откр макс мин объём 开盘 开盘价 最高 最高价 最低 最低价 成交量 成交额
+    始値 高値 安値 出来高 시가 고가 저가 거래량
+""")
+DATE = ranked("""
+    date dates datetime date_time trade_date trading_date price_date observation_date data_date
+    as_of_date timestamp datum fecha data дата 日期 交易日期 日付 날짜 일자 time_period
+    open_time time day week month year_month quarter year period dt ds t
+""")
+COUNTER = ranked("index idx obs row no sno unnamed_0 level_0 rownames")
+# These name a ticker column whatever it holds; the next ones only when its values repeat.
+TICKER = ranked("ticker tickers symbol symbols permno ticker_symbol ts_code тикер 代码 股票代码")
+MAYBE_TICKER = ranked("""
+    tic sym ric isin cusip sedol gvkey code stock asset security instrument series_id unique_id
+    id name company variable
+""")
+
+
+def is_field(name: str) -> bool:
+    """Whether `name` is a kind of quote (close, volume...) rather than a series."""
+    return key(name) in PRICE or key(name) in OTHER_FIELD
+
+
+def is_label(name: str) -> bool:
+    """Whether `name` is any column name known here."""
+    word = key(name)
+    return is_field(name) or word in DATE or word in TICKER or word in MAYBE_TICKER
+
+
+def split_field(name: str) -> tuple[str, str] | None:
+    """The field and ticker in a name such as AAPL.Close or Adj Close_AAPL."""
+    cuts = [(name[: m.start()], name[m.end() :]) for m in re.finditer(r"[ ._:|-]+", name)]
+    found = [(a, b) for cut in cuts for a, b in (cut, cut[::-1]) if b and is_field(a)]
+    return max(found, key=lambda pair: len(key(pair[0])), default=None)

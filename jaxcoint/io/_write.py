@@ -1,0 +1,154 @@
+"""Saving a result table as CSV, TSV, Parquet or JSON."""
+
+import gzip
+import json
+import math
+import os
+import re
+import tempfile
+from collections.abc import Callable, Iterable, Iterator
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from jaxcoint._atomic import atomic_path
+from jaxcoint._extras import require
+from jaxcoint.io._context import PathLike
+from jaxcoint.io._spreadsheet import escape
+
+FORMAT = "jaxcoint-table"
+VERSION = 1
+SUFFIXES = (".csv", ".tsv", ".csv.gz", ".tsv.gz", ".parquet", ".json")
+_CHUNK_ROWS = 20_000
+
+
+def suffix_of(path: PathLike, suffixes: Iterable[str] = SUFFIXES) -> str:
+    """The one of `suffixes` that `path` ends with, in any letter case."""
+    suffixes = list(suffixes)
+    for suffix in suffixes:
+        if Path(path).name.lower().endswith(suffix):
+            return suffix
+    raise ValueError(f"{path}: unknown format; end the name with one of {', '.join(suffixes)}")
+
+
+def check_writable(path: PathLike, suffixes: Iterable[str] | None = None) -> None:
+    """Refuse a path that saving would fail on, touching nothing.
+
+    `suffixes` are the allowed endings, such as ".html"; by default those of `write_table`.
+    """
+    target = Path(os.path.realpath(Path(path).expanduser()))
+    if target.is_dir():
+        raise IsADirectoryError(f"cannot write {path}: it is a folder; give a file name")
+    suffix = suffix_of(path, SUFFIXES if suffixes is None else suffixes)
+    if not target.parent.is_dir():
+        raise FileNotFoundError(f"cannot write {path}: its folder does not exist; create it first")
+    if target.exists() and not (target.is_file() and os.access(target, os.W_OK)):
+        raise PermissionError(f"cannot write {path}: it is read-only; choose another path")
+    try:
+        # Only trying is reliable: os.access misjudges root, network shares and virtual folders.
+        tempfile.TemporaryFile(dir=target.parent).close()
+    except OSError as error:
+        raise type(error)(f"cannot write {path}: {error.strerror}; choose another folder") from None
+    if suffix == ".parquet":
+        require("pyarrow.parquet", "files")
+
+
+def write_table(frame: pd.DataFrame, path: PathLike) -> None:
+    """Save a result table in the format its suffix names, replacing `path` in one step.
+
+    The suffix is .csv, .tsv, either with .gz, .parquet or .json. Parquet and JSON keep every
+    digit and ``frame.attrs``; CSV keeps 12 significant digits. A named index becomes a column.
+    """
+    check_writable(path)
+    suffix = suffix_of(path)
+    about = {"format": FORMAT, "version": VERSION, "attrs": _plain(frame.attrs)}
+    frame = frame.reset_index() if any(frame.index.names) else frame.copy(deep=False)
+    frame.attrs = {}  # pandas would copy them for every slice.
+    frame.columns = pd.Index(map(str, frame.columns))
+    if not frame.columns.is_unique:
+        raise ValueError("the table has two columns of the same name; rename one")
+    with atomic_path(path) as temporary:
+        if suffix == ".parquet":
+            _write_parquet(frame, about, temporary)
+            return
+        separator = "\t" if suffix.startswith(".tsv") else ","
+        pieces = _json(frame, about) if suffix == ".json" else _csv(frame, separator)
+        with temporary.open("wb") as raw:
+            zipped = suffix.endswith(".gz")
+            with gzip.GzipFile("", "wb", 3, raw, mtime=0) if zipped else raw as stream:
+                stream.writelines(piece.encode(errors="backslashreplace") for piece in pieces)
+
+
+def _plain(value: Any) -> Any:
+    """`value` in strict JSON's terms: NaN is null, and infinities are "inf" and "-inf"."""
+    if isinstance(value, np.generic | np.ndarray):
+        value = value.tolist()
+    if isinstance(value, dict):
+        return {str(name): _plain(item) for name, item in value.items()}
+    if isinstance(value, list | tuple):
+        return [_plain(item) for item in value]
+    if isinstance(value, float) and not math.isfinite(value):
+        return None if math.isnan(value) else str(value)
+    return value if value is None or isinstance(value, str | int | float) else str(value)
+
+
+def _write_parquet(frame: pd.DataFrame, about: dict[str, Any], path: Path) -> None:
+    table = require("pyarrow", "files").Table.from_pandas(frame, preserve_index=False)
+    metadata = {**table.schema.metadata, b"jaxcoint": json.dumps(about).encode()}
+    require("pyarrow.parquet", "files").write_table(table.replace_schema_metadata(metadata), path)
+
+
+def _spelled(column: pd.Series, spell: Callable[[Any], str], missing: str) -> list[str]:
+    """Spell each distinct value once."""
+    codes, distinct = pd.factorize(column)
+    return np.array([*map(spell, distinct.tolist()), missing], dtype=object)[codes].tolist()
+
+
+def _chunks(frame: pd.DataFrame) -> Iterator[list[pd.Series]]:
+    for start in range(0, len(frame), _CHUNK_ROWS):
+        yield [column for _, column in frame.iloc[start : start + _CHUNK_ROWS].items()]
+
+
+def _csv_cell(value: Any) -> str:
+    if isinstance(value, int | float):
+        return str(value)
+    text = escape(str(value))
+    return '"' + text.replace('"', '""') + '"' if re.search(r'[",;\t\r\n]', text) else text
+
+
+def _csv_floats(column: pd.Series) -> list[str]:
+    # One format call for the whole column is several times quicker than one for each cell.
+    values = column.to_numpy(np.float64, na_value=np.nan)
+    text = "%.12g\n" * len(values) % tuple(values.tolist())
+    cells = text.replace("nan", "").split("\n")[:-1]
+    if "." not in text:  # Whole numbers alone would be read back as integers.
+        cells = [cell + ".0" if cell.lstrip("-").isdigit() else cell for cell in cells]
+    return cells
+
+
+def _csv(frame: pd.DataFrame, separator: str) -> Iterator[str]:
+    yield separator.join(map(_csv_cell, frame.columns)) + "\n"
+    for chunk in _chunks(frame):
+        cells = [
+            _csv_floats(c) if c.dtype.kind == "f" else _spelled(c, _csv_cell, "") for c in chunk
+        ]
+        yield "\n".join(map(separator.join, zip(*cells, strict=True))) + "\n"
+
+
+def _json_cells(column: pd.Series) -> list[str]:
+    if column.dtype.kind != "f":
+        return _spelled(column, lambda value: json.dumps(_plain(value)), "null")
+    text = "\n".join(map(repr, column.to_numpy(np.float64, na_value=np.nan).tolist()))
+    return text.replace("nan", "null").replace("inf", '"inf"').replace('-"', '"-').split("\n")
+
+
+def _json(frame: pd.DataFrame, about: dict[str, Any]) -> Iterator[str]:
+    types = {name: str(dtype) for name, dtype in frame.dtypes.items()}
+    yield json.dumps({**about, "columns": types})[:-1] + ', "rows": ['
+    row = "{" + ", ".join(json.dumps(name).replace("%", "%%") + ": %s" for name in types) + "}"
+    for i, chunk in enumerate(_chunks(frame)):
+        rows = zip(*map(_json_cells, chunk), strict=True)
+        yield (",\n" if i else "\n") + ",\n".join(row % cells for cells in rows)
+    yield "\n]}\n"
