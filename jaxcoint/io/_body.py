@@ -8,9 +8,9 @@ import numpy as np
 import pandas as pd
 
 from jaxcoint._limits import MAX_CELLS, LimitError, check_size
+from jaxcoint.io._columns import Layout
 from jaxcoint.io._context import Notes, Options, quoted
 from jaxcoint.io._header import Header
-from jaxcoint.io._layout import Layout
 from jaxcoint.io._numbers import to_floats, vote
 from jaxcoint.io._sheet import Sheet, cell_text
 

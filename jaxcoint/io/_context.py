@@ -48,6 +48,9 @@ class Notes:
         if subjects:
             self._subjects.setdefault(text, {}).update(dict.fromkeys(subjects))
 
+    def __contains__(self, text: str) -> bool:
+        return text in self._subjects
+
     def update(self, other: "Notes") -> None:
         for text, subjects in other._subjects.items():
             self.add(text, *subjects)

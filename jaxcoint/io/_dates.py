@@ -13,6 +13,11 @@ from jaxcoint.io._numbers import number
 _NAT = np.datetime64("NaT", "us")
 _ISO = re.compile(r"\d{4}-\d\d-\d\d(?:[ T]\d\d:\d\d(?::\d\d(?:\.\d{1,6})?)?)?")
 _DIGITS = {4: "%Y", 6: "%Y%m", 8: "%Y%m%d", 12: "%Y%m%d%H%M", 14: "%Y%m%d%H%M%S"}
+ORDER_NOTES = {True: "Dates read day first", False: "Dates read month first"}
+
+
+class OpenOrderError(ValueError):
+    """Every date is valid both day first and month first."""
 
 
 def parse_dates(cells: list[str], options: Options, notes: Notes, source: str) -> np.ndarray:
@@ -62,7 +67,7 @@ def _settle_order(
         return day_first if options.dayfirst else month_first
     needs_day = np.isnat(month_first) & ~np.isnat(day_first)
     needs_month = np.isnat(day_first) & ~np.isnat(month_first)
-    chosen, order = (month_first, "month") if needs_month.any() else (day_first, "day")
+    dayfirst = not needs_month.any()
     year_first = np.where(is_open, _days(a, b, year), month_first)
     if (year[is_open] < 100).all() and _oddness(year_first) < min(
         _oddness(day_first), _oddness(month_first)
@@ -75,17 +80,19 @@ def _settle_order(
             f"({quoted(cells[needs_month.argmax()])}); write them all one way"
         )
     differ = is_open & (a != b) & ~np.isnat(day_first)
-    if not needs_day.any() and not needs_month.any() and differ.any():
+    if not needs_day.any() and not needs_month.any():
+        if not differ.any():
+            return day_first
         example = cells[differ.argmax()]
         if _is_monthly(month_first):
-            chosen, order = month_first, "month"
+            dayfirst = False
         elif not _is_monthly(day_first) and not re.match(r"\d+\.", example):
-            raise ValueError(
+            raise OpenOrderError(
                 f"dates such as {quoted(example)} could be day first or month first; "
                 "pass --dayfirst or --monthfirst"
             )
-    notes.add(f"Dates read {order} first", source)
-    return chosen
+    notes.add(ORDER_NOTES[dayfirst], source)
+    return day_first if dayfirst else month_first
 
 
 def _oddness(days: np.ndarray) -> tuple[int, int, int]:
@@ -106,7 +113,7 @@ def _one_zone(local: np.ndarray, offsets: np.ndarray, notes: Notes, source: str)
         return local
     distinct = np.unique(local[~np.isnat(local)])
     days = distinct.astype("datetime64[D]")
-    if len(np.unique(days)) == len(distinct):
+    if (days == distinct).all() or 1 < len(np.unique(days)) == len(distinct):
         notes.add("Time zone dropped, keeping each date as written", source)
         return local
     notes.add("Times converted to UTC", source)

@@ -14,6 +14,7 @@ import pandas as pd
 from jaxcoint._extras import require
 from jaxcoint._limits import LimitError
 from jaxcoint.io._context import Notes, Options, listing
+from jaxcoint.io._dates import OpenOrderError
 from jaxcoint.io._decoding import signature
 from jaxcoint.io._delimited import Delimited
 from jaxcoint.io._numbers import is_number
@@ -39,7 +40,7 @@ def open_sheet(path: Path, options: Options, notes: Notes) -> Iterator[Sheet]:
         else:
             yield Delimited(path, options, notes)
     except ValueError as error:
-        kind = LimitError if isinstance(error, LimitError) else ValueError
+        kind = type(error) if isinstance(error, LimitError | OpenOrderError) else ValueError
         raise kind(f"{listing([str(path)])}: {error}") from None
 
 

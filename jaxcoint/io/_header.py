@@ -6,11 +6,11 @@ from dataclasses import dataclass
 
 from jaxcoint.io._calendar import is_date
 from jaxcoint.io._context import Options
-from jaxcoint.io._numbers import CURRENCY, is_missing, is_number
+from jaxcoint.io._numbers import CURRENCY, is_missing, is_number, number
 from jaxcoint.io._sheet import Sheet
 from jaxcoint.io._words import DATE, PRICE, TICKER, is_field, is_label, key, split_field
 
-_UNIT = re.compile(rf"[(\[].*[)\]]|{CURRENCY}|%")
+_UNIT = re.compile(rf"[(\[].*[)\]]|{CURRENCY}|\W+")
 
 
 @dataclass
@@ -24,7 +24,7 @@ class Header:
     sample: list[list[str]]
 
 
-def _kind(cell: str) -> str:
+def cell_kind(cell: str) -> str:
     if is_missing(cell):
         return "empty"
     return "date" if is_date(cell) else "number" if is_number(cell) else "text"
@@ -34,7 +34,7 @@ def _column_kinds(rows: list[list[str]]) -> list[str]:
     kinds = []
     for column in zip(*rows, strict=True):
         filled = [cell for cell in column if cell][-9:]
-        counts = Counter(kind for kind in map(_kind, filled) if kind != "empty")
+        counts = Counter(kind for kind in map(cell_kind, filled) if kind != "empty")
         kinds.append(max(("date", "number", "text"), key=counts.__getitem__) if counts else "empty")
     return kinds
 
@@ -79,7 +79,7 @@ def find_header(sheet: Sheet, options: Options) -> Header:
         return Header(start, [""] * width, None, kinds, sample)
     best = max(full, key=lambda i: (_header_score(rows[i], kinds), i))
     others = [rows[i] for i in sorted(above, key=lambda i: abs(i - best))[:4]]
-    names, tickers = _levels(rows[best], others, kinds)
+    names, tickers = _levels(rows[best], others, rows[best + 1 : start], kinds)
     for i in reversed([i for i in above if i > best]):
         if _is_data(rows[i], kinds) and not sheet.header_rows:  # Prices beside a damaged date.
             start = i
@@ -98,7 +98,7 @@ def _has_row_labels(names: list[str], sample: list[list[str]], kinds: list[str])
 
 
 def _is_data(row: list[str], kinds: list[str]) -> bool:
-    found = Counter(_kind(c) for c, kind in zip(row, kinds, strict=True) if kind == "number")
+    found = Counter(cell_kind(c) for c, kind in zip(row, kinds, strict=True) if kind == "number")
     labelled = any(key(cell) in DATE or key(cell) in TICKER for cell in row[:3])
     return found["number"] > found["text"] and not labelled
 
@@ -114,9 +114,11 @@ def _first_data_row(rows: list[list[str]], filled: list[int]) -> int:
     labels = [i for i in filled[:30] if sum(map(is_label, rows[i])) >= 2]
     for i in filled:
         row = rows[i]
-        if i == filled[0] and _is_numbered_header([cell for cell in row if cell]):
+        if i == filled[0] and _is_numbered_header(row, rows[filled[:2][-1]]):
             continue
-        words = sum(k == "number" and _kind(c) == "text" for c, k in zip(row, kinds, strict=True))
+        words = sum(
+            k == "number" and cell_kind(c) == "text" for c, k in zip(row, kinds, strict=True)
+        )
         if (
             _is_data(row, kinds)
             and (not words or i != filled[0])
@@ -126,9 +128,17 @@ def _first_data_row(rows: list[list[str]], filled: list[int]) -> int:
     return len(rows)
 
 
-def _is_numbered_header(cells: list[str]) -> bool:
-    counted = len(cells) > 1 and cells == [str(j) for j in range(len(cells))]
-    return counted or any(re.fullmatch(r"0\d{3,5}", cell) for cell in cells if cells[0].isdigit())
+def _is_numbered_header(row: list[str], below: list[str]) -> bool:
+    """Whether a first row of numbers is names: 0, 1, 2..., or codes unlike the prices below."""
+    cells = [cell for cell in row if cell]
+    codes = [
+        code[0] == "0" or not 0.5 < (number(price, ".") or 0) / int(code) < 2
+        for code, price in zip(row, below, strict=True)
+        if re.fullmatch(r"\d{4,6}", code) and not re.fullmatch(r"0\d+", price)
+    ]
+    if len(cells) > 1 and cells == [str(j) for j in range(len(cells))]:
+        return True
+    return bool(codes) and 2 * sum(codes) > len(codes) == sum(map(is_number, cells))
 
 
 def _header_score(row: list[str], kinds: list[str]) -> tuple[bool, bool, bool, int]:
@@ -148,7 +158,7 @@ def _spread(row: list[str]) -> list[str]:
 
 
 def _levels(
-    best: list[str], rows: list[list[str]], kinds: list[str]
+    best: list[str], rows: list[list[str]], below: list[list[str]], kinds: list[str]
 ) -> tuple[list[str], list[str] | None]:
     """Fields and tickers if the header has both, in two rows or in one; else just the names."""
     values = [j for j, kind in enumerate(kinds) if kind in ("number", "empty")]
@@ -163,6 +173,8 @@ def _levels(
             tickers = _spread(row)
             distinct = len({(fields[j], tickers[j]) for j in values}) == len(values)
             alone = len({row[j] for j in values}) == 1 and (len(values) > 1 or not row[0])
+            # Under a header that already names the date column, one repeated word is a unit.
+            alone &= not (row in below and any(key(cell) in DATE for cell in best))
             units = all(_UNIT.fullmatch(tickers[j]) for j in values)
             if tickers == fields or not any(row[j] for j in values) or not distinct:
                 continue

@@ -1,6 +1,8 @@
 """Small files of names: the group of each series, and lists of pairs."""
 
-from collections.abc import Collection
+import unicodedata
+from collections import Counter
+from collections.abc import Callable, Collection
 from pathlib import Path
 
 from jaxcoint._limits import MAX_ROWS, LimitError
@@ -46,6 +48,17 @@ def _below(rows: _Rows, number: int) -> _Rows:
     return below
 
 
+def _fold(text: str) -> str:
+    return unicodedata.normalize("NFKC", text).casefold().rstrip(".")
+
+
+def _resolver(known: set[str]) -> Callable[[str], str]:
+    """Map a name to the one known series it spells, letter case and a final stop aside."""
+    counts = Counter(map(_fold, known))
+    unique = {_fold(name): name for name in known if counts[_fold(name)] == 1}
+    return lambda name: unique.get(_fold(name), name) if name else name
+
+
 def _best(row: list[str], words: dict[str, int]) -> int | None:
     found = [j for j, cell in enumerate(row) if key(cell) in words]
     return min(found, key=lambda j: words[key(row[j])], default=None)
@@ -56,12 +69,14 @@ def read_groups(
 ) -> dict[str, str]:
     """Each series' group. The known series `names` help to find the header and the columns."""
     known = set(names)
+    resolve = _resolver(known)
     with open_sheet(Path(path).expanduser(), Options(encoding=encoding), Notes()) as sheet:
         rows = _rows(sheet)
         ticker = group = None
         for number, row in list(rows.items())[:20]:
             found = _best(row, _SERIES), _best(row, _GROUP)
-            if None not in found or (found != (None, None) and known and known.isdisjoint(row)):
+            alone = known.isdisjoint(row) if known else key(row[0]) in TICKER or found[1] == 0
+            if None not in found or (found != (None, None) and alone):
                 (ticker, group), rows = found, _below(rows, number)
                 if None not in found:
                     break
@@ -78,9 +93,13 @@ def read_groups(
             if len(repeating or words) > 1 and not repeating:
                 raise ValueError("the group column is unclear; head the columns ticker and group")
             group = min(repeating or words, key=lambda j: len(set(columns[j])))
+        number, row = next(iter(rows.items()))
+        if max(hits) and resolve(row[ticker]) not in known:  # A header, or a series of no use.
+            rows = _below(rows, number)
         groups: dict[str, str] = {}
+        spellings: dict[str, str] = {}
         for number, row in rows.items():
-            name, label = row[ticker], row[group]
+            name, label = resolve(row[ticker]), spellings.setdefault(_fold(row[group]), row[group])
             if name and label and groups.setdefault(name, label) != label:
                 raise ValueError(
                     f"row {number} puts {quoted(name)} in {quoted(label)}, but an earlier row "
@@ -96,16 +115,20 @@ def read_pairs(
 ) -> list[tuple[str, str]]:
     """Pairs in file order. The known series `names` help to find the header and the columns."""
     known = set(names)
+    resolve = _resolver(known)
     with open_sheet(Path(path).expanduser(), Options(encoding=encoding), Notes()) as sheet:
         rows = _rows(sheet)
         chosen = None
         for number, row in list(rows.items())[:20]:
             words = [key(cell) for cell in row]
             pair = next((p for p in _PAIR if p[0] in words and p[1] in words), None)
-            # A and B, or Y and X, are tickers too: in capitals they head only a list without them.
-            tickers = known.issuperset(filter(None, row)) if known else row[:2] == ["A", "B"]
+            # A and B, or Y and X, are tickers too.
+            cells = [row[words.index(word)] for word in pair or ()]
+            tickers = known.issuperset(map(resolve, cells)) and not known.isdisjoint(cells)
+            tickers = tickers if known else cells == ["A", "B"]
             if pair and not tickers:
                 chosen, rows = [words.index(word) for word in pair], _below(rows, number)
+            if chosen or not known.isdisjoint(row):
                 break
         if chosen is None:
             columns = list(zip(*rows.values(), strict=True))
@@ -115,12 +138,12 @@ def read_pairs(
             if len(rows) > 1 and any(hit for hit, _ in hits) and known.isdisjoint(row):
                 rows = _below(rows, number)
         pairs = {number: (row[chosen[0]], row[chosen[1]]) for number, row in rows.items()}
-        first = min(rows)
         for number, row in enumerate(sheet.rows(), 1):
             if number in pairs:
                 lone = not all(pairs[number])
             else:
-                lone = number > first and any(cell_text(cell) in known for cell in row)
+                filled = [text for cell in row if (text := cell_text(cell))]
+                lone = len(filled) == 1 and filled[0] in known
             if lone:
                 raise ValueError(f"row {number} names only one series; give each pair two")
-        return list(pairs.values())
+        return [(resolve(y), resolve(x)) for y, x in pairs.values()]

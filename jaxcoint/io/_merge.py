@@ -8,7 +8,8 @@ import pandas as pd
 
 from jaxcoint._limits import check_size
 from jaxcoint.io._context import Notes, quoted
-from jaxcoint.io._panel import SUFFIX, moment
+from jaxcoint.io._panel import SUFFIX
+from jaxcoint.io._pivot import moment
 
 
 class Collection:

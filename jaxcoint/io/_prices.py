@@ -1,21 +1,19 @@
 """`read_prices`: files and folders in, one panel out."""
 
-import glob
-import os
-import re
 from collections import defaultdict
 from collections.abc import Iterable
+from dataclasses import replace
 from pathlib import Path
 
 import pandas as pd
 
-from jaxcoint._limits import MAX_SERIES, LimitError
+from jaxcoint._limits import LimitError
 from jaxcoint.io._context import Notes, Options, PathLike
+from jaxcoint.io._dates import ORDER_NOTES, OpenOrderError
 from jaxcoint.io._merge import Collection
-from jaxcoint.io._panel import SUFFIX, read_file
+from jaxcoint.io._panel import read_file
+from jaxcoint.io._paths import list_files
 from jaxcoint.io._words import key
-
-_NOT_DATA = re.compile(r"\.|~\$|(readme|license|licence)(\.\w+)?$", re.I)
 
 
 def read_prices(
@@ -74,25 +72,8 @@ def read_prices(
         encoding=encoding,
         sheet=sheet,
     )
-    notes, collection = Notes(), Collection()
-    files, optional = _list_files(path_or_paths, notes)
-    failures = []
-    for path in files:
-        own = Notes()
-        try:
-            panels = read_file(path, options, own)
-        except (ValueError, OSError) as error:
-            if path not in optional or isinstance(error, LimitError):
-                raise
-            failures.append(error)
-            notes.add("Files that could not be read were skipped", f"[{error}]")
-            continue
-        notes.update(own)
-        for panel in panels:
-            collection.add(path, panel)
-    if len(failures) == len(files):
-        raise failures[0]
-    frame = collection.merged(optional, notes)
+    notes = Notes()
+    frame = _read_all(*list_files(path_or_paths, notes), options, notes)
     if absolute:
         frame = frame.abs()
     _remark(frame, notes)
@@ -101,34 +82,39 @@ def read_prices(
     return frame
 
 
-def _list_files(given: PathLike | Iterable[PathLike], notes: Notes) -> tuple[list[Path], set[Path]]:
-    """Every file to read, and those among them that were only found in a folder."""
-    files: list[Path] = []
-    named = set()
-    for item in [given] if isinstance(given, str | os.PathLike) else given:
-        pattern = Path(item).expanduser()
-        matches = [] if pattern.exists() else sorted(map(Path, glob.glob(str(pattern))))
-        for path in matches or [pattern]:
-            if path.is_dir():
-                files += _in_folder(path, notes)
-            else:
-                files.append(path)
-                named.add(path)
-    if not files:
-        raise ValueError("no files were given; name a price file or a folder")
-    if len(files) > MAX_SERIES:
-        raise LimitError(f"{len(files):,} files is over the limit of {MAX_SERIES:,}; use fewer")
-    return list(dict.fromkeys(files)), set(files) - named
+def _read_all(
+    files: list[Path], optional: set[Path], options: Options, notes: Notes
+) -> pd.DataFrame:
+    """Read and join the files. One in `optional` that cannot be read is skipped with a note."""
+    collection = Collection()
 
+    def attempt(path: Path, options: Options) -> Exception | None:
+        own = Notes()
+        try:
+            panels = read_file(path, options, own)
+        except (ValueError, OSError) as error:
+            may_go_on = path in optional or isinstance(error, OpenOrderError)
+            if isinstance(error, LimitError) or not may_go_on:
+                raise
+            return error
+        notes.update(own)
+        for panel in panels:
+            collection.add(path, panel)
+        return None
 
-def _in_folder(folder: Path, notes: Notes) -> list[Path]:
-    entries = sorted(path for path in folder.iterdir() if not _NOT_DATA.match(path.name))
-    files = [path for path in entries if SUFFIX.search(path.name) and not path.is_dir()]
-    if not files:
-        raise ValueError(f"{folder} holds no CSV, TSV, text, Parquet or xlsx file; name the files")
-    others = sorted(path.name for path in set(entries) - set(files))
-    notes.add("Subfolders and files of other types were not read", *others)
-    return files
+    errors = {path: attempt(path, options) for path in files}
+    orders = [dayfirst for dayfirst, note in ORDER_NOTES.items() if note in notes]
+    for path, error in errors.items():
+        if isinstance(error, OpenOrderError):
+            if len(orders) != 1:
+                raise error
+            notes.add("Day/month order taken from the other files", path.name)
+            errors[path] = attempt(path, replace(options, dayfirst=orders[0]))
+    failures = [error for error in errors.values() if error]
+    if len(failures) == len(files):
+        raise failures[0]
+    notes.add("Files that could not be read were skipped", *(f"[{error}]" for error in failures))
+    return collection.merged(optional, notes)
 
 
 def _remark(frame: pd.DataFrame, notes: Notes) -> None:

@@ -7,6 +7,7 @@ import os
 import re
 import tempfile
 from collections.abc import Callable, Iterable, Iterator
+from contextlib import suppress
 from pathlib import Path
 from typing import Any
 
@@ -39,18 +40,20 @@ def check_writable(path: PathLike, suffixes: Iterable[str] | None = None) -> Non
     `suffixes` are the allowed endings, such as ".html"; by default those of `write_table`.
     """
     target = Path(os.path.realpath(Path(path).expanduser()))
-    if target.is_dir():
+    if os.path.isdir(target):
         raise IsADirectoryError(f"cannot write {path}: it is a folder; give a file name")
     suffix = suffix_of(path, SUFFIXES if suffixes is None else suffixes)
-    if not target.parent.is_dir():
+    if not os.path.isdir(target.parent):
         raise FileNotFoundError(f"cannot write {path}: its folder does not exist; create it first")
-    if target.exists() and not (target.is_file() and os.access(target, os.W_OK)):
+    if os.path.exists(target) and not (target.is_file() and os.access(target, os.W_OK)):
         raise PermissionError(f"cannot write {path}: it is read-only; choose another path")
     try:
         # Only trying is reliable: os.access misjudges root, network shares and virtual folders.
         tempfile.TemporaryFile(dir=target.parent).close()
+        with suppress(FileNotFoundError):
+            target.stat()
     except OSError as error:
-        raise type(error)(f"cannot write {path}: {error.strerror}; choose another folder") from None
+        raise type(error)(f"cannot write {path}: {error.strerror}; choose another path") from None
     if suffix == ".parquet":
         require("pyarrow.parquet", "files")
 

@@ -1,0 +1,67 @@
+"""Finding the columns that hold the dates."""
+
+import re
+from itertools import pairwise
+
+from jaxcoint.io._columns import Layout, ask_for, is_whole, named, sample_cells
+from jaxcoint.io._context import Options
+from jaxcoint.io._header import Header
+from jaxcoint.io._numbers import is_number
+from jaxcoint.io._words import DATE, TICKER, is_field, key
+
+
+def find_dates(header: Header, options: Options) -> Layout:
+    names, kinds = header.names, header.kinds
+    everything = list(range(len(names)))
+    words = {key(names[j]): j for j in reversed(everything) if kinds[j] != "empty"}
+    if options.date_column is not None:
+        if (j := named(header, options.date_column, everything)) is None:
+            raise ask_for("--date-column", options.date_column, header)
+        found = [j]
+    else:
+        found = [j for j in everything if kinds[j] == "date" and not _is_amount(header, j)]
+        if len(found) > 1 and _side_by_side(header, found):
+            return Layout([[j] for j in found])
+        found.sort(key=lambda j: DATE.get(key(names[j]), len(DATE)))
+    for parts, template in (("year month day", "{}-{}-{}"), ("year month", "{}-{}")):
+        if not found and all(part in words for part in parts.split()):
+            return Layout([[words[part] for part in parts.split()]], template)
+    if not found and "year" in words and "quarter" in words:
+        prefix = "Q" if kinds[words["quarter"]] == "number" else ""
+        return Layout([[words["year"], words["quarter"]]], f"{{}}{prefix}{{}}")
+    found = found or [words[w] for w in DATE if w in words and _may_be_time(header, words[w])]
+    if not found and not names[0] and any(names) and _may_be_time(header, 0):
+        found = [0] if kinds[0] == "number" or options.date_format else []
+    if not found and options.date_format:
+        raise ask_for("--date-column", None, header)
+    clock = words.get("time")
+    if found and clock is not None and clock != found[0]:
+        times = sample_cells(header, clock)[:5]
+        if all(re.match(r"\d\d?:\d\d|\d{6}$", cell) for cell in times):
+            return Layout([[found[0], clock]], "{} {}")
+    return Layout([found[:1]] if found else [])
+
+
+def _is_amount(header: Header, j: int) -> bool:
+    """Whether a column that starts like YYYYMMDD is only large numbers, such as a volume."""
+    numbers = [cell for cell in sample_cells(header, j) if is_number(cell)]
+    unlike = any(not re.fullmatch(r"(18|19|20)\d\d[01]\d[0-3]\d(\.0)?", n) for n in numbers)
+    labelled = key(header.names[j]) in DATE
+    return bool(numbers) and not labelled and (unlike or is_field(header.names[j]))
+
+
+def _may_be_time(header: Header, j: int) -> bool:
+    """T, DAY and DATA are tickers too, so under such a name numbers must be whole and in order."""
+    name = key(header.names[j])
+    if header.kinds[j] != "number" or "date" in name or name in ("timestamp", "datum"):
+        return True
+    numbers = [float(cell) for cell in sample_cells(header, j) if re.fullmatch(r"\d+(\.0)?", cell)]
+    rises = {b > a for a, b in pairwise(numbers) if a != b}
+    return is_whole(header, j) and (len(rises) == 1 or any(key(n) in TICKER for n in header.names))
+
+
+def _side_by_side(header: Header, dates: list[int]) -> bool:
+    """Whether the table is several like tables in a row, each with its own dates."""
+    ends = [*dates, len(header.names)]
+    counts = {header.kinds[a:b].count("number") for a, b in pairwise(ends)}
+    return 0 not in counts and not any(key(name) in TICKER for name in header.names)
