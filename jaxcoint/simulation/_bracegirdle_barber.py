@@ -10,16 +10,11 @@ from typing import NamedTuple
 import jax
 import jax.numpy as jnp
 import numpy as np
-from jax.numpy.linalg import cholesky
 from jaxtyping import Array, ArrayLike, Float
 
-from jaxcoint.simulation._least_squares import (
-    as_rows,
-    check_count,
-    check_observations,
-    gram,
-    orthogonalise,
-)
+from jaxcoint.kernels._linalg import regress
+from jaxcoint.kernels._moments import check_count
+from jaxcoint.simulation._least_squares import as_rows, check_observations, gram, orthogonalise
 
 Scalar = Float[Array, ""]
 
@@ -105,9 +100,8 @@ def bracegirdle_barber(
 
     def maximise(reversion: Reversion) -> tuple[Array, Array]:
         expected = blocks[0] + reversion.mean * blocks[1] + reversion.mean_square * blocks[2]
-        factor = cholesky(expected)
-        weights = jax.scipy.linalg.solve_triangular(factor.T, start) * factor[-1, -1]
-        return weights, factor[-1, -1] ** 2 / count
+        line = regress(expected)
+        return jnp.append(-line.slope, start[-1]), line.rss / count
 
     start = jnp.zeros(size, moments.dtype).at[-1].set(1)
     a, b, c = sums_of_squares(start)

@@ -4,13 +4,13 @@ import math
 from typing import Literal, NamedTuple
 
 import jax.numpy as jnp
-from jax.numpy.linalg import cholesky
 from jaxtyping import Array, ArrayLike, Float, Int
 
+from jaxcoint.kernels._moments import check_count
 from jaxcoint.simulation._least_squares import (
     as_rows,
-    check_count,
     check_observations,
+    factorise,
     gram,
     orthogonalise,
 )
@@ -67,7 +67,7 @@ def engle_granger(
         identity = jnp.eye(lags + 2, dtype=moments.dtype)
         moments = jnp.where(used[:, None] & used[None, :], moments, identity)
 
-    factor = cholesky(moments)
+    factor = factorise(moments)
     freedom = (length - 2 - 2 * chosen).astype(moments.dtype)
     return EngleGrangerResult(factor[-1, -2] / factor[-1, -1] * jnp.sqrt(freedom), chosen)
 
@@ -76,7 +76,7 @@ def _choose_lags(moments: Float[Array, "size size"], count: int, criterion: str)
     """The best number of lags, from the moments of (lagged differences, level, difference)."""
     lags = len(moments) - 2
     level_first = jnp.array([lags, *range(lags), lags + 1])
-    explained = cholesky(moments[level_first][:, level_first])[-1, 1:] ** 2
+    explained = factorise(moments[level_first][:, level_first])[-1, 1:] ** 2
     unexplained = jnp.stack([explained[lag:].sum() for lag in range(lags + 1)])
     penalty = math.log(count) if criterion == "bic" else 2.0
     return jnp.argmin(

@@ -3,14 +3,14 @@
 from typing import NamedTuple
 
 import jax.numpy as jnp
-from jax.numpy.linalg import cholesky
 from jax.scipy.linalg import solve_triangular
 from jaxtyping import Array, ArrayLike, Float
 
+from jaxcoint.kernels._moments import check_count
 from jaxcoint.simulation._least_squares import (
     as_rows,
-    check_count,
     check_observations,
+    factorise,
     gram,
     orthogonalise,
 )
@@ -48,7 +48,7 @@ def johansen(
     changes = [jnp.diff(level) for level in levels]
     columns = [change[lags - lag : -lag] for lag in range(1, lags + 1) for change in changes]
     columns += [level[lags:-1] for level in levels] + [change[lags:] for change in changes]
-    factor = cholesky(gram([column - column.mean() for column in columns]))
+    factor = factorise(gram([column - column.mean() for column in columns]))
     explained, unexplained = factor[-size:, -2 * size : -size], factor[-size:, -size:]
     count = length - 1 - lags
 

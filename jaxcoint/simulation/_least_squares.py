@@ -1,21 +1,16 @@
 """The input checks and the levels regression that every baseline starts from."""
 
-from numbers import Integral
-
 import jax
 import jax.numpy as jnp
 import numpy as np
 from jaxtyping import Array, ArrayLike, Float
 
+from jaxcoint.kernels._linalg import cholesky
+
 # What is left of a series counts as nothing when it is within this many rounding errors.
 _ROUNDING_ERRORS = 16
-_MAX_JOINT_ROWS = 8
-
-
-def check_count(name: str, value: int, least: int) -> None:
-    """Refuse a static option that is not a whole number of at least `least`."""
-    if isinstance(value, bool) or not isinstance(value, Integral) or value < least:
-        raise ValueError(f"{name} is {value!r}; give a whole number of at least {least}")
+# Unrolled code for larger matrices takes too long to compile.
+_MAX_UNROLLED_ROWS = 8
 
 
 def as_rows(
@@ -61,7 +56,7 @@ def gram(rows: list[Float[Array, " time"]]) -> Float[Array, "rows rows"]:
     A few rows are reduced in one joint pass, which copies nothing and on a CPU is several
     times as fast as a batch of matrix products.
     """
-    if len(rows) > _MAX_JOINT_ROWS:
+    if len(rows) > _MAX_UNROLLED_ROWS:
         stacked = jnp.stack(rows)
         return jnp.matmul(stacked, stacked.T, precision="highest")
     left, right = np.tril_indices(len(rows))
@@ -71,3 +66,8 @@ def gram(rows: list[Float[Array, " time"]]) -> Float[Array, "rows rows"]:
     position = np.empty((len(rows), len(rows)), np.int32)
     position[left, right] = position[right, left] = np.arange(len(products))
     return jnp.stack(sums)[position]
+
+
+def factorise(moments: Float[Array, "rows rows"]) -> Float[Array, "rows rows"]:
+    """The lower Cholesky factor."""
+    return jnp.linalg.cholesky(moments) if len(moments) > _MAX_UNROLLED_ROWS else cholesky(moments)

@@ -7,7 +7,7 @@ import numpy as np
 import pandas as pd
 
 from jaxcoint._limits import check_size
-from jaxcoint.simulation._least_squares import check_count
+from jaxcoint.kernels._moments import check_count
 
 _FIRST_DAY = "2020-01-01"
 # Daily standard deviations of log returns, and the ranges that each stock's are drawn from.
