@@ -72,13 +72,11 @@ def read_body(
             raise LimitError(f"the table is over the limit of {MAX_CELLS:,} lines; use fewer")
         else:
             check_size(len(dates[0].distinct), len(labels.distinct), "the table")
-        values = np.empty((len(block), len(columns)), order="F")
-        for k, j in enumerate(columns):
-            values[:, k], bad = to_floats(block[j], decimal, fixed=bool(options.decimal))
-            if bad.any():
-                unreadable[k] += bad.sum()
-                row = block.index[bad.argmax()]
-                examples.setdefault(k, f"{quoted(block.at[row, j])} in row {row}")
+        values, bad = to_floats(block[columns], decimal, fixed=bool(options.decimal))
+        unreadable += bad.sum(axis=0)
+        for k in np.flatnonzero(bad.any(axis=0)).tolist():
+            row = block.index[bad[:, k].argmax()]
+            examples.setdefault(k, f"{quoted(block.at[row, columns[k]])} in row {row}")
         pieces.append(values)
     values = np.concatenate(pieces) if len(pieces) > 1 else pieces[0]
     present = np.isfinite(values).sum(axis=0)

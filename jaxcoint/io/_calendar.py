@@ -2,6 +2,7 @@
 
 import re
 import unicodedata
+from functools import lru_cache
 from typing import NamedTuple
 
 from jaxcoint.io._words import key
@@ -68,6 +69,7 @@ class Written(NamedTuple):
     utc_offset: float
 
 
+@lru_cache(maxsize=2**15)  # The files of a folder share their dates.
 def written(cell: str) -> Written | None:
     """Split a cell into the parts of a date. A month or quarter stands for its first day."""
     if not cell.isascii():

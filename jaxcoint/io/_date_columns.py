@@ -53,8 +53,10 @@ def _is_amount(header: Header, j: int) -> bool:
 def _may_be_time(header: Header, j: int) -> bool:
     """T, DAY and DATA are tickers too, so under such a name numbers must be whole and in order."""
     name = key(header.names[j])
-    if header.kinds[j] != "number" or "date" in name or name in ("timestamp", "datum"):
+    if "date" in name or name in ("timestamp", "datum"):
         return True
+    if header.kinds[j] != "number":
+        return any(re.search(r"\d", cell) for cell in sample_cells(header, j))
     numbers = [float(cell) for cell in sample_cells(header, j) if re.fullmatch(r"\d+(\.0)?", cell)]
     rises = {b > a for a, b in pairwise(numbers) if a != b}
     return is_whole(header, j) and (len(rises) == 1 or any(key(n) in TICKER for n in header.names))

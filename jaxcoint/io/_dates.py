@@ -11,7 +11,9 @@ from jaxcoint.io._context import Notes, Options, quoted
 from jaxcoint.io._numbers import number
 
 _NAT = np.datetime64("NaT", "us")
-_ISO = re.compile(r"\d{4}-\d\d-\d\d(?:[ T]\d\d:\d\d(?::\d\d(?:\.\d{1,6})?)?)?")
+_ISO = re.compile(
+    r"\d{4}-\d\d-\d\d(?:[ T]\d\d:\d\d(?::\d\d(?:\.\d{1,6})?)?(?:[-+]\d\d:\d\d)?)?", re.A
+)
 _DIGITS = {4: "%Y", 6: "%Y%m", 8: "%Y%m%d", 12: "%Y%m%d%H%M", 14: "%Y%m%d%H%M%S"}
 ORDER_NOTES = {True: "Dates read day first", False: "Dates read month first"}
 
@@ -27,9 +29,8 @@ def parse_dates(cells: list[str], options: Options, notes: Notes, source: str) -
     """
     if options.date_format:
         return _with_format(cells, options.date_format, notes, source)
-    iso = [cell if _ISO.fullmatch(cell) else "" for cell in cells]
-    if iso.count("") == cells.count(""):
-        return pd.to_datetime(iso, format="ISO8601", errors="coerce").to_numpy("datetime64[us]")
+    if all(map(_ISO.fullmatch, filter(None, cells))):
+        return _from_iso(cells, notes, source)
     parts = [written(cell) for cell in cells]
     if 2 * parts.count(None) > len(parts):
         values = np.array([number(c, "," if "," in c else ".") for c in cells], dtype=float)
@@ -38,6 +39,15 @@ def parse_dates(cells: list[str], options: Options, notes: Notes, source: str) -
     table = np.array([part or (0, 0, 0, 0, 0, np.nan) for part in parts], dtype=float)
     days = _settle_order(table[:, :4].astype(np.int64), cells, options, notes, source)
     return _one_zone(days + _microseconds(table[:, 4]), table[:, 5], notes, source)
+
+
+def _from_iso(cells: list[str], notes: Notes, source: str) -> np.ndarray:
+    """The quick way, for the usual spelling."""
+    zones = [cell[-6:] if len(cell) > 16 and cell[-6] in "+-" else "" for cell in cells]
+    bare = list(map(str.removesuffix, cells, zones))
+    local = pd.to_datetime(bare, format="ISO8601", errors="coerce").to_numpy("datetime64[us]")
+    offset = {z: 3600 * int(z[:3]) + 60 * int(z[0] + z[4:]) if z else np.nan for z in set(zones)}
+    return _one_zone(local, np.array([offset[zone] for zone in zones]), notes, source)
 
 
 def _microseconds(seconds: np.ndarray) -> np.ndarray:
@@ -152,4 +162,5 @@ def _from_numbers(values: np.ndarray, notes: Notes, source: str) -> np.ndarray:
             return np.datetime64("1970-01-01") + _microseconds(values / per_second)
     if low > 1e5:
         raise ValueError(f"cannot read {low:.0f} as a date; set --date-format, e.g. %d%m%Y")
+    notes.add("The time column holds step numbers, used only to order the rows", source)
     return values

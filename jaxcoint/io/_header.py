@@ -3,6 +3,7 @@
 import re
 from collections import Counter
 from dataclasses import dataclass
+from itertools import pairwise
 
 from jaxcoint.io._calendar import is_date
 from jaxcoint.io._context import Options
@@ -43,10 +44,11 @@ def dates_across(head: list[list[str]]) -> int | None:
     """The row that holds the dates, in a table with one series per row."""
     for i, row in enumerate(head[:20]):
         cells = [cell for cell in row if cell][-12:]
-        years = all(re.fullmatch(r"(19|20)\d\d", cell) for cell in cells[1:]) and len(cells) > 5
-        if len(set(cells)) >= 4 and (years or all(map(is_date, cells[1:]))):
+        years = [int(cell) for cell in cells if re.fullmatch(r"(19|20)\d\d", cell)]
+        yearly = len(years) >= 5 and {b - a for a, b in pairwise(years)} in ({1}, {-1})
+        if yearly or (len(set(cells)) >= 4 and all(map(is_date, cells[1:]))):
             below = [cell for later in head[i + 1 : i + 4] for cell in later]
-            return None if any(map(is_date, below)) else i
+            return None if any(map(is_date, below)) or not below else i
     return None
 
 

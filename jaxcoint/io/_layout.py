@@ -1,6 +1,5 @@
 """Giving columns their roles: which hold the dates, the tickers and the prices."""
 
-from collections import Counter
 from itertools import pairwise
 
 from jaxcoint.io._columns import Layout, ask_for, column_list, is_whole, named, sample_cells
@@ -18,7 +17,7 @@ def find_layout(header: Header, options: Options, stem: str, notes: Notes, sourc
     free = [j for j in range(len(names)) if j not in used and (names[j] or kinds[j] != "empty")]
     counters = [j for j in free if _is_counter(header, j)]
     free = [j for j in free if j not in counters]
-    layout.ticker = _find_ticker(header, free, options)
+    layout.ticker = _find_ticker(header, free, used, options)
     free = [j for j in free if j != layout.ticker]
     if layout.ticker is not None and not layout.dates:
         raise ValueError(
@@ -47,12 +46,16 @@ def _is_counter(header: Header, j: int) -> bool:
     name = key(header.names[j])
     if header.kinds[j] != "number" or (name and name not in COUNTER and name != "id"):
         return False
+    if j > 0 and not any(header.names):
+        return False
     numbers = [int(cell) for cell in sample_cells(header, j) if cell.isdecimal()]
-    steps = {abs(b - a) for a, b in pairwise(numbers)}
-    return is_whole(header, j) and (steps == {1} or (not name and j == 0 and any(header.names)))
+    steps = {b - a for a, b in pairwise(numbers)}
+    return is_whole(header, j) and (
+        steps in ({1}, {-1}) or (not name and j == 0 and any(header.names))
+    )
 
 
-def _find_ticker(header: Header, free: list[int], options: Options) -> int | None:
+def _find_ticker(header: Header, free: list[int], dates: set[int], options: Options) -> int | None:
     if options.ticker_column is not None:
         if (j := named(header, options.ticker_column, free)) is None:
             raise ask_for("--ticker-column", options.ticker_column, header)
@@ -63,14 +66,18 @@ def _find_ticker(header: Header, free: list[int], options: Options) -> int | Non
     for word in TICKER:
         if word in words:
             return words[word]
+    days = [tuple(row[j] for j in dates) for row in header.sample]
+    stacked = bool(dates) and 2 * len(set(days)) <= len(days)
     for j in (words[word] for word in MAYBE_TICKER if word in words):
         values = [k for k in free if k != j and header.kinds[k] == "number"]
         cells = sample_cells(header, j)
         priced = _has_fields(header, values, options)
         if header.kinds[j] != "number":
-            repeats = len(set(cells)) < len(cells)
+            repeats = stacked or len(set(cells)) < len(cells)
         else:
-            repeats = is_whole(header, j) and 2 * len(set(cells)) <= len(cells) and priced
+            repeats = (
+                is_whole(header, j) and (stacked or 2 * len(set(cells)) <= len(cells)) and priced
+            )
         if repeats and (priced or len(values) == 1 or options.price_column):
             return j
     if options.layout == "long":
@@ -89,10 +96,16 @@ def label_columns(header: Header, among: list[int]) -> list[int]:
 
 def _has_fields(header: Header, values: list[int], options: Options) -> bool:
     """Whether the columns are fields of one quote. LOW and OPEN alone may be tickers."""
-    words = Counter(key(header.names[j]) for j in values if is_field(header.names[j]))
-    quote = {"open", "high", "low"} <= words.keys() and len(values) < 200
-    priced = any(word in PRICE for word in words)
-    return options.layout != "wide" and priced and (quote or 2 * words.total() > len(values))
+    fields = [header.names[j] for j in values if is_field(header.names[j])]
+    words = set(map(key, fields))
+    prices = words & PRICE.keys()
+    if options.layout == "wide" or not prices:
+        return False
+    if len(values) == 1 or (len(values) < 200 and ("volume" in words or {"high", "low"} <= words)):
+        return True
+    if all(name.isupper() and len(name) <= 4 for name in fields) and "prc" not in words:
+        return False
+    return len(fields) > (len(values) - 1 if prices <= {"value", "mid"} else len(values) / 2)
 
 
 def _price(header: Header, among: list[int], options: Options) -> int | None:

@@ -67,19 +67,20 @@ def vote(cells: Iterable[str]) -> tuple[str | None, str | None]:
     return "." if lead > 0 else "," if lead < 0 else None, doubtful
 
 
-def to_floats(column: pd.Series, decimal: str, *, fixed: bool) -> tuple[np.ndarray, np.ndarray]:
-    """A column's values, and a mask of the cells that are neither a finite number nor missing.
+def to_floats(block: pd.DataFrame, decimal: str, *, fixed: bool) -> tuple[np.ndarray, np.ndarray]:
+    """The values, and a mask of the cells that are neither a finite number nor missing.
 
     Unless `fixed`, a column whose own cells need the other decimal mark is read with that one.
     """
-    if column.dtype.kind in "fiu":
-        values = column.to_numpy(np.float64, na_value=np.nan)
-    else:
-        codes, distinct = pd.factorize(column)
+    values = np.empty(block.shape, order="F")
+    ready = np.array([dtype.kind in "fiu" for dtype in block.dtypes])
+    values[:, ready] = block.loc[:, ready].to_numpy(np.float64)
+    for k in np.flatnonzero(~ready):
+        codes, distinct = pd.factorize(block.iloc[:, k])
         cells = [cell.strip() if isinstance(cell, str) else cell for cell in distinct.tolist()]
-        if not fixed:
-            decimal = vote(cell for cell in cells if isinstance(cell, str))[0] or decimal
-        values = np.array([*(_value(cell, decimal) for cell in cells), math.nan])[codes]
+        mark = None if fixed else vote(cell for cell in cells if isinstance(cell, str))[0]
+        numbers = [_value(cell, mark or decimal) for cell in cells]
+        values[:, k] = np.array([*numbers, math.nan])[codes]
     unreadable = np.isinf(values)
     return np.where(unreadable, np.nan, values), unreadable
 

@@ -29,7 +29,7 @@ def read_file(path: Path, options: Options, notes: Notes) -> list[pd.DataFrame]:
         if across is not None or options.layout == "transposed":
             notes.add("Read with one series per row (--layout changes it)", path.name)
             sheet = Transposed(sheet, (options.header_row or (across or 0) + 1) - 1)
-            options = replace(options, header_row=None)
+            options = replace(options, header_row=None, date_column="1")
         header = find_header(sheet, options)
         try:
             return _read(sheet, header, options, path, notes)

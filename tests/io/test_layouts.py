@@ -50,6 +50,7 @@ def test_every_layout_gives_the_same_panel(read, name):
         ("Date,Price,Vol.,Change %", "{d},{a},1.2K,0.5%", "Price"),
         ("Date,Open,Close\n,-,-", "{d},1,{a}", "Close"),
         ("Date,Open,Close\n,pence,pence", "{d},1,{a}", "Close"),
+        ("Date,Close,SMA,RSI,Volume", "{d},{a},1,2,3", "Close"),
         ("Datum;Erster;Schlusskurs", "{d};1;{a}", "Schlusskurs"),
     ],
 )
@@ -90,6 +91,29 @@ def test_without_a_header_no_row_is_lost(read):
     frame = read(WIDE.partition("\n")[2])
     check(frame, {"column 2": PANEL["NA"], "column 3": PANEL["0700"]})
     check(read("1.5,2\n3,4\n"), {"column 1": [1.5, 3], "column 2": [2, 4]}, None)
+
+
+@pytest.mark.parametrize("names", [["PX", "LOW", "BID"], ["Growth", "Value", "Mid"]])
+def test_a_small_panel_is_not_taken_for_one_quote(read, names):
+    text = table("Date," + ",".join(names), "{d},{a},{a},{a}")
+    check(read(text), dict.fromkeys(names, PANEL["NA"]))
+
+
+def test_years_across_the_top(read):
+    years = ["1990", "1991", "1992", "1993", "1994"]
+    text = f"Source,Survey\n\nCountry,Code,{','.join(years)}\nAruba,A,1,2,3,4,5\nChad,C,,2,3,4,7\n"
+    check(read(text), {"A": [1, 2, 3, 4, 5], "C": [np.nan, 2, 3, 4, 7]}, years)
+
+
+def test_alternating_ids_are_not_row_numbers(read):
+    text = table("date,id,value", "{d},7,{a}\n{d},8,{b}")
+    check(read(text), {"7": PANEL["NA"], "8": PANEL["0700"]})
+
+
+def test_many_tickers_for_each_date(read):
+    names = [f"S{i}" for i in range(300)]
+    text = table("date,name,close", "\n".join(f"{{d}},{name},{{a}}" for name in names))
+    check(read(text), dict.fromkeys(names, PANEL["NA"]))
 
 
 def test_options_override_guesses(read):
