@@ -1,11 +1,12 @@
 """Elementary functions as polynomials, accurate to rounding error.
 
-XLA's CPU backend calls the C library once per element for float64 `log`, `sin` and `cos`, which
+XLA's CPU backend calls the C library once per element for float64 `log`, `sin`, `cos` and at times `exp`, which
 stops the surrounding loop from vectorising.
 """
 
 import math
 from collections.abc import Sequence
+from typing import Any
 
 import jax
 import jax.numpy as jnp
@@ -23,9 +24,13 @@ def _horner(coefficients: Sequence[float], x: Array) -> Array:
     return total + coefficients[0]
 
 
-@jax.custom_jvp
-def log(x: Float[Array, "..."]) -> Float[Array, "..."]:
+def log(x: Any) -> Any:
     """The natural logarithm of a positive finite number; NaN for anything else."""
+    return _log(x) if isinstance(x, jax.Array) else np.log(np.where(x > 0, x, np.nan))
+
+
+@jax.custom_jvp
+def _log(x: Float[Array, "..."]) -> Float[Array, "..."]:
     if x.dtype != jnp.float64:
         return jnp.where(x > 0, jnp.log(x), jnp.nan)
     bits = jax.lax.bitcast_convert_type(x, jnp.int64)
@@ -37,7 +42,27 @@ def log(x: Float[Array, "..."]) -> Float[Array, "..."]:
     return jnp.where((x > 0) & (x < jnp.inf), value, jnp.nan)
 
 
-log.defjvps(lambda tangent, _, x: tangent / x)
+_log.defjvps(lambda tangent, _, x: tangent / x)
+
+
+def exp(x: Any) -> Any:
+    """e^x, saturating in float64 at e^-700 and e^700."""
+    return _exp(x) if isinstance(x, jax.Array) else np.exp(np.clip(x, -700, 700))
+
+
+@jax.custom_jvp
+def _exp(x: Float[Array, "..."]) -> Float[Array, "..."]:
+    if x.dtype != jnp.float64:
+        return jnp.exp(x)
+    x = jnp.where(x < -700, -700, jnp.where(x > 700, 700, x))
+    power = jnp.floor(x * (1 / math.log(2)) + 0.5)
+    series = _horner([1 / math.factorial(k) for k in range(13)], x - power * math.log(2))
+    # Adding 2^52 leaves the biased exponent in the lowest bits.
+    bits = jax.lax.bitcast_convert_type(power + (2.0**52 + 1023), jnp.int64)
+    return series * jax.lax.bitcast_convert_type(bits << _MANTISSA_BITS, jnp.float64)
+
+
+_exp.defjvps(lambda tangent, value, _: tangent * value)
 
 
 def unit_circle(turn: Float[Array, "..."]) -> tuple[Float[Array, "..."], Float[Array, "..."]]:

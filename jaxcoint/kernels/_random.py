@@ -74,3 +74,19 @@ def uniform(key: PRNGKeyArray, shape: tuple[int, ...] = (), dtype: Any = float) 
 def normal(key: PRNGKeyArray, shape: tuple[int, ...] = (), dtype: Any = float) -> Array:
     """Independent standard normals."""
     return _joined(to_normals(_halves(key, shape), jax.dtypes.canonicalize_dtype(dtype)), shape)
+
+
+def scalars(
+    key: Words, stream: Any, normals: int, uniforms: int, dtype: Any
+) -> tuple[list[Array], list[Array]]:
+    """So many normals and uniforms, as lists of scalars.
+
+    The loop compiles the generator once, and under `vmap` it keeps the batch as the last axis.
+    """
+    pairs = (normals + 1) // 2
+    counters = np.arange(pairs + (uniforms + 1) // 2, dtype=np.uint32)
+    words = jax.lax.map(lambda counter: threefry(key, stream, counter), counters)
+    blocks = list(zip(*words, strict=True))
+    gaussian = [z for block in blocks[:pairs] for z in to_normals(block, dtype)]
+    flat = [to_uniform(word, dtype) for block in blocks[pairs:] for word in block]
+    return gaussian[:normals], flat[:uniforms]

@@ -1,0 +1,57 @@
+"""Checks on a data set that a test's own statistic would hide."""
+
+import numpy as np
+from jaxtyping import Array
+
+from jaxcoint.kernels._arrays import column, largest, materialise, namespace, total
+from jaxcoint.kernels._elementary import log
+from jaxcoint.kernels._linalg import eliminate, eliminate_nested, outer, regress
+from jaxcoint.kernels._moments import Moments
+from jaxcoint.kernels._spread import Sums
+
+
+def diagnose(moments: Moments) -> dict[str, Array]:
+    """The figures behind a result's status and warnings.
+
+    - `slack`: the smallest share of any variable that the others leave unexplained.
+    - `unit_root_t`: augmented Dickey-Fuller statistics of each X, Y and the least-squares spread.
+    - `correlation`, `correlation_z`: the multiple correlation of that spread's moves with X's,
+      and how many standard errors it is from 0, allowing for the error in the slope.
+    """
+    xp, gram, n = namespace(moments), moments._gram, moments._rows
+    pivots = eliminate(gram, len(gram))[1]
+    slack = xp.stack([pivot / gram[i, i] for i, pivot in enumerate(pivots)])
+    t, e, variance = _dickey_fuller(moments)
+
+    steps = Sums.of(moments._tail).without_constant(1 / n).step_step
+    explained = 1 - regress(steps).rss / steps[-1, -1]
+    x_steps = total(steps[i, i] for i in range(moments.num_regressors))
+    slope_error = variance[-1] * x_steps / (n * e[-1] ** 2 * steps[-1, -1])
+    noise = moments.num_regressors / n + slope_error
+    return {
+        "slack": -largest(-xp.where(slack > 0, slack, 0)),
+        "unit_root_t": t,
+        "correlation": xp.sqrt(xp.abs(explained)),
+        "correlation_z": xp.sqrt(xp.abs(explained) / noise),
+    }
+
+
+def _dickey_fuller(moments: Moments) -> tuple[Array, Array, Array]:
+    """The t statistic, 1 - rho and the shocks' variance, with a constant and lags by BIC."""
+    xp, n, size = namespace(moments), moments._rows[None, None], moments.num_regressors + 1
+    products, sums = moments._blocks
+    spread = column(np.eye(size)[-1:], moments._rows) + 0 * moments._basis[:1]
+    weights = xp.concatenate([moments._basis, spread]).swapaxes(0, 1)
+    half = total(products[:, i, :, :, None] * weights[i][None, None, None] for i in range(size))
+    own = total(half[:, :, j] * weights[j][None, None] for j in range(size))
+    means = total(sums[:, i, None] * weights[i][None] for i in range(size))
+    gram = materialise(own - outer(means, means / n))
+    (level, cross), (_, step) = eliminate_nested(gram, 1, moments.max_order - 1)
+    lags = column(np.arange(moments.max_order), n[0])
+    e = -cross / level
+    rss = step + e * cross
+    variance = rss / (n - lags - 2)
+    score = materialise(-n * log(rss / rss[:1]) - lags * log(n))
+    chosen = score >= largest(score)[None]
+    t = -e * xp.sqrt(level / variance)
+    return tuple(total(xp.where(chosen, value, 0)) for value in (t, e, variance))

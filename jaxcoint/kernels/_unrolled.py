@@ -1,0 +1,124 @@
+"""Linear algebra for the samplers, on vectors held as Python lists of scalars.
+
+Under `vmap` each scalar becomes one contiguous array over the chains, so a sweep compiles to SIMD
+loops. Past a size where that would compile slowly, matrices are ordinary arrays instead.
+"""
+
+from collections.abc import Iterable, Sequence
+from itertools import combinations_with_replacement, product
+from typing import Any, NamedTuple
+
+import jax.numpy as jnp
+from jax.scipy.linalg import solve_triangular
+from jaxtyping import Array, Float
+
+from jaxcoint.kernels._arrays import total
+
+Scalars = list[Any]
+# Rows of scalars, perhaps only the lower triangle; or an array.
+Square = list[Scalars] | Float[Array, "size size"]
+# A form's coefficients by (a, b, i, j) with a <= b and i <= j, leaving out zeros; or an array.
+Biquadratic = dict[tuple[int, ...], Array] | Float[Array, "a a i i"]
+
+_MAX_UNROLLED_TERMS = 300
+_MAX_UNROLLED_SIZE = 5
+
+
+def dot(a: Sequence[Any], b: Sequence[Any]) -> Any:
+    """The inner product over the entries that both have; 0 if there are none."""
+    return total(x * y for x, y in zip(a, b, strict=False)) if len(a) and len(b) else 0.0
+
+
+def unroll(matrix: Float[Array, "size size"]) -> Square:
+    """The matrix in the form that `multiply` is fastest with."""
+    return [list(row) for row in matrix] if len(matrix) <= _MAX_UNROLLED_SIZE else matrix
+
+
+def multiply(matrix: Square, vector: Scalars) -> Scalars:
+    """The matrix times the vector."""
+    if isinstance(matrix, list):
+        return [dot(row, vector) for row in matrix]
+    return list((matrix * jnp.stack(vector)[None]).sum(1))
+
+
+def _pairs(size: int) -> Iterable[tuple[int, ...]]:
+    return combinations_with_replacement(range(size), 2)
+
+
+def biquadratic(tensor: Float[Array, "a a i i"], present: Any) -> Biquadratic:
+    """The form sum tensor[a, b, i, j] f_a f_b c_i c_j; `present[a, i]` is False where it is 0."""
+    tensor = (tensor + tensor.swapaxes(2, 3)) / 2
+    keys = [(*ab, *ij) for ab, ij in product(*map(_pairs, present.shape))]
+    if len(keys) > _MAX_UNROLLED_TERMS:
+        return tensor
+    return {
+        (a, b, i, j): tensor[a, b, i, j]
+        for a, b, i, j in keys
+        if (present[a, i] and present[b, j]) or (present[a, j] and present[b, i])
+    }
+
+
+def contract(form: Biquadratic, vector: Scalars, side: int) -> Square:
+    """Put the vector in for f (side 0) or c (side 1), leaving a quadratic form in the other."""
+    if not isinstance(form, dict):
+        v = jnp.stack([jnp.asarray(entry, form.dtype) for entry in vector])
+        return jnp.einsum(("abij,a,b->ij", "abij,i,j->ab")[side], form, v, v, precision="highest")
+    weights = {(i, j): vector[i] * vector[j] * (1 + (i != j)) for i, j in _pairs(len(vector))}
+    terms: dict[tuple[int, ...], Scalars] = {}
+    for key, coefficient in form.items():
+        used, kept = (key[2:], key[:2]) if side else (key[:2], key[2:])
+        terms.setdefault(kept, []).append(coefficient * weights[used[0], used[1]])
+    size = max(terms)[0] + 1
+    return [[total(terms[j, i]) for j in range(i + 1)] for i in range(size)]
+
+
+class Factor(NamedTuple):
+    """The regression of a Gram matrix's last variable on the others, whose block is L D L'.
+
+    It is nested: the first k pivots and scores are those of the first k regressors alone.
+    """
+
+    lower: Square  # L, with a unit diagonal
+    pivots: Scalars  # D
+    variances: Scalars  # 1 / D
+    scores: Scalars  # the coefficients on the orthogonalised regressors
+    square: Any  # the last variable's sum of squares
+
+    def back(self, vector: Scalars) -> Scalars:
+        """L'^-1 vector. For the scores, that is the least-squares coefficients."""
+        if not isinstance(self.lower, list):
+            return list(solve_triangular(self.lower, jnp.stack(vector), lower=True, trans=1))
+        solved: Scalars = []
+        for i in reversed(range(len(vector))):
+            solved.insert(0, vector[i] - dot([row[i] for row in self.lower[i + 1 :]], solved))
+        return solved
+
+    def first_column(self) -> Scalars:
+        """That of L^-1: what each score contributes to the first coefficient."""
+        if not isinstance(self.lower, list):
+            first = jnp.eye(len(self.lower), dtype=self.lower.dtype)[0]
+            return list(solve_triangular(self.lower, first, lower=True))
+        solved: Scalars = [1.0]
+        for row in self.lower[1:]:
+            solved.append(-dot(row, solved))
+        return solved
+
+
+def factorise(gram: Square) -> Factor:
+    """The LDL' factor of a Gram matrix."""
+    if not isinstance(gram, list):
+        root = jnp.linalg.cholesky(gram)
+        scale = jnp.diag(root)[:-1]
+        lower = root[:, :-1] / scale[None]
+        return Factor(lower[:-1], list(scale**2), list(scale**-2), list(lower[-1]), gram[-1, -1])
+    rows: list[Scalars] = []
+    pivots: Scalars = []
+    variances: Scalars = []
+    for i, entries in enumerate(gram):
+        scaled: Scalars = []
+        for j in range(i):
+            scaled.append(entries[j] - dot(scaled, rows[j]))
+        rows.append([entry * variance for entry, variance in zip(scaled, variances, strict=True)])
+        pivots.append(entries[i] - dot(scaled, rows[i]))
+        variances.append(1 / pivots[i])
+    return Factor(rows[:-1], pivots[:-1], variances[:-1], rows[-1], gram[-1][-1])
