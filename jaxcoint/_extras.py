@@ -13,6 +13,5 @@ def require(module: str, extra: str) -> ModuleType:
     try:
         return importlib.import_module(module)
     except ModuleNotFoundError as error:
-        raise MissingExtraError(
-            f'this needs {module.partition(".")[0]}: install it with pip install "jaxcoint[{extra}]"'
-        ) from error
+        package, command = module.partition(".")[0], f'pip install "jaxcoint[{extra}]"'
+        raise MissingExtraError(f"this needs {package}: install it with {command}") from error

@@ -13,10 +13,17 @@ import jax.numpy as jnp
 import numpy as np
 from jaxtyping import Array, ArrayLike, Float
 
-from jaxcoint.kernels._arrays import column, largest, materialise, namespace, repeat, total
+from jaxcoint.kernels._arrays import (
+    column,
+    largest,
+    log_total,
+    materialise,
+    namespace,
+    repeat,
+    total,
+)
 from jaxcoint.kernels._elementary import exp, log
 from jaxcoint.kernels._estimates import conditional_averages, in_caller_units, mix
-from jaxcoint.kernels._arrays import log_total
 from jaxcoint.kernels._linalg import apply
 from jaxcoint.kernels._moments import Moments, check_single
 from jaxcoint.kernels._spread import GivenRho, Sums, given_rho
@@ -34,7 +41,7 @@ class Quadrature(NamedTuple):
     """Nodes in e, laid out as (node in cell, cell, *batch)."""
 
     e: Array
-    width: Array
+    edges: Array  # of the cells
     log_mass: Array  # the likelihood relative to a unit root's, times the width
     posterior: GivenRho
 
@@ -70,6 +77,11 @@ def ar1_log_bayes_factor(moments: Moments) -> Float[Array, ""]:
 def ar1_prob_stationary(moments: Moments) -> Float[Array, ""]:
     """P(phi < 1) under a flat prior on the real line: the paper's credible-interval test."""
     check_single(moments)
+    return prob_stationary(moments)
+
+
+def prob_stationary(moments: Moments) -> Float[Array, "*batch"]:
+    """`ar1_prob_stationary` for a batch on trailing axes."""
     return _prob_stationary(quadrature(moments, False))
 
 
@@ -108,7 +120,7 @@ def quadrature(moments: Moments, stationary: bool) -> Quadrature:
     e = start[None] + span[None] * column((points + 1) / 2, span)
     log_likelihood, posterior = _evaluate(moments, e, stationary)
     log_mass = log_likelihood + log_span[None] + column(np.log(weights / 2), span)
-    return Quadrature(e, span[None] * column(weights / 2, span), log_mass, posterior)
+    return Quadrature(e, edges, log_mass, posterior)
 
 
 def condition(sums: Sums, e: Array, stationary: bool, intercept: bool) -> GivenRho:

@@ -1,7 +1,7 @@
 """Checks on a data set that a test's own statistic would hide."""
 
 import numpy as np
-from jaxtyping import Array
+from jaxtyping import Array, Float
 
 from jaxcoint.kernels._arrays import column, largest, materialise, namespace, total
 from jaxcoint.kernels._elementary import log
@@ -21,7 +21,8 @@ def diagnose(moments: Moments) -> dict[str, Array]:
     xp, gram, n = namespace(moments), moments._gram, moments._rows
     pivots = eliminate(gram, len(gram))[1]
     slack = xp.stack([pivot / gram[i, i] for i, pivot in enumerate(pivots)])
-    t, e, variance = _dickey_fuller(moments)
+    spread = column(np.eye(len(moments._basis))[-1:], n) + 0 * moments._basis[:1]
+    t, e, variance = dickey_fuller(moments, xp.concatenate([moments._basis, spread]))
 
     steps = Sums.of(moments._tail).without_constant(1 / n).step_step
     explained = 1 - regress(steps).rss / steps[-1, -1]
@@ -36,12 +37,16 @@ def diagnose(moments: Moments) -> dict[str, Array]:
     }
 
 
-def _dickey_fuller(moments: Moments) -> tuple[Array, Array, Array]:
-    """The t statistic, 1 - rho and the shocks' variance, with a constant and lags by BIC."""
+def dickey_fuller(
+    moments: Moments, combinations: Float[Array, "count series *batch"]
+) -> tuple[Array, Array, Array]:
+    """For each combination of the working series: the t statistic, 1 - rho and s2.
+
+    The regression has a constant, and its lags are chosen by BIC.
+    """
     xp, n, size = namespace(moments), moments._rows[None, None], moments.num_regressors + 1
     products, sums = moments._blocks
-    spread = column(np.eye(size)[-1:], moments._rows) + 0 * moments._basis[:1]
-    weights = xp.concatenate([moments._basis, spread]).swapaxes(0, 1)
+    weights = combinations.swapaxes(0, 1)
     half = total(products[:, i, :, :, None] * weights[i][None, None, None] for i in range(size))
     own = total(half[:, :, j] * weights[j][None, None] for j in range(size))
     means = total(sums[:, i, None] * weights[i][None] for i in range(size))

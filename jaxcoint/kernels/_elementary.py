@@ -1,7 +1,7 @@
 """Elementary functions as polynomials, accurate to rounding error.
 
-XLA's CPU backend calls the C library once per element for float64 `log`, `sin`, `cos` and at times `exp`, which
-stops the surrounding loop from vectorising.
+XLA's CPU backend calls the C library once per element for float64 `log`, `sin`, `cos` and at times
+`exp`, which stops the surrounding loop from vectorising.
 """
 
 import math
@@ -12,16 +12,27 @@ import jax
 import jax.numpy as jnp
 import numpy as np
 from jaxtyping import Array, Float
+from numpy.polynomial import Chebyshev, Polynomial
 
 _SQRT_HALF_BITS = np.float64(math.sqrt(0.5)).view(np.int64)
 _MANTISSA_BITS = np.int64(52)
 
 
-def _horner(coefficients: Sequence[float], x: Array) -> Array:
-    total = coefficients[-1] * x
-    for coefficient in coefficients[-2:0:-1]:
-        total = (total + coefficient) * x
-    return total + coefficients[0]
+# ln(1 + t) / t for 1 + t between sqrt(1/2) and sqrt(2). A series with no division in it lets XLA
+# keep the logarithm inside the loop that uses it.
+_LOG_SERIES = (
+    Chebyshev.interpolate(lambda t: np.log1p(t) / t, 17, [math.sqrt(0.5) - 1, math.sqrt(2) - 1])
+    .convert(kind=Polynomial)
+    .coef.tolist()
+)
+
+
+def _polynomial(coefficients: Sequence[Any], x: Array) -> Array:
+    """Estrin's scheme, whose short dependency chains keep a CPU's pipelines full."""
+    while len(coefficients) > 1:
+        pairs = [a + b * x for a, b in zip(coefficients[::2], coefficients[1::2], strict=False)]
+        coefficients, x = [*pairs, *coefficients[2 * len(pairs) :]], x * x
+    return coefficients[0]
 
 
 def log(x: Any) -> Any:
@@ -36,8 +47,7 @@ def _log(x: Float[Array, "..."]) -> Float[Array, "..."]:
     bits = jax.lax.bitcast_convert_type(x, jnp.int64)
     exponent = (bits - _SQRT_HALF_BITS) >> _MANTISSA_BITS
     mantissa = jax.lax.bitcast_convert_type(bits - (exponent << _MANTISSA_BITS), jnp.float64)
-    s = (mantissa - 1) / (mantissa + 1)
-    series = s * _horner([2 / (2 * k + 1) for k in range(10)], s * s)
+    series = (mantissa - 1) * _polynomial(_LOG_SERIES, mantissa - 1)
     value = series + exponent.astype(jnp.int32).astype(x.dtype) * math.log(2)
     return jnp.where((x > 0) & (x < jnp.inf), value, jnp.nan)
 
@@ -56,7 +66,7 @@ def _exp(x: Float[Array, "..."]) -> Float[Array, "..."]:
         return jnp.exp(x)
     x = jnp.where(x < -700, -700, jnp.where(x > 700, 700, x))
     power = jnp.floor(x * (1 / math.log(2)) + 0.5)
-    series = _horner([1 / math.factorial(k) for k in range(13)], x - power * math.log(2))
+    series = _polynomial([1 / math.factorial(k) for k in range(13)], x - power * math.log(2))
     # Adding 2^52 leaves the biased exponent in the lowest bits.
     bits = jax.lax.bitcast_convert_type(power + (2.0**52 + 1023), jnp.int64)
     return series * jax.lax.bitcast_convert_type(bits << _MANTISSA_BITS, jnp.float64)
@@ -69,6 +79,8 @@ def unit_circle(turn: Float[Array, "..."]) -> tuple[Float[Array, "..."], Float[A
     """The cosine and sine of 2 pi (turn - 1/2), for a turn in [0, 1]."""
     half = (turn - 0.5) * math.pi
     terms = 11 if turn.dtype == jnp.float64 else 7
-    cos = _horner([(-1) ** k / math.factorial(2 * k) for k in range(terms)], half * half)
-    sin = half * _horner([(-1) ** k / math.factorial(2 * k + 1) for k in range(terms)], half * half)
+    cos = _polynomial([(-1) ** k / math.factorial(2 * k) for k in range(terms)], half * half)
+    sin = half * _polynomial(
+        [(-1) ** k / math.factorial(2 * k + 1) for k in range(terms)], half * half
+    )
     return (cos - sin) * (cos + sin), 2 * sin * cos

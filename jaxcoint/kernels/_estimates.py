@@ -31,15 +31,16 @@ def conditional_averages(e: Array, posterior: GivenRho, dof: Array) -> Averages:
 
 def mix(log_mass: Array, averages: Averages) -> tuple[Array, Averages]:
     """Sum out the first axis of `log_mass`: the log of the total, and the weighted averages."""
-    xp, log_mass = namespace(log_mass), materialise(log_mass)
+    log_mass = materialise(log_mass)
     top = materialise(largest(log_mass))
     mass = materialise(exp(log_mass - top[None]))
     whole = total(mass)
 
     def average(values: Array) -> Array:
         axis = values.ndim - mass.ndim
-        weighted = xp.moveaxis(values * mass[(None,) * axis], axis, 0)
-        return total(weighted) / whole[(None,) * axis]
+        weighted = values * mass[(None,) * axis]
+        parts = (weighted[(slice(None),) * axis + (i,)] for i in range(len(mass)))
+        return total(parts) / whole[(None,) * axis]
 
     return top + log(whole), Averages(*map(average, averages))
 

@@ -6,7 +6,7 @@ operations instead, and with the batch last XLA turns each into one SIMD loop.
 
 import functools
 import operator
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from typing import Any, NamedTuple
 
 import jax
@@ -102,13 +102,21 @@ class Fit(NamedTuple):
     inverse: Float[Array, "size-1 size-1 *batch"]
 
 
-def regress(gram: Matrix) -> Fit:
-    """Least squares from a Gram matrix. Under `jit`, fields that go unused cost nothing."""
-    size = len(gram) - 1
-    residual, pivots = eliminate(gram, size)
+def regress(gram: Matrix | Callable[[Any, Any], Array], size: int | None = None) -> Fit:
+    """Least squares from a Gram matrix. Under `jit`, fields that go unused cost nothing.
+
+    The matrix may be given as its size and a function from row and column indices to entries,
+    which for a single regressor saves XLA from storing it.
+    """
+    entries = gram if callable(gram) else lambda i, j: gram[i, j]
+    size = (len(gram) if size is None else size) - 1  # type: ignore[arg-type]
     if size == 1:
-        inverse = 1 / gram[:1, 0]
-        return Fit(residual[0, 0], pivots, gram[1:, 0] * inverse, inverse[None])
+        square, cross = entries(0, 0), entries(0, 1)
+        inverse = 1 / square
+        slope = cross * inverse
+        return Fit(entries(1, 1) - cross * slope, [square], slope[None], inverse[None, None])
+    gram = entries(slice(None), slice(None))
+    residual, pivots = eliminate(gram, size)
     # Bordering with an identity makes the same elimination yield the slope and the inverse.
     border = np.eye(2 * size + 1, k=size + 1)
     padded = namespace(gram).pad(gram, [(0, size)] * 2 + [(0, 0)] * (gram.ndim - 2))

@@ -117,9 +117,14 @@ class Units(NamedTuple):
     to_working: Square
     variance: Array
 
+    def line(self, point: Point) -> Scalars:
+        """The point's line, with alpha = 0 put in if it has none."""
+        return [0 * point.line[0]] * (len(self.centre) - len(point.line)) + point.line
+
     def state(self, point: Point) -> State:
         """The point in the caller's units."""
-        line = [c + v for c, v in zip(self.centre, multiply(self.to_caller, _full(point, self)))]
+        moved = multiply(self.to_caller, self.line(point))
+        line = [c + v for c, v in zip(self.centre, moved, strict=True)]
         dynamics = jnp.stack(point.dynamics)
         order = jnp.asarray(point.order, jnp.int32)
         sigma2 = point.sigma2 * self.variance
@@ -133,11 +138,6 @@ class Units(NamedTuple):
         return Point(
             line[0 if intercept else 1 :], dynamics, state.sigma2 / self.variance, state.order
         )
-
-
-def _full(point: Point, units: Units) -> Scalars:
-    """The line with alpha = 0 put in if it has none."""
-    return [0 * point.line[0]] * (len(units.centre) - len(point.line)) + point.line
 
 
 def units_of(moments: Moments) -> Units:

@@ -15,7 +15,16 @@ from jaxcoint.kernels._elementary import exp, log
 from jaxcoint.kernels._linalg import log_product
 from jaxcoint.kernels._model import Model, Point
 from jaxcoint.kernels._moves import draw_dynamics, draw_line, log_collapsed
-from jaxcoint.kernels._unrolled import Factor, Scalars, dot, factorise, multiply, unroll, Square
+from jaxcoint.kernels._unrolled import (
+    Factor,
+    Scalars,
+    Square,
+    dot,
+    factorise,
+    multiply,
+    once,
+    unroll,
+)
 
 _CLIMBS = 4
 # A mode's width given (rho, xi) understates its marginal width.
@@ -50,7 +59,7 @@ def climb(model: Model, rho: Array, max_order: int, steps: int) -> Point:
 def line_roots(model: Model, point: Point) -> tuple[Array, Array, Array]:
     """A square root of (alpha, beta)'s conditional covariance, its inverse, and ln |inverse|."""
     fit = factorise(model.filtered_gram(point.dynamics))
-    scale = jnp.sqrt(jnp.stack(fit.variances) * point.sigma2)
+    scale = jnp.sqrt(point.sigma2 / jnp.stack(fit.pivots))
     root = jax.vmap(lambda v: jnp.stack(fit.back(list(v))), out_axes=1)(jnp.diag(scale))
     if isinstance(fit.lower, list):
         size = len(scale)
@@ -110,11 +119,13 @@ def jump_mode(
     stretch = jnp.sqrt(-2 / log(uniforms[1] * uniforms[2]))
     offset = multiply(mode.root, normals)
     proposed = point._replace(
-        line=[c + stretch * d for c, d in zip(mode.point.line, offset, strict=True)]
+        line=[once(c + stretch * d) for c, d in zip(mode.point.line, offset, strict=True)]
     )
     new, old = model.autoregression(proposed.line), model.autoregression(point.line)
     ratio = exp(log_collapsed(model, new, proposed) - log_collapsed(model, old, point))
     threshold = uniforms[3] * _proposal_density(modes, proposed.line)
-    accept = threshold < ratio * _proposal_density(modes, point.line)
+    accept = (
+        once(jnp.where(threshold < ratio * _proposal_density(modes, point.line), 1, 0 * ratio)) > 0
+    )
     line, fit = choose(accept, (proposed.line, new), (point.line, old))
     return point._replace(line=line), fit, accept

@@ -8,7 +8,7 @@ import jax
 import jax.numpy as jnp
 from jaxtyping import Array, ArrayLike, Float
 
-from jaxcoint.kernels._arrays import total
+from jaxcoint.kernels._arrays import namespace, total
 from jaxcoint.kernels._linalg import apply
 
 
@@ -116,26 +116,27 @@ def lag_moments(
             f"{needed} observations, not {series.shape[1]}"
         )
     with jax.default_matmul_precision("highest"):
-        return reduce_series(series, int(max_order), bool(intercept), jnp)
+        return reduce_series(series, int(max_order), bool(intercept))
 
 
-def reduce_series(z: Any, max_order: int, intercept: bool, xp: Any) -> Moments:
-    """The moments of z, shaped (..., series, time), with NumPy or jax.numpy as `xp`."""
+def reduce_series(z: Any, max_order: int, intercept: bool) -> Moments:
+    """The moments of a NumPy or JAX array shaped (..., series, time), with the batch in front."""
+    xp = namespace(z)
     origin = z[..., max_order - 1] if intercept else xp.zeros_like(z[..., 0])
     w, basis, whitening = _whiten(z - origin[..., None], intercept, xp)
     if intercept:
         w = w - w[..., max_order - 1 : max_order]
-    features = lag_features(w, max_order, xp)
+    terms = lag_terms(w, max_order)
+    features = xp.concatenate([*terms, xp.ones_like(terms[0][..., :1, :])], -2)
     gram = features @ xp.swapaxes(features, -1, -2)
     return Moments(gram, basis, whitening, origin, z.shape[-2] - 1, max_order, intercept)
 
 
-def lag_features(w: Any, max_order: int, xp: Any) -> Any:
-    """The variables of the Gram matrix, in its order, shaped (..., features, T - max_order)."""
+def lag_terms(w: Any, max_order: int) -> list[Any]:
+    """The Gram matrix's terms in its order, each with T - max_order rows along the last axis."""
     steps, last = w[..., 1:] - w[..., :-1], max_order - 1
     lags = [steps[..., last - lag : -lag] for lag in range(1, max_order)]
-    level = w[..., last:-1]
-    return xp.concatenate([*lags, level, steps[..., last:], xp.ones_like(level[..., :1, :])], -2)
+    return [*lags, w[..., last:-1], steps[..., last:]]
 
 
 def _whiten(z: Any, centre: bool, xp: Any) -> tuple[Any, Any, Any]:

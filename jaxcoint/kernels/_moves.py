@@ -9,10 +9,10 @@ from jax.scipy.special import erfc
 from jaxtyping import Array
 
 from jaxcoint.kernels._arrays import total
-from jaxcoint.kernels._elementary import exp, log
+from jaxcoint.kernels._elementary import log
 from jaxcoint.kernels._linalg import log_product
 from jaxcoint.kernels._model import Model, Point
-from jaxcoint.kernels._unrolled import Factor, Scalars, factorise
+from jaxcoint.kernels._unrolled import Factor, Scalars, factorise, once
 
 
 def _up_to(order: Any, values: Scalars, otherwise: float = 0.0) -> Scalars:
@@ -23,8 +23,8 @@ def _up_to(order: Any, values: Scalars, otherwise: float = 0.0) -> Scalars:
 
 
 def _perturbed(fit: Factor, sigma2: Array, normals: Scalars) -> Scalars:
-    triples = zip(fit.scores, fit.variances, normals, strict=True)
-    return [score + jnp.sqrt(sigma2 * variance) * z for score, variance, z in triples]
+    triples = zip(fit.scores, fit.pivots, normals, strict=True)
+    return [score + jnp.sqrt(sigma2 / pivot) * z for score, pivot, z in triples]
 
 
 def draw_dynamics(fit: Factor, point: Point, normals: Scalars) -> Point:
@@ -50,7 +50,7 @@ def draw_variance(model: Model, point: Point, normal: Array, uniform: Array) -> 
     cube = (1 + normal * (1 / jnp.sqrt(9 * d))) ** 3
     accept = log(uniform) < normal * normal / 2 + d * (1 - cube + log(cube))
     drawn = model.squared_shocks(point) / (2 * d * cube)
-    return point._replace(sigma2=jnp.where(accept, drawn, point.sigma2))
+    return point._replace(sigma2=once(jnp.where(accept, drawn, point.sigma2)))
 
 
 def log_collapsed(model: Model, fit: Factor, point: Point) -> Array:
@@ -59,11 +59,11 @@ def log_collapsed(model: Model, fit: Factor, point: Point) -> Array:
     That is -(RSS_k + R_m^2) / (2 s2) + ln |2 pi s2 (Z'Z)^-1| / 2. Order 0 fixes rho at 0.
     """
     precision = 1 / point.sigma2
-    explained = total(
-        _up_to(point.order, [u * u * d for u, d in zip(fit.scores, fit.pivots, strict=True)])
+    gains = [u * u * d for u, d in zip(fit.scores, fit.pivots, strict=True)]
+    rss = fit.rss + total(
+        gain - kept for gain, kept in zip(gains, _up_to(point.order, gains), strict=True)
     )
-    white_noise = fit.pivots[0] * (1 + 2 * fit.scores[0])
-    rss = fit.square + jnp.where(point.order == 0, white_noise, -explained)
+    rss = rss + jnp.where(point.order == 0, fit.pivots[0] * (1 + 2 * fit.scores[0]), 0)
     volume = _up_to(point.order, [d * precision * (0.5 / math.pi) for d in fit.pivots], 1.0)
     return -((rss + model.start_weight * point.line[0] ** 2) * precision + log_product(volume)) / 2
 
@@ -100,13 +100,13 @@ def jump_order(
         return total(jnp.where(order == k, case, 0) for k, case in enumerate(cases))
 
     passed = [uniforms[0] > lookup(edge, point.order) for edge in proposal.cumulative.T]
-    proposed = point._replace(order=total(p.astype(jnp.int32) for p in passed))
+    proposed = point._replace(order=once(total(p.astype(point.sigma2.dtype) for p in passed)))
     new, old = (
         log_collapsed(model, fit, p) - lookup(proposal.log_normaliser, p.order)
         for p in (proposed, point)
     )
-    accept = uniforms[1] < exp(new - old)
-    return point._replace(order=jnp.where(accept, proposed.order, point.order)), accept
+    order = once(jnp.where(log(uniforms[1]) < new - old, proposed.order, point.order))
+    return point._replace(order=order), order != point.order
 
 
 def prob_nonstationary(fit: Factor, point: Point) -> Array:
@@ -114,6 +114,6 @@ def prob_nonstationary(fit: Factor, point: Point) -> Array:
     weights = fit.first_column()
     mean = total(_up_to(point.order, [w * u for w, u in zip(weights, fit.scores, strict=True)]))
     spread = total(
-        _up_to(point.order, [w * w * v for w, v in zip(weights, fit.variances, strict=True)])
+        _up_to(point.order, [w * w / d for w, d in zip(weights, fit.pivots, strict=True)])
     )
     return jnp.where(point.order == 0, 0, erfc(-mean / jnp.sqrt(2 * point.sigma2 * spread)) / 2)

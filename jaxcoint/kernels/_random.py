@@ -13,6 +13,7 @@ import numpy as np
 from jaxtyping import Array, Float, PRNGKeyArray, UInt32
 
 from jaxcoint.kernels._elementary import log, unit_circle
+from jaxcoint.kernels._unrolled import once
 
 _ROTATIONS = ((13, 15, 26, 6), (17, 29, 16, 24))
 _PARITY = np.uint32(0x1BD11BDA)
@@ -87,6 +88,6 @@ def scalars(
     counters = np.arange(pairs + (uniforms + 1) // 2, dtype=np.uint32)
     words = jax.lax.map(lambda counter: threefry(key, stream, counter), counters)
     blocks = list(zip(*words, strict=True))
-    gaussian = [z for block in blocks[:pairs] for z in to_normals(block, dtype)]
+    gaussian = [once(z) for block in blocks[:pairs] for z in to_normals(block, dtype)]
     flat = [to_uniform(word, dtype) for block in blocks[pairs:] for word in block]
     return gaussian[:normals], flat[:uniforms]

@@ -25,15 +25,17 @@ from jaxcoint.kernels._spread import GivenRho, Sums, given_rho
 # Each prior is (weight, h0, h1[, g]). The drift's variance is h = h0 + h1 q, where q is the size
 # of X's own drift, so that steep trends are no more surprising than gentle ones.
 _COINTEGRATED = np.array([(1 / 8, 0, 0, 0), (2 / 8, 0, 0, 0.5), (5 / 8, 0.1, 6, 8)])
-_UNIT_ROOT = np.array([(8 / 12, 0, 0), (2.5 / 12, 0, 1), (1.5 / 12, 0.1, 6)])
+_UNIT_ROOT = np.array([(9 / 14, 0, 0), (3 / 14, 0, 1), (2 / 14, 0.1, 6)])
 # e is at least this over n: slower reversion cannot be told from a unit root.
 SLOWEST = 5.0
 # Order 1 has prior odds min(1, n / this). A short sample cannot tell negative serial correlation
 # from mean reversion, so it should not be trusted to rule out a lag.
 _FIRST_ORDER_ROWS = 6000.0
 # The window of integration, in standard errors below and above the unrestricted estimate of e.
-_WINDOW = (6.0, 4.0)
-_NODES = 16
+_WINDOW = (5.0, 4.0)
+# With few degrees of freedom the tails are heavy, and the window widens by this per series.
+_HEAVY_TAILS = 8.0
+_PAIR_NODES, _BASKET_NODES = 10, 14
 
 
 class Mixture(NamedTuple):
@@ -48,8 +50,9 @@ class Mixture(NamedTuple):
     span: Float[Array, "order direction *batch"]
     rotation: Float[Array, "series series direction *batch"]
 
-    def integrand(self, nodes: int = _NODES) -> tuple[Array, GivenRho, Array]:
-        """At Gauss-Legendre nodes in sqrt(e): e, the posterior, and the Bayes factor's log terms."""
+    def integrand(self, nodes: int | None = None) -> tuple[Array, GivenRho, Array]:
+        """At Gauss-Legendre nodes in sqrt(e): e, the posterior, the Bayes factor's log terms."""
+        nodes = nodes or (_PAIR_NODES if len(self.rotation) == 2 else _BASKET_NODES)
         points, weights = np.polynomial.legendre.leggauss(nodes)
         root = self.low[None, None] + self.span[None, None] * column(
             (points + 1) / 2, self.log_weight
@@ -179,6 +182,10 @@ def _window(free: Sums, dof: Array, n: Array) -> tuple[Array, Array]:
     free = repeat(lambda i, s: s.without_level(i), len(free.step) - 1, free)
     estimate = -free.level_step[-1, -1] / free.level_level[-1, -1]
     error = xp.sqrt((free.step_step[-1, -1] / free.level_level[-1, -1] - estimate**2) / dof)
+    widening = 1 + _HEAVY_TAILS * len(free.step) / dof
     centre = xp.clip(estimate, slowest, 1)
-    low = xp.maximum(centre - _WINDOW[0] * error, slowest)
-    return xp.sqrt(low), xp.sqrt(xp.minimum(centre + _WINDOW[1] * error, 1))
+    # An estimate outside the prior's range makes the likelihood fall off faster at that end.
+    # Only part of that is relied on, since the priors with small g fall off more slowly.
+    gap = xp.abs(centre - estimate) / (4 * widening**3)
+    below, above = (xp.sqrt(gap**2 + (width * widening * error) ** 2) - gap for width in _WINDOW)
+    return xp.sqrt(xp.maximum(centre - below, slowest)), xp.sqrt(xp.minimum(centre + above, 1))

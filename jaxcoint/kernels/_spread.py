@@ -102,13 +102,16 @@ def given_rho(sums: Sums, e: Array, precision: Array | None) -> GivenRho:
         e: 1 - rho.
         precision: That of R_m, in units of 1 / s2; None for the model without an intercept.
     """
-    cross = sums.level_step + sums.level_step.swapaxes(0, 1)
-    filtered = sums.step_step + e[None, None] * (cross + e[None, None] * sums.level_level)
-    if precision is None:
-        zero = namespace(filtered).zeros_like(filtered[0])
-        return GivenRho(regress(filtered), zero, zero[0], zero[0] + 1)
-    information = precision + e * e * sums.count
-    variance = 1 / information
-    pull = e[None] * (sums.step + e[None] * sums.level)
-    mean = pull * variance[None]
-    return GivenRho(regress(filtered - outer(pull, mean)), mean, variance, information / precision)
+    size, cross = len(sums.step), sums.level_step + sums.level_step.swapaxes(0, 1)
+    variance = 0 * e if precision is None else 1 / (precision + e * e * sums.count)
+
+    def pull(i: Any) -> Array:
+        return e * (sums.step[i] + e * sums.level[i])
+
+    def filtered(i: Any, j: Any) -> Array:
+        a, b = pull(i), pull(j) * variance
+        taken = a * b if isinstance(i, int) else outer(a, b)
+        return sums.step_step[i, j] + e * (cross[i, j] + e * sums.level_level[i, j]) - taken
+
+    gain = 1 + 0 * e if precision is None else 1 + e * e * sums.count / precision
+    return GivenRho(regress(filtered, size), pull(slice(None)) * variance, variance, gain)

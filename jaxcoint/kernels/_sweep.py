@@ -50,17 +50,21 @@ class Sweep(eqx.Module):
         modes = find_modes(model, moments.max_order)
         return Sweep(model, modes, min_order, moments.max_order, heat, mode_jump)
 
-    def start(self, in_levels: Any = None) -> Point:
-        """The mode near the levels or the differences regression; by default the higher one."""
+    @property
+    def jumps(self) -> bool:
+        """Whether more than one order is allowed."""
+        return self.min_order < self.max_order
+
+    def start(self, lower: Any = False) -> Point:
+        """The higher of the two modes, or the lower."""
         levels, differences = (mode.point for mode in self.modes)
-        if in_levels is None:
-            in_levels = levels.sigma2 < differences.sigma2
+        in_levels = (levels.sigma2 < differences.sigma2) ^ lower
         return choose(in_levels, levels, differences)._replace(order=jnp.int32(self.max_order))
 
     def __call__(self, key: Words, stream: Any, point: Point) -> tuple[Point, Info, Array]:
         """The next point, the `Info`, and P(rho >= 1), which keeps its precision near 0."""
         model, m, size = self.model, self.max_order, len(point.line)
-        jumps = self.min_order < m
+        jumps = self.jumps
         counts = m + size + 1 + size * self.mode_jump, 1 + 2 * jumps + 4 * self.mode_jump
         normals, uniforms = scalars(key, stream, *counts, model.count.dtype)
         mode_accepted = order_accepted = jnp.asarray(False)

@@ -24,6 +24,14 @@ _MAX_UNROLLED_TERMS = 300
 _MAX_UNROLLED_SIZE = 5
 
 
+def once(value: Any) -> Any:
+    """The same finite value, computed only once however many loops read it.
+
+    XLA's CPU backend recomputes an expression in each of its readers unless it ends in a division.
+    """
+    return value / (1 + 0 * value)
+
+
 def dot(a: Sequence[Any], b: Sequence[Any]) -> Any:
     """The inner product over the entries that both have; 0 if there are none."""
     return total(x * y for x, y in zip(a, b, strict=False)) if len(a) and len(b) else 0.0
@@ -80,9 +88,8 @@ class Factor(NamedTuple):
 
     lower: Square  # L, with a unit diagonal
     pivots: Scalars  # D
-    variances: Scalars  # 1 / D
     scores: Scalars  # the coefficients on the orthogonalised regressors
-    square: Any  # the last variable's sum of squares
+    rss: Any  # on all the regressors
 
     def back(self, vector: Scalars) -> Scalars:
         """L'^-1 vector. For the scores, that is the least-squares coefficients."""
@@ -90,7 +97,8 @@ class Factor(NamedTuple):
             return list(solve_triangular(self.lower, jnp.stack(vector), lower=True, trans=1))
         solved: Scalars = []
         for i in reversed(range(len(vector))):
-            solved.insert(0, vector[i] - dot([row[i] for row in self.lower[i + 1 :]], solved))
+            later = dot([row[i] for row in self.lower[i + 1 :]], solved)
+            solved.insert(0, once(vector[i] - later))
         return solved
 
     def first_column(self) -> Scalars:
@@ -110,15 +118,15 @@ def factorise(gram: Square) -> Factor:
         root = jnp.linalg.cholesky(gram)
         scale = jnp.diag(root)[:-1]
         lower = root[:, :-1] / scale[None]
-        return Factor(lower[:-1], list(scale**2), list(scale**-2), list(lower[-1]), gram[-1, -1])
+        return Factor(lower[:-1], list(scale**2), list(lower[-1]), root[-1, -1] ** 2)
     rows: list[Scalars] = []
     pivots: Scalars = []
-    variances: Scalars = []
-    for i, entries in enumerate(gram):
-        scaled: Scalars = []
-        for j in range(i):
-            scaled.append(entries[j] - dot(scaled, rows[j]))
-        rows.append([entry * variance for entry, variance in zip(scaled, variances, strict=True)])
-        pivots.append(entries[i] - dot(scaled, rows[i]))
-        variances.append(1 / pivots[i])
-    return Factor(rows[:-1], pivots[:-1], variances[:-1], rows[-1], gram[-1][-1])
+    for entries in gram:
+        row: Scalars = []
+        for entry, earlier, pivot in zip(entries, rows, pivots, strict=False):
+            row.append(
+                (entry - dot([r * d for r, d in zip(row, pivots, strict=False)], earlier)) / pivot
+            )
+        rows.append(row)
+        pivots.append(once(entries[-1] - dot([r * r for r in row], pivots)))
+    return Factor(rows[:-1], pivots[:-1], rows[-1], pivots[-1])

@@ -1,0 +1,52 @@
+"""The posterior mode of the paper's model, by L-BFGS from several starts."""
+
+import jax
+import jax.numpy as jnp
+from jaxtyping import Array
+
+from jaxcoint._extras import require
+from jaxcoint.kernels._model import Point, State, model_of, units_of
+from jaxcoint.kernels._modes import climb, line_roots
+from jaxcoint.kernels._moments import Moments, check_count
+
+
+def posterior_mode(moments: Moments, *, num_starts: int = 6, num_steps: int = 30) -> State:
+    """The highest maximum of `log_density` found at order `moments.max_order`.
+
+    The starts are the regressions that an AR(1) residual implies, from rho = 0 (levels) to rho = 1
+    (differences), and run as one batch. Optax searches over (intercept, beta); the other
+    parameters have closed-form maxima given those.
+    """
+    optax = require("optax", "fit")
+    check_count("num_starts", num_starts, 2)
+    check_count("num_steps", num_steps, 1)
+    model = model_of(moments)
+
+    def profile(line: Array) -> Point:
+        fit = model.autoregression(list(line))
+        squares = fit.rss + model.start_weight * line[0] ** 2
+        return Point(list(line), fit.back(fit.scores), squares / (model.count + 2), None)
+
+    def search(rho: Array) -> Point:
+        start = climb(model, rho, moments.max_order, 0)
+        root = line_roots(model, start)[0]
+
+        def point_at(z: Array) -> Point:
+            """z is in posterior standard deviations from the start."""
+            return profile(jnp.stack(start.line) + (root * z[None]).sum(1))
+
+        def loss(z: Array) -> Array:
+            return (model.count + 2) / 2 * jnp.log(point_at(z).sigma2 / start.sigma2)
+
+        def step(_: int, carry: tuple) -> tuple:
+            z, state = carry
+            value, grad = optax.value_and_grad_from_state(loss)(z, state=state)
+            update, state = solver.update(grad, state, z, value=value, grad=grad, value_fn=loss)
+            return jnp.where(jnp.isfinite(update).all(), z + update, z), state
+
+        solver, origin = optax.lbfgs(), jnp.zeros_like(root[0])
+        return point_at(jax.lax.fori_loop(0, num_steps, step, (origin, solver.init(origin)))[0])
+
+    points = jax.vmap(search)(1 - jnp.linspace(0, 1, num_starts, dtype=model.count.dtype) ** 3)
+    best = jax.tree.map(lambda a: a[jnp.nanargmin(points.sigma2)], points)
+    return units_of(moments).state(best._replace(order=moments.max_order))

@@ -1,0 +1,149 @@
+"""A table of prices to a checked array of series, and what is odd about each."""
+
+from collections import defaultdict
+from typing import Any, NamedTuple
+
+import numpy as np
+import pandas as pd
+
+from jaxcoint._limits import check_size
+from jaxcoint._names import printable
+from jaxcoint.inference._inputs import in_time_order, precision
+from jaxcoint.inference._status import Status
+
+TRANSFORMS = {
+    "log": "the spread is ln y - beta ln x - intercept: short beta of value in x per 1 held in y",
+    "none": "the spread is y - beta x - intercept: short beta units of x per unit of y",
+}
+# A move is split-like from this ratio, if it is also this many times the series' mean move.
+_SPLIT_RATIO, _SPLIT_MOVES = 1.75, 10
+_STALE_ROWS = 10
+_NAMES_SHOWN = 20
+
+_FLAGS = {
+    "not numeric": "hold no numbers, so their pairs are skipped",
+    "constant": "are constant, so their pairs are skipped",
+    "infinite": "hold an infinite value, so pairs that use that row are skipped",
+    "non-positive": "have a zero or negative price, which has no log, so their pairs are skipped "
+    "(transform none uses values as they are)",
+    "duplicated": "have the same values as another series",
+    "split-like jump": "jump in one row as an unadjusted split would",
+    "stale": f"repeat one price for {_STALE_ROWS} rows or more",
+    "ungrouped": "are in no group, and so in no pair",
+    "unknown": "are listed in a pair but are not in the data",
+    "stationary": "look stationary by themselves in some pairs, which cannot be discoveries",
+}
+
+
+class Panel(NamedTuple):
+    """Transformed series, in an order that does not depend on the table's."""
+
+    values: np.ndarray  # (series, time)
+    names: pd.Index
+    index: pd.Index
+    faults: np.ndarray  # a `Status` for each series
+    flags: dict[str, list[str]]
+    eps: float
+
+
+def window(prices: Any, start: Any = None, end: Any = None) -> pd.DataFrame:
+    """The table in time order, from `start` to `end` inclusive."""
+    if not isinstance(prices, pd.DataFrame):
+        if not isinstance(prices, dict) and np.ndim(prices) != 2:
+            raise ValueError("prices must be a table with a column per series; see read_prices")
+        prices = pd.DataFrame(prices)
+    check_size(*prices.shape)
+    if prices.columns.nlevels > 1:
+        raise ValueError("prices has several header rows; pick one field, as in prices['Close']")
+    if (repeated := prices.columns.astype(str).duplicated()).any():
+        raise ValueError(f"two columns are named {prices.columns[repeated][0]!r}; rename one")
+    dated = [name for name, dtype in prices.dtypes.items() if dtype.kind == "M"]
+    if len(dated) == 1 and prices.index.dtype.kind in "iu":
+        prices = prices.set_index(dated[0])
+    prices = in_time_order(prices)
+    if prices.index.dtype.kind == "M" and (repeated := prices.index.duplicated()).any():
+        raise ValueError(f"the date {prices.index[repeated][0]} has more than one row; keep one")
+    if start is None and end is None:
+        return prices
+    prices = prices.iloc[
+        position(prices.index, start, "start") : position(prices.index, end, "end")
+    ]
+    if prices.empty:
+        raise ValueError(f"no row lies between start {start} and end {end}")
+    return prices
+
+
+def position(index: pd.Index, label: Any, name: str) -> int | None:
+    """The first row from a date on; for the name "end", one past the last row up to it."""
+    if label is None:
+        return None
+    try:
+        if index.dtype.kind in "iu":
+            label = int(label)
+        elif index.dtype.kind == "O" and index.inferred_type != "period":
+            index = pd.to_datetime(index, format="ISO8601")
+        return int(index.slice_locs(label, label)[name == "end"])
+    except (TypeError, ValueError, KeyError):
+        kind = "row label" if index.dtype.kind in "iu" else "date such as 2015-06-30"
+        raise ValueError(f"{name} is {label!r}; give a {kind}") from None
+
+
+def build_panel(prices: pd.DataFrame, transform: str) -> Panel:
+    """Check and transform each column. A bad one is flagged and never stops the rest."""
+    if transform not in TRANSFORMS:
+        raise ValueError(f"unknown transform {transform!r}; choose from {', '.join(TRANSFORMS)}")
+    prices = prices.iloc[:, np.argsort(prices.columns.astype(str))]
+    eps = max(map(precision, set(prices.dtypes)), default=0.0)
+    if any(dtype.kind not in "fiu" for dtype in prices.dtypes):
+        prices = prices.apply(
+            lambda c: (
+                pd.to_numeric(c, errors="coerce") if c.dtype.kind != "M" else c.isna() * np.nan
+            )
+        )
+    values = np.array(prices.to_numpy(float, na_value=np.nan).T, order="C")
+    faults = np.zeros(len(values), np.int8)
+    flags, copies = defaultdict(list), defaultdict(list)
+    for i, (name, row) in enumerate(zip(map(str, prices.columns), values, strict=True)):
+        kinds = _oddities(row[~np.isnan(row)], transform)
+        for kind in kinds:
+            flags[kind].append(name)
+        if not {"not numeric", "constant"} & set(kinds):
+            copies[hash(row.tobytes())].append(name)
+        if "non-positive" in kinds:
+            faults[i], row[:] = Status.NON_POSITIVE_PRICES, np.where(np.isnan(row), np.nan, 1)
+        if transform == "log":
+            np.log(row, out=row)
+    if duplicated := [name for names in copies.values() if len(names) > 1 for name in names]:
+        flags["duplicated"] = duplicated
+    return Panel(values, prices.columns, prices.index, faults, dict(flags), eps)
+
+
+def _oddities(prices: np.ndarray, transform: str) -> list[str]:
+    if len(prices) < 2:
+        return [] if len(prices) else ["not numeric"]
+    low, high = prices.min(), prices.max()
+    if low <= 0 and transform == "log":
+        return ["non-positive"]
+    if np.isinf(low) or np.isinf(high):
+        return ["infinite"]
+    if low == high:
+        return ["constant"]
+    found = []
+    if low > 0:
+        moves = np.abs(np.log(prices[1:] / prices[:-1]))
+        if moves.max() > max(np.log(_SPLIT_RATIO), _SPLIT_MOVES * moves.mean()):
+            found.append("split-like jump")
+    changes = np.flatnonzero(prices[1:] != prices[:-1])
+    if np.diff(changes, prepend=-1, append=len(prices) - 1).max() >= _STALE_ROWS:
+        found.append("stale")
+    return found
+
+
+def describe(flags: dict[str, list[str]]) -> list[str]:
+    """One warning for each kind of flag."""
+
+    def listed(names: list[str]) -> str:
+        more = f" and {len(names) - _NAMES_SHOWN:,} more" * (len(names) > _NAMES_SHOWN)
+        return ", ".join(map(printable, names[:_NAMES_SHOWN])) + more
+
+    return [f"series that {text}: {listed(flags[k])}" for k, text in _FLAGS.items() if flags.get(k)]

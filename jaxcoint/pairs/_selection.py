@@ -1,0 +1,98 @@
+"""Which pairs to test, cut into tiles of series that share matrix products."""
+
+from collections.abc import Iterable, Mapping
+from typing import Any, NamedTuple
+
+import numpy as np
+import pandas as pd
+
+from jaxcoint._limits import check_pairs
+
+
+class Tile(NamedTuple):
+    """Every pair between two sets of series, or within one; or, if `listed`, those given."""
+
+    first: np.ndarray
+    second: np.ndarray | None
+    listed: bool = False
+
+    @property
+    def size(self) -> int:
+        """The number of pairs."""
+        if self.second is None:
+            return len(self.first) * (len(self.first) - 1) // 2
+        return len(self.first) * (1 if self.listed else len(self.second))
+
+    def pairs(self) -> tuple[np.ndarray, np.ndarray]:
+        """Series from the first set and from the second, pair by pair."""
+        if self.second is None:
+            i, j = np.triu_indices(len(self.first), 1)
+            return self.first[i], self.first[j]
+        if self.listed:
+            return self.first, self.second
+        return self.first.repeat(len(self.second)), np.tile(self.second, len(self.first))
+
+
+def select(
+    names: pd.Index, rank: np.ndarray, side: int, groups: Any, pairs: Any, against: Any
+) -> tuple[list[Tile], dict[str, list[str]]]:
+    """The tiles, and the series that were asked for in vain.
+
+    `rank` orders the series so that neighbours have the same gaps; a tile spans `side` of them.
+    """
+    if sum(option is not None for option in (groups, pairs, against)) > 1:
+        raise ValueError("give only one of groups, pairs and against")
+    lookup = {str(name): i for i, name in enumerate(names)}
+    if against is not None:
+        if str(against) not in lookup:
+            raise ValueError(f"against is {against!r}, which is not a series; {_examples(lookup)}")
+        pairs = [(against, name) for name in lookup if name != str(against)]
+    if pairs is not None:
+        return _listed(lookup, rank, side, pairs)
+
+    members, flags = [np.argsort(rank)], {}
+    if groups is not None:
+        if not isinstance(groups, Mapping | pd.Series):
+            raise ValueError("groups must map each series' name to its group")
+        labels = pd.Series({str(name): group for name, group in groups.items()}, dtype=object)
+        codes = pd.factorize(labels.reindex(list(lookup)).astype("string"), sort=True)[0]
+        members = [members[0][codes[members[0]] == code] for code in range(codes.max() + 1)]
+        flags = {"ungrouped": [name for name, i in lookup.items() if codes[i] < 0]}
+    count = sum(Tile(group, None).size for group in members)
+    if not count and groups is not None:
+        raise ValueError(f"no group holds two of the series; {_examples(lookup)}")
+    check_pairs(count)
+    tiles = []
+    for group in members:
+        parts = np.array_split(group, -(-len(group) // side))
+        for i, part in enumerate(parts):
+            tiles += [Tile(part, None), *(Tile(part, other) for other in parts[i + 1 :])]
+    return sorted((t for t in tiles if t.size), key=lambda t: -t.size), flags
+
+
+def _listed(
+    lookup: dict[str, int], rank: np.ndarray, side: int, pairs: Iterable[Any]
+) -> tuple[list[Tile], dict[str, list[str]]]:
+    if isinstance(pairs, pd.DataFrame):
+        pairs = (pairs[["y", "x"]] if {"y", "x"} <= set(pairs) else pairs).to_numpy()
+    chosen: dict[frozenset[int], tuple[int, int]] = {}
+    unknown: dict[str, None] = {}
+    for pair in pairs:
+        if isinstance(pair, str) or not hasattr(pair, "__len__") or len(pair) != 2:
+            raise ValueError(f"pairs must be a list of (y, x) names, but holds {pair!r}")
+        y, x = map(str, pair)
+        if y in lookup and x in lookup:
+            chosen.setdefault(frozenset((lookup[y], lookup[x])), (lookup[y], lookup[x]))
+        unknown.update((name, None) for name in (y, x) if name not in lookup)
+    if not chosen:
+        raise ValueError(f"no listed pair names two of the series; {_examples(lookup)}")
+    check_pairs(len(chosen))
+    both = np.array(sorted(chosen.values()))
+    tile = (rank[both] // side) @ [len(rank), 1]
+    order = np.argsort(tile, kind="stable")
+    parts = np.split(both[order], np.flatnonzero(np.diff(tile[order])) + 1)
+    return [Tile(part[:, 0], part[:, 1], True) for part in parts], {"unknown": list(unknown)}
+
+
+def _examples(lookup: dict[str, int]) -> str:
+    return "their names look like " + ", ".join(map(repr, list(lookup)[:3]))
