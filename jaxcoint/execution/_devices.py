@@ -9,10 +9,14 @@ import jax
 import numpy as np
 from jax.sharding import Mesh, NamedSharding, PartitionSpec
 
-_CPU_OPTIONS = {"xla_cpu_prefer_vector_width": 512}
 # A CPU wants blocks that stay in cache; an accelerator wants them this much wider.
 _ACCELERATOR_FACTOR = 64
 _compiling = Lock()
+
+
+def compiler_options() -> dict[str, Any]:
+    """Let XLA use the widest vectors that the CPU has."""
+    return {"xla_cpu_prefer_vector_width": 512} if jax.default_backend() == "cpu" else {}
 
 
 def batch_size(batch: Any) -> int:
@@ -84,4 +88,4 @@ def _compile(kernel: Callable[..., Any], structure: Any, shapes: tuple, devices:
     sharded = jax.shard_map(run, mesh=mesh, in_specs=specs, out_specs=specs[0], check_vma=False)
     program = jax.jit(sharded, in_shardings=tuple(NamedSharding(mesh, spec) for spec in specs))
     arguments = structure.unflatten([jax.ShapeDtypeStruct(*shape) for shape in shapes])
-    return program.lower(*arguments).compile(_CPU_OPTIONS if devices[0].platform == "cpu" else None)
+    return program.lower(*arguments).compile(compiler_options())

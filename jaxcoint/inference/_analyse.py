@@ -1,5 +1,7 @@
 """From reduced data sets to every figure and verdict, shared by `coint` and `scan`."""
 
+from typing import Any
+
 import numpy as np
 
 from jaxcoint.execution._devices import take
@@ -12,8 +14,6 @@ from jaxcoint.inference._settings import Settings
 from jaxcoint.inference._status import Status
 from jaxcoint.kernels._moments import Moments, min_observations
 
-# With fewer data sets than this, NumPy finishes long before XLA has compiled the same kernel.
-WORTH_COMPILING = 2000
 _LEAST_SLACK = 1e-11
 # A series is flagged as stationary at this level, so one random walk in a thousand may be.
 _STATIONARY_LEVEL = 1e-3
@@ -70,7 +70,7 @@ def spread_moments(reduced: Reduced, beta: np.ndarray) -> tuple[np.ndarray, np.n
     return mean, np.sqrt(variance * reduced.n_obs / (reduced.n_obs - 1))
 
 
-def spread_weights(reduced: Reduced, beta: np.ndarray) -> np.ndarray:
+def spread_weights(reduced: Reduced, beta: np.ndarray) -> Any:
     """Y - beta'X as a combination of the working series."""
     basis = reduced.moments._basis
     return basis[-1] - (beta[:, None] * basis[:-1]).sum(0)

@@ -7,7 +7,7 @@ import numpy as np
 
 from jaxcoint.execution._devices import join
 from jaxcoint.execution._jobs import run_job
-from jaxcoint.inference._analyse import WORTH_COMPILING, conclude, evaluate
+from jaxcoint.inference._analyse import conclude, evaluate
 from jaxcoint.inference._inputs import Inputs, gather
 from jaxcoint.inference._methods import METHODS, Figures
 from jaxcoint.inference._reduce import reduce_batch
@@ -99,7 +99,7 @@ def _evaluate(inputs: Inputs, settings: Settings) -> Figures:
         reduced = reduce_batch(chunk, settings.max_order, settings.intercept, inputs.eps)
         if single:
             _refuse(reduced.status[0], reduced.n_obs[0], inputs, settings)
-        return evaluate(reduced, settings, len(series) >= WORTH_COMPILING)
+        return evaluate(reduced, settings, METHODS[settings.method].repays_compiling(len(series)))
 
     if len(series) <= step:
         figures = job(0)

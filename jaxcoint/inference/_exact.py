@@ -62,10 +62,10 @@ def ar1_draws(moments: Moments, settings: Settings) -> dict[str, np.ndarray]:
 def robust_draws(moments: Moments, settings: Settings) -> dict[str, np.ndarray]:
     """Independent draws given cointegration, over every prior, order and direction."""
     rng, model = np.random.default_rng(settings.seed), _robust.mixture(moments)
-    log_mass = np.moveaxis(model.integrand(_DRAW_NODES)[2][..., 0], 0, -1)
+    log_mass = model.integrand(_DRAW_NODES)[2][..., 0].transpose(1, 2, 3, 0)
     component, position = _draw_nodes(rng, log_mass)
 
-    def pick(a: np.ndarray) -> np.ndarray:
+    def pick(a: Any) -> Any:
         whole = np.broadcast_to(a, (*a.shape[:-4], *model.log_weight.shape))
         return whole[..., *component, 0]
 
@@ -83,7 +83,7 @@ def robust_draws(moments: Moments, settings: Settings) -> dict[str, np.ndarray]:
     return _in_caller_units(moments, weights[:, kept], level[kept], e[kept])
 
 
-def _draw_nodes(rng: np.random.Generator, log_mass: np.ndarray) -> tuple[list[Any], np.ndarray]:
+def _draw_nodes(rng: np.random.Generator, log_mass: Any) -> tuple[list[Any], np.ndarray]:
     """Draw from Gauss-Legendre rules along the last axis: which rule, and a point in (0, 1).
 
     Each node stands for a cell as wide as its weight.
@@ -106,7 +106,7 @@ def _draw_spread(rng: np.random.Generator, posterior: GivenRho, dof: Any) -> tup
     """The weights (-beta, 1) and alpha, from their Student t given rho."""
     fit = posterior.fit
     sigma = np.sqrt(fit.rss / rng.chisquare(dof, NUM_DRAWS))
-    noise = sigma * rng.standard_normal(posterior.level.shape)
+    noise: Any = sigma * rng.standard_normal(posterior.level.shape)
     weights = np.vstack([apply(cholesky(fit.inverse), noise[:-1]) - fit.slope, np.ones(NUM_DRAWS)])
     level = (weights * posterior.level).sum(0) + np.sqrt(posterior.level_variance) * noise[-1]
     return weights, level

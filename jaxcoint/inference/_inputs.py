@@ -109,7 +109,7 @@ def _numbers(name: str, value: Any) -> np.ndarray:
         if _is_pandas(value) and array.dtype.kind == "O":
             array = value.astype("Float64").to_numpy(float, na_value=np.nan)
         elif np.ma.isMaskedArray(value):
-            array = value.astype(float).filled(np.nan)
+            array = np.ma.filled(value.astype(float), np.nan)
         elif array.dtype != np.float32:
             array = array.astype(float, copy=False)
     except (TypeError, ValueError) as error:

@@ -34,6 +34,14 @@ class Method(NamedTuple):
         """Whether it integrates, rather than samples."""
         return self.tail_power is not None
 
+    def repays_compiling(self, num_datasets: int) -> bool:
+        """Whether a job of this size should use the compiled batch program.
+
+        For fewer data sets, an exact method finishes on NumPy arrays long before XLA could compile
+        it, and a sampler reuses its program for one data set.
+        """
+        return num_datasets >= 2000 if self.exact else num_datasets > _sampling.FEW
+
 
 _SAMPLER = Method(_sampling.summarise, _sampling.statistic, _sampling.draws, np.zeros_like, None)
 

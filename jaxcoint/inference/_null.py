@@ -97,7 +97,7 @@ def null_of(settings: Settings, num_regressors: int) -> Null:
 
 
 def _unit_root(moments: Moments, settings: Settings, compiled: bool) -> np.ndarray:
-    return -dickey_fuller(moments, moments._basis[:1])[0][0]
+    return -np.asarray(dickey_fuller(moments, moments._basis[:1])[0][0])
 
 
 class Table(NamedTuple):

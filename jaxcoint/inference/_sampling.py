@@ -14,7 +14,7 @@ from jaxcoint.kernels._moments import Moments
 
 MAX_R_HAT, MIN_ESS = 1.05, 100
 # Chains that run side by side. Batches this small are run one data set at a time instead.
-_LANES, _FEW = 512, 8
+_LANES, FEW = 512, 8
 _SMALLEST_CAPACITY = 1024
 
 
@@ -41,7 +41,7 @@ def _run(moments: Moments, settings: Settings, keep: bool) -> dict[str, Any]:
 def summarise(moments: Moments, settings: Settings, compiled: bool) -> dict[str, np.ndarray]:
     """The result's fields and the diagnostics."""
     size = batch_size(moments)
-    alone = size <= _FEW and not compiled
+    alone = size <= FEW and not compiled
     step = 1 if alone else _LANES
     blocks = (take(moments, slice(i, i + step)) for i in range(0, size, step))
     figures = join([_estimates(_run(block, settings, alone), settings) for block in blocks])

@@ -44,6 +44,7 @@ class Panel(NamedTuple):
     faults: np.ndarray  # a `Status` for each series
     flags: dict[str, list[str]]
     eps: float
+    prices: pd.DataFrame  # as given, in the same order
 
 
 def window(prices: Any, start: Any = None, end: Any = None) -> pd.DataFrame:
@@ -115,7 +116,7 @@ def build_panel(prices: pd.DataFrame, transform: str) -> Panel:
             np.log(row, out=row)
     if duplicated := [name for names in copies.values() if len(names) > 1 for name in names]:
         flags["duplicated"] = duplicated
-    return Panel(values, prices.columns, prices.index, faults, dict(flags), eps)
+    return Panel(values, prices.columns, prices.index, faults, dict(flags), eps, prices)
 
 
 def _oddities(prices: np.ndarray, transform: str) -> list[str]:

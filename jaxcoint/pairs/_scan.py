@@ -11,7 +11,7 @@ import pandas as pd
 
 from jaxcoint.execution._checkpoint import digest
 from jaxcoint.execution._jobs import run_job
-from jaxcoint.inference._analyse import WORTH_COMPILING, conclude
+from jaxcoint.inference._analyse import conclude
 from jaxcoint.inference._methods import METHODS, Figures
 from jaxcoint.inference._null import UNIT_ROOT
 from jaxcoint.inference._settings import DEFAULT_MAX_ORDER, MIN_ORDER, check_probability, resolve
@@ -111,7 +111,7 @@ def scan(
     tiles, flags = select(panel.names, gap_rank(panel.values), max(side, 1), groups, pairs, against)
     sizes = [tile.size for tile in tiles]
     later = None if holdout is None else panel.values[:, cut:]
-    compiled = sum(sizes) >= WORTH_COMPILING
+    compiled = METHODS[method].repays_compiling(sum(sizes))
     job = ScanJob(
         panel.values[:, :cut],
         later,
@@ -127,7 +127,10 @@ def scan(
     def identity() -> dict[str, str]:
         return {
             "kind": f"scan {_CHUNK_VERSION}",
-            "data": digest(panel.values, panel.faults, [str(name) for name in panel.names]),
+            # Not the logs, whose last digit depends on the machine.
+            "data": digest(
+                panel.prices.to_numpy(float, na_value=np.nan), list(map(str, panel.names))
+            ),
             "pairs or chunk_size": digest([list(tile) for tile in tiles]),
             "holdout": str(len(prices) - cut),
             **{name: str(value) for name, value in options.items()},

@@ -1,6 +1,6 @@
 """From sums over two centred series to the working coordinates of `Moments`."""
 
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 
@@ -72,7 +72,8 @@ def standardise(raw: RawSums, intercept: bool, eps: float) -> tuple[Reduced, np.
     gram[:, -1] = gram[-1]
     basis = np.array([[x_scale, zero], [slope * x_scale, y_scale]])
     whitening = np.array([[1 / x_scale, zero], [-slope / y_scale, 1 / y_scale]])
-    moments = Moments(gram, basis, whitening, shift + raw.centre, 1, size - 1, intercept)
+    arrays: tuple[Any, Any, Any, Any] = gram, basis, whitening, shift + raw.centre
+    moments = Moments(*arrays, 1, size - 1, intercept)
     status = np.zeros(len(n), np.int8)
     return Reduced(moments, status, raw.n_obs, mean, raw.edges[-1] + raw.centre), precise
 

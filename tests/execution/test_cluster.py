@@ -6,13 +6,17 @@ import subprocess
 import sys
 import time
 from contextlib import contextmanager
+from itertools import islice
 from pathlib import Path
 
 import numpy as np
+import pandas as pd
 import pytest
 
 from jaxcoint.execution import _cluster
+from jaxcoint.pairs import _scan
 from tests.execution.jobs import Recorded, assert_complete, start
+from tests.series import market
 
 distributed = pytest.importorskip("distributed")
 ROOT = Path(__file__).parents[2]
@@ -125,6 +129,22 @@ def test_killing_the_worker_that_first_held_the_job(client, workers, tmp_path):
     victim.kill()
     victim.wait()
     assert_complete([*early, *results], job, 60)
+
+
+def test_a_scan_equals_a_local_one_though_a_worker_is_killed(client, workers, monkeypatch):
+    prices = market(np.random.default_rng(0), series=30)
+    local, collect = _scan.scan(prices, chunk_size=9), _scan._collect
+
+    def killing(chunks):
+        yield from islice(chunks, 5)
+        victim = next(process for process in workers.values() if process.poll() is None)
+        victim.kill()
+        victim.wait()
+        yield from chunks
+
+    monkeypatch.setattr(_scan, "_collect", lambda chunks, sizes: collect(killing(chunks), sizes))
+    remote = _scan.scan(prices, chunk_size=9, client=client.scheduler.address)
+    pd.testing.assert_frame_equal(remote, local, check_exact=True)
 
 
 def test_losing_every_worker_waits_for_new_ones(shared_client, workers, tmp_path):

@@ -1,0 +1,69 @@
+import numpy as np
+import pandas as pd
+import pytest
+
+from jaxcoint import coint
+from tests.series import autoregression, pair, within_sampling_error
+
+pytestmark = pytest.mark.filterwarnings("ignore::jaxcoint.CointegrationWarning")
+
+
+@pytest.mark.parametrize("method", ["robust", "ar1"])
+@pytest.mark.parametrize("intercept", [True, False])
+@pytest.mark.parametrize("regressors", [1, 3])
+def test_draws_agree_with_the_integrated_means(method, intercept, regressors):
+    rng = np.random.default_rng(regressors)
+    x = rng.standard_normal((250, regressors)).cumsum(0)
+    result = coint(x.sum(1) + autoregression(rng, 0.75, 250), x, method=method, intercept=intercept)
+    for name in ("beta", "intercept", "rho"):
+        draws = result.draws[name][0]
+        error = draws.std(0) / np.sqrt(len(draws) / 2)  # resampling at most halves the draws
+        assert np.all(abs(draws.mean(0) - getattr(result, name)) <= 4 * error)
+    squares = (result.draws["beta"][0] - result.beta) ** 2
+    assert np.all(abs(squares.mean(0) - result.beta_sd**2) < 4 * squares.std(0) / np.sqrt(2000))
+
+
+def test_ar1_draws_reproduce_the_probability_of_stationarity():
+    result = coint(*pair(np.random.default_rng(0), 100, phi=1.0), method="ar1")
+    assert 0.05 < result.prob_stationary < 0.995
+    assert np.mean(result.draws["rho"] < 1) == pytest.approx(result.prob_stationary, abs=1e-3)
+
+
+@pytest.mark.parametrize(("feedback", "swap"), [(0.0, False), (1.0, False), (0.5, True)])
+def test_hedge_ratio_intervals_cover_the_truth(feedback, swap):
+    y, x = pair(np.random.default_rng(0), 400, phi=0.9, feedback=feedback, batch=(300,))
+    low, high = (coint(x, y) if swap else coint(y, x)).credible_interval("beta", 0.9)
+    truth = 0.5 if swap else 2
+    assert within_sampling_error((low < truth) & (truth < high), 0.9)
+
+
+def test_the_band_is_the_spread_over_the_draws():
+    y, x = pair(np.random.default_rng(0), 200)
+    y, x = y + 500, x + 1000
+    result = coint(y, x)
+    spreads = y - result.draws["beta"][0] * x - result.draws["intercept"].T
+    band = result.residual_band(2)
+    np.testing.assert_allclose(band["sd"], spreads.std(0, ddof=1), 1e-6)
+    np.testing.assert_allclose(band["mean"], eval(result.formula), atol=0.02)
+    np.testing.assert_allclose(band["upper"] - band["lower"], 4 * band["sd"])
+    mean = band["mean"]
+    assert result.zscore == pytest.approx((mean.iloc[-1] - mean.mean()) / mean.std())
+
+
+def test_names_stay_text():
+    y, x = pair(np.random.default_rng(0), 200)
+    result = coint(pd.Series(y, name="<b>A</b>"), pd.Series(x, name="\x1b[2JB"))
+    assert "<b>A</b> on \\x1b[2JB: cointegrated" in result.summary()
+    assert "\x1b" not in result.summary()
+    assert "&lt;b&gt;A" in result._repr_html_() and "<b>A" not in result._repr_html_()
+
+
+def test_a_batch_summarises_and_refuses_what_needs_one_data_set():
+    y, x = pair(np.random.default_rng(0), 300, phi=0.5, batch=(3,))
+    y[0] = 1
+    result = coint(y, x)
+    assert "2 of 3 data sets cointegrated" in str(result) and "constant series" in str(result)
+    with pytest.raises(ValueError, match="one data set"):
+        result.residual_band()
+    with pytest.raises(ValueError, match="beta, intercept, rho, half_life"):
+        result.credible_interval("alpha")
