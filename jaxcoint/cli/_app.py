@@ -6,6 +6,8 @@ import typer
 
 from jaxcoint import __version__
 from jaxcoint.cli._cache import use_compilation_cache
+from jaxcoint.cli._scan import scan
+from jaxcoint.cli._test import test
 
 app = typer.Typer(
     add_completion=False,
@@ -29,3 +31,7 @@ def _start(
 ) -> None:
     """Bayesian cointegration tests. To see one at work: jaxcoint scan --demo"""
     use_compilation_cache()
+
+
+app.command()(scan)
+app.command()(test)

@@ -1,0 +1,116 @@
+"""`jaxcoint scan`."""
+
+from pathlib import Path
+from typing import Annotated
+
+import typer
+
+from jaxcoint.cli._messages import say
+from jaxcoint.cli._options import (
+    Checkpoint,
+    End,
+    Model,
+    Quiet,
+    Reader,
+    Scheduler,
+    Start,
+    Transform,
+    given,
+    option,
+    with_groups,
+)
+
+# 1,770 pairs: few enough to be tested without compiling.
+_DEMO = {"num_series": 60, "length": 1000, "num_pairs": 6}
+
+
+@with_groups
+def scan(
+    files: Annotated[
+        list[str] | None, typer.Argument(metavar="FILE...", help="Price files or folders.")
+    ] = None,
+    *,
+    demo: Annotated[
+        bool, typer.Option("--demo", help="Scan a simulated market with planted pairs.")
+    ] = False,
+    out: Annotated[Path | None, option("FILE", "Save every pair: .csv, .parquet or .json.")] = None,
+    report: Annotated[Path | None, option("FILE", "Save an .html page with figures.")] = None,
+    top: Annotated[int, option("N", "How many pairs to print.")] = 20,
+    quiet: Quiet = False,
+    transform: Transform = "log",
+    fdr: Annotated[float, option("RATE", "The false-discovery rate.")] = 0.05,
+    start: Start = None,
+    end: End = None,
+    groups: Annotated[Path | None, option("FILE", "Pair within groups: ticker,group rows.")] = None,
+    pairs: Annotated[Path | None, option("FILE", "Test only these pairs: y,x rows.")] = None,
+    against: Annotated[str | None, option("NAME", "Test one series against every other.")] = None,
+    holdout: Annotated[
+        str | None,
+        option("WHEN", "Keep later rows to check on: a fraction, a count or the first date."),
+    ] = None,
+    min_overlap: Annotated[int, option("N", "Skip a pair with fewer rows in common.")] = 50,
+    model: Model,
+    reader: Reader,
+    checkpoint: Checkpoint = None,
+    scheduler: Scheduler = None,
+    chunk_size: Annotated[int | None, option("N", "Pairs in a unit of work.")] = None,
+) -> None:
+    """Test every pair of series in price files, and rank the pairs."""
+    if demo == bool(files):
+        raise ValueError("give price files or --demo" + (", not both" if demo else ""))
+    if demo and reader != Reader():
+        raise ValueError("--demo reads no price file; drop the options that say how to read one")
+    if top < 0:
+        raise ValueError(f"--top is {top}; give 0 or more")
+
+    import jaxcoint
+    from jaxcoint.cli._inputs import date, holdout_of, protect, series_named
+    from jaxcoint.io._lists import read_groups, read_pairs
+    from jaxcoint.io._write import check_writable, write_table
+    from jaxcoint.report._page import check_report, write_report
+    from jaxcoint.report._terminal import scan_text
+
+    rows = {"start": date("--start", start), "end": date("--end", end)}
+    held = holdout_of(holdout)
+    if out is not None:
+        check_writable(out)
+    if report is not None:
+        check_report(report)
+    protect(
+        {"--out": out, "--report": report, "--checkpoint": checkpoint}, files or (), groups, pairs
+    )
+
+    if files:
+        prices = jaxcoint.read_prices(files, **given(reader))
+    else:
+        prices = jaxcoint.simulation.simulated_market(**_DEMO, seed=max(model.seed, 0))
+    for note in () if quiet else prices.attrs.get("notes", ()):
+        say("note", note)
+    table = jaxcoint.scan(
+        prices,
+        transform=transform,
+        fdr=fdr,
+        groups=groups and read_groups(groups, prices.columns, encoding=reader.encoding),
+        pairs=pairs and read_pairs(pairs, prices.columns, encoding=reader.encoding),
+        against=None if against is None else series_named(against, prices),
+        holdout=held,
+        min_overlap=min_overlap,
+        chunk_size=chunk_size,
+        progress=not quiet,
+        checkpoint=checkpoint,
+        client=scheduler,
+        **rows,
+        **given(model),
+    )
+    if planted := prices.attrs.get("planted"):
+        table.attrs["simulated"] = {"planted": planted}
+
+    try:
+        print(scan_text(table, top, planted), flush=True)
+    finally:  # The files are saved even if nobody is reading.
+        if out is not None:
+            write_table(table, out)
+        if report is not None:
+            write_report(table, prices, report)
+    if not quiet and (saved := [str(path) for path in (out, report) if path is not None]):
+        say("saved", ", ".join(saved))

@@ -1,0 +1,98 @@
+"""The evidence across a whole scan."""
+
+from typing import TYPE_CHECKING
+
+import numpy as np
+import pandas as pd
+
+from jaxcoint._extras import require
+
+if TYPE_CHECKING:
+    from matplotlib.axes import Axes
+    from matplotlib.figure import Figure
+
+# The most cells along a side, and the most series that are named on it.
+_CELLS, _NAMED = 180, 64
+# The colours run from p = 1 to 10 to the minus this.
+_DECADES = 6
+
+
+def evidence_map(table: pd.DataFrame) -> "Figure":
+    """Map the p-value of every pair in a table from `scan`, beside the p-values' histogram.
+
+    Series are ordered by their best pair, and discoveries are marked. In a large panel a cell
+    covers several series and shows the smallest p-value among their pairs.
+    """
+    needed = ["y", "x", "status", "pvalue", "cointegrated"]
+    if not isinstance(table, pd.DataFrame) or not set(needed) <= set(table) or table.empty:
+        raise ValueError(f"give a table from scan, with rows and the columns {', '.join(needed)}")
+    from jaxcoint.plots._figure import new_figure
+
+    pvalue = np.where(table["status"] == "ok", table["pvalue"].to_numpy(float), np.nan)
+    figure = new_figure(9, 6.2)
+    grid = figure.add_gridspec(2, 2, width_ratios=[3, 1])
+    _map(figure.add_subplot(grid[:, 0]), table, pvalue)
+    _histogram(figure.add_subplot(grid[0, 1]), pvalue[~np.isnan(pvalue)])
+    return figure
+
+
+def _places(table: pd.DataFrame, pvalue: np.ndarray) -> tuple[np.ndarray, pd.Index]:
+    """The place of y and of x in each row, shaped (2, rows), and the series in that order."""
+    codes, names = pd.factorize(pd.concat([table["y"], table["x"]], ignore_index=True))
+    codes = codes.reshape(2, -1)
+    order = pd.unique(codes[:, np.argsort(pvalue, kind="stable")].T.ravel())
+    return np.argsort(order)[codes], names[order]
+
+
+def _map(axes: "Axes", table: pd.DataFrame, pvalue: np.ndarray) -> None:
+    from jaxcoint.plots._figure import ORANGE, as_text, heading, legend, short
+
+    places, names = _places(table, pvalue)
+    block = -(-len(names) // _CELLS)
+    side = -(-len(names) // block)
+    cells = tuple(places // block)
+    best, found = np.full((side, side), np.nan), np.zeros((side, side), bool)
+    np.fmin.at(best, cells, pvalue)
+    found[tuple(cell[table["cointegrated"].to_numpy(bool)] for cell in cells)] = True
+    strength = -np.log10(np.maximum(np.fmin(best, best.T), 10.0**-_DECADES))
+
+    heading(axes, "Each pair" if block == 1 else f"The best pair among each {block} series")
+    colours = require("matplotlib", "plot").colormaps["Blues"].with_extremes(bad="#d9d9d9")
+    edges = -0.5, side * block - 0.5
+    image = axes.imshow(
+        strength, colours, vmin=0, vmax=_DECADES, interpolation="none", extent=edges + edges[::-1]
+    )
+    axes.set_anchor("N")
+    axes.spines[["left", "bottom"]].set_visible(False)
+    rows, columns = (block * i + (block - 1) / 2 for i in np.nonzero(found | found.T))
+    size = float(np.clip(200 / side, 2.2, 8))
+    (dots,) = axes.plot(columns, rows, "o", color=ORANGE, ms=size, markeredgewidth=0)
+    dots.set_rasterized(len(rows) > 2000)
+    blank = require("matplotlib.patches", "plot").Patch(color=colours.get_bad())
+    above = {"loc": "lower right", "bbox_to_anchor": (1, 1), "ncols": 2, "borderaxespad": 0}
+    legend(axes, [dots, blank], ["discovery", "not tested"], **above)
+    if len(names) <= _NAMED:
+        style = {"size": 8.5 if len(names) <= 32 else 5.5, **as_text()}
+        labels = [short(name, 16) for name in names]
+        axes.set_xticks(range(len(names)), labels, rotation=90, **style)
+        axes.set_yticks(range(len(names)), labels, **style)
+        axes.tick_params(length=0)
+    axes.set_xlabel(f"{len(names):,} series, in the order of their best pair", size=8.5)
+
+    scale = axes.inset_axes((1.04, 0, 0.03, 0.4))
+    scale.set_in_layout(False)
+    axes.figure.colorbar(image, scale).set_label("p-value", size=8.5)
+    decades = ["1", "0.1", "0.01", *(f"1e-{n}" for n in range(3, _DECADES))]
+    scale.set_yticks(range(_DECADES + 1), [*decades, f"≤ 1e-{_DECADES}"], size=8.5)
+
+
+def _histogram(axes: "Axes", pvalue: np.ndarray) -> None:
+    from jaxcoint.plots._figure import BLUE, heading, legend
+
+    heading(axes, "Pairs by p-value")
+    counts, edges = np.histogram(pvalue, 20, (0, 1))
+    axes.stairs(counts, edges, fill=True, color=BLUE, alpha=0.6, linewidth=0)
+    luck = axes.axhline(counts.mean(), color="black", linewidth=0.9, linestyle="--")
+    axes.set(xlim=(0, 1), ylim=(0, 1.2 * max(counts.max(), 1)))
+    axes.locator_params("y", integer=True, nbins=5)
+    legend(axes, [luck], ["by luck alone"], loc="upper right")

@@ -1,0 +1,62 @@
+"""A scan's row fitted again with `coint`, for the draws that the table does not keep."""
+
+from typing import TYPE_CHECKING, Any
+
+import numpy as np
+import pandas as pd
+
+from jaxcoint._names import printable
+from jaxcoint.pairs._panel import window
+from jaxcoint.report._single import fit
+
+if TYPE_CHECKING:
+    from matplotlib.figure import Figure
+
+_ADVICE = "pass the prices that were scanned"
+
+
+def scanned_rows(prices: Any, about: dict[str, Any]) -> pd.DataFrame:
+    """The rows of `prices` that the scan with these `attrs` used, held-out ones included."""
+    prices = window(prices).rename(columns=str)
+    first, last = about["rows"], about["holdout_rows"] or about["rows"]
+    count = first["count"] + (last["count"] if about["holdout_rows"] else 0)
+
+    def is_at(row: int, label: str) -> bool:
+        return str(prices.index[row]).removesuffix(" 00:00:00") == label
+
+    for start in range(len(prices) - count + 1):
+        if is_at(start, first["first"]) and is_at(start + count - 1, last["last"]):
+            return prices.iloc[start : start + count]
+    raise ValueError(f"prices lacks rows from {first['first']} to {last['last']}; {_ADVICE}")
+
+
+def refit(row: dict[str, Any], prices: pd.DataFrame, about: dict[str, Any]) -> tuple[str, "Figure"]:
+    """The formula of a row's spread, and its figure. `prices` is from `scanned_rows`."""
+    from jaxcoint.plots._pair import pair_figure
+
+    names = [str(row["x"]), str(row["y"])]
+    if missing := [name for name in names if name not in prices]:
+        raise ValueError(f"prices has no series {missing[0]!r}; {_ADVICE}")
+    options = {k: v for k, v in about["settings"].items() if k not in ("fdr", "min_overlap")}
+    transform = options.pop("transform")
+    pair = prices[names[::-1]].apply(pd.to_numeric, errors="coerce").astype(float)
+    result = fit(pair.iloc[: about["rows"]["count"]], transform, **options).result
+    if result.n_obs != row["n_obs"] or abs(result.beta[0] - row["beta"]) > row["beta_sd"]:
+        both = " and ".join(map(printable, pair))
+        raise ValueError(f"the prices of {both} do not give the table's figures; {_ADVICE}")
+
+    pair = pair[np.isfinite(pair).all(axis=1)]
+    y, x = (np.log(pair) if transform == "log" else pair).to_numpy().T
+    band = result.residual_band().reset_index(drop=True).reindex(range(len(pair)))
+    band["mean"] = y - result.beta[0] * x - result.intercept
+    figure = pair_figure(
+        pair.index,
+        pair[names].to_numpy().T,
+        names,
+        band,
+        np.concatenate(result.draws["beta"]),
+        result.draws["half_life"].ravel(),
+        title="",
+        held_out=len(pair) - result.n_obs,
+    )
+    return printable(result.formula), figure

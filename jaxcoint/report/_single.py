@@ -1,0 +1,89 @@
+"""One test of named prices, as text or JSON."""
+
+import json
+import textwrap
+import warnings
+from collections.abc import Sequence
+from dataclasses import fields, replace
+from typing import Any, NamedTuple
+
+import numpy as np
+import pandas as pd
+
+from jaxcoint.inference import CointegrationWarning, CointResult, coint
+from jaxcoint.io._context import listing, quoted
+from jaxcoint.io._write import _plain
+from jaxcoint.pairs._panel import TRANSFORMS, build_panel, describe
+from jaxcoint.pairs._scan import _period
+from jaxcoint.report._wording import SCALES, period
+
+FORMAT, VERSION = "jaxcoint-test", 1
+_INTERVAL = 0.9
+
+
+class Single(NamedTuple):
+    """A result, with what it was computed from."""
+
+    result: CointResult
+    names: list[str]  # Y and then each X
+    transform: str
+    rows: dict[str, Any]
+    warnings: list[str]
+
+    def as_text(self) -> str:
+        """The result's summary and how to read it. Warnings are left to the caller."""
+        scope = f"Tested {SCALES[self.transform]} over {period(self.rows)}."
+        meaning = textwrap.fill(f"beta: {TRANSFORMS[self.transform]}", 80)
+        return f"{replace(self.result, warnings=()).summary()}\n{scope}\n{meaning}"
+
+    def as_json(self, notes: Sequence[str]) -> str:
+        """Strict JSON, with the reader's `notes`."""
+        result = self.result
+        intervals = {
+            name: np.stack(result.credible_interval(name, _INTERVAL), axis=-1)
+            for name in ("beta", "intercept", "rho", "half_life")
+        }
+        document = {
+            "format": FORMAT,
+            "version": VERSION,
+            "y": self.names[0],
+            "x": self.names[1:],
+            "transform": self.transform,
+            "rows": self.rows,
+            "settings": result._settings.options(),
+            **{f.name: getattr(result, f.name) for f in fields(result) if f.name[0] != "_"},
+            "intervals": {"prob": _INTERVAL, **intervals},
+            "formula": result.formula,
+            "hedge_ratio": TRANSFORMS[self.transform],
+            "warnings": self.warnings,
+            "notes": notes,
+        }
+        return json.dumps(_plain(document), indent=2, allow_nan=False)
+
+
+def fit(prices: pd.DataFrame, transform: str, **options: Any) -> Single:
+    """Test the first column on the others, as a scan would, with the `options` of `coint`.
+
+    Logged series are named "ln ...", so that the formula says so. No warning is emitted.
+    """
+    names, shared = list(prices), prices.dropna()
+    if len(shared) < 2:
+        spans = [f"{quoted(name)} has {_span(prices[name].dropna())}" for name in names]
+        raise ValueError(f"too few rows in common: {'; '.join(spans)}; choose series that overlap")
+    panel = build_panel(shared, transform)
+    if unlogged := panel.flags.get("non-positive"):
+        raise ValueError(
+            f"there is a zero or negative price in {listing(list(map(quoted, unlogged)))}, which "
+            "has no log; use --transform none, or --absolute if minus signs are only flags"
+        )
+    values = pd.DataFrame(panel.values.T, panel.index, panel.names)[names]
+    values = values.add_prefix("ln ") if transform == "log" else values
+    with warnings.catch_warnings():
+        warnings.simplefilter("ignore", CointegrationWarning)
+        result = coint(values.iloc[:, 0], values.iloc[:, 1:], **options)
+    doubts = [*describe(panel.flags), *result.warnings]
+    return Single(result, names, transform, _period(shared.index), doubts)
+
+
+def _span(series: pd.Series) -> str:
+    return period(_period(series.index)) if len(series) else "no rows"

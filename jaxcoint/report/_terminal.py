@@ -1,0 +1,66 @@
+"""A scan as text."""
+
+import sys
+import textwrap
+from collections.abc import Sequence
+
+import pandas as pd
+from rich import box
+from rich.console import Console
+from rich.table import Table
+from rich.text import Text
+
+from jaxcoint._names import printable
+from jaxcoint.report import _wording as wording
+
+_PROSE_WIDTH = 80
+
+
+def scan_text(table: pd.DataFrame, top: int, planted: Sequence[Sequence[str]] | None = None) -> str:
+    """The `top` pairs with what is needed to read them, laid out for standard output."""
+    console = Console(file=sys.stdout, highlight=False)
+    if not console.is_terminal:
+        console.width = 10_000  # a file or a pipe gets every name whole
+
+    def prose(text: str) -> str:
+        return textwrap.fill(text, min(console.width, _PROSE_WIDTH), break_on_hyphens=False)
+
+    rows, counts = wording.tested(table, top), table.attrs["counts"]
+    parts = [prose(wording.SIMULATED)] * (planted is not None)
+    parts.append(f"{prose(wording.scope(table))}\n{prose(wording.verdict(table))}")
+    if len(rows):
+        parts.append(_grid(console, rows, wording.FITTED))
+        key = ["* marks a discovery."] * bool(counts["discoveries"])
+        if counts["tested"] > len(rows):
+            key.append(f"Top {len(rows):,} shown; --top N shows more and --out FILE saves all.")
+        lines = [" ".join(key)] * bool(key) + _meanings(wording.FITTED[1:-1])
+        lines = [f"beta: {table.attrs['hedge_ratio']}" if s[:5] == "beta:" else s for s in lines]
+        parts.append("\n".join(map(prose, lines)))
+        if held := table.attrs["holdout_rows"]:
+            parts.append(prose(f"The same spreads in the held-out {wording.period(held)}:"))
+            parts.append(_grid(console, rows, wording.HELD_OUT))
+            parts.append("\n".join(map(prose, _meanings(wording.HELD_OUT[:-1]))))
+    if planted is not None:
+        parts.append(prose(wording.against_the_truth(table, planted)))
+    return "\n\n".join([*parts, table.attrs["summary"]])
+
+
+def _meanings(columns: Sequence[wording.Column]) -> list[str]:
+    return [f"{column.heading}: {column.meaning}" for column in columns]
+
+
+def _grid(console: Console, rows: pd.DataFrame, columns: Sequence[wording.Column]) -> str:
+    grid = Table(box=box.SIMPLE_HEAD, show_edge=False, pad_edge=False, collapse_padding=True)
+    grid.add_column("", no_wrap=True, min_width=1)
+    for name in "y", "x":
+        grid.add_column(name, overflow="fold")
+    for column in columns:
+        grid.add_column(column.heading, justify="right", no_wrap=True)
+    for row in rows.to_dict("records"):
+        cells = ["*" * row["cointegrated"], printable(row["y"]), printable(row["x"])]
+        cells += [column.show(row[column.name]) for column in columns]
+        # As `Text`, a name is not searched for markup or emoji codes.
+        grid.add_row(*map(Text, cells))
+    with console.capture() as captured:
+        console.print(grid)
+    return captured.get().rstrip("\n")
