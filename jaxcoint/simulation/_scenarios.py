@@ -28,7 +28,7 @@ Series = Float[Array, " time"]
 Generator = Callable[[PRNGKeyArray, int, Flag], tuple[Series, Series]]
 """`generator(key, length, cointegrated) -> (y, x)`: one data set, with `length` static."""
 
-_MAX_SELECTED_ORDER = 3
+MAX_SELECTED_ORDER = 3
 
 
 class Draw(NamedTuple):
@@ -115,10 +115,15 @@ def _check_length(length: int) -> None:
         raise ValueError(f"length is {length}; ask for at least 1 observation")
 
 
-def draw_with_truth(scenario: str, key: PRNGKeyArray, length: int, cointegrated: Flag) -> Draw:
-    """The data set that `SCENARIOS[scenario]` draws from the same key, with its parameters."""
+def check_scenario(scenario: str) -> None:
+    """Refuse a name that is not a built-in scenario's."""
     if scenario not in _DESIGNS:
         raise ValueError(f"unknown scenario {scenario!r}; choose from {', '.join(_DESIGNS)}")
+
+
+def draw_with_truth(scenario: str, key: PRNGKeyArray, length: int, cointegrated: Flag) -> Draw:
+    """The data set that `SCENARIOS[scenario]` draws from the same key, with its parameters."""
+    check_scenario(scenario)
     _check_length(length)
     return _DESIGNS[scenario](key, length, cointegrated)
 
@@ -129,9 +134,9 @@ def draw_order_selection(
     """The paper's order-selection design: the residual's order is uniform on 1, 2 and 3."""
     _check_length(length)
     order_key, key = jax.random.split(key)
-    order = jax.random.randint(order_key, (), 1, _MAX_SELECTED_ORDER + 1)
+    order = jax.random.randint(order_key, (), 1, MAX_SELECTED_ORDER + 1)
     return _regression(
-        key, length, cointegrated, max_order=_MAX_SELECTED_ORDER, order=order, zero_start=zero_start
+        key, length, cointegrated, max_order=MAX_SELECTED_ORDER, order=order, zero_start=zero_start
     )
 
 

@@ -20,3 +20,13 @@ def batched(function, *arrays, **options):
     """`function` over the leading axis, compiled, with NumPy results."""
     mapped = jax.jit(jax.vmap(lambda *items: function(*items, **options)))
     return jax.tree.map(np.asarray, mapped(*arrays))
+
+
+def shifted(key, length, cointegrated):
+    """A generator whose y is N(1, 1) if cointegrated and N(0, 1) if not."""
+    y, x = jax.random.normal(key, (2, length))
+    return y + cointegrated, x
+
+
+def first_value(y, x):
+    return y[0]

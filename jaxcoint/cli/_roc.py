@@ -1,0 +1,108 @@
+"""`jaxcoint roc`."""
+
+from collections.abc import Callable
+from pathlib import Path
+from typing import Annotated, Any
+
+from jaxcoint._atomic import atomic_path
+from jaxcoint._extras import require
+from jaxcoint.cli._messages import say
+from jaxcoint.cli._options import Checkpoint, Quiet, Scheduler, Seed, check_distinct, option
+from jaxcoint.cli._test import _PICTURES
+
+
+def listed(flag: str, values: list[str], kind: Callable[[str], Any] = str) -> list[Any]:
+    """The items of an option that may be repeated, or given with commas between them."""
+    try:
+        return [kind(item.strip()) for value in values for item in value.split(",")]
+    except ValueError:
+        wanted = "whole numbers" if kind is int else "numbers"
+        raise ValueError(
+            f"{flag} is {','.join(values)!r}; give {wanted} with commas between them"
+        ) from None
+
+
+def save_picture(figure: Any, path: Path) -> None:
+    """Replace `path` in one step, in the format that it names."""
+    from jaxcoint.io._write import suffix_of
+
+    with atomic_path(path) as temporary:
+        figure.savefig(temporary, format=suffix_of(path, _PICTURES)[1:], dpi=110)
+
+
+def roc(
+    *,
+    scenario: Annotated[
+        list[str] | None,
+        option(
+            "NAME,...",
+            "paper-ar1 (the default), paper-ar3, either with -zero-start, endogenous, swapped, "
+            "common-trend or drift.",
+        ),
+    ] = None,
+    length: Annotated[
+        list[str] | None, option("T,...", "Observations in a data set, by default 200.")
+    ] = None,
+    method: Annotated[
+        list[str] | None,
+        option(
+            "NAME,...",
+            "robust, ar1, engle-granger, johansen (the default four), ar1-credible, gibbs, rjmcmc "
+            "or bracegirdle-barber. Options follow colons, as in gibbs:order=3 or "
+            "engle-granger:lags=2:criterion=none.",
+        ),
+    ] = None,
+    num_datasets: Annotated[int, option("N", "Data sets for each scenario and length.")] = 2500,
+    false_positive_rate: Annotated[
+        list[str] | None, option("P,...", "Where to report power, by default 0.01,0.05,0.1.")
+    ] = None,
+    level: Annotated[float, option("P", "The level of each test's own threshold.")] = 0.05,
+    seed: Seed = 0,
+    out: Annotated[Path | None, option("FILE", "Save the table: .csv, .parquet or .json.")] = None,
+    curves: Annotated[Path | None, option("FILE", "Save the curves as a table.")] = None,
+    plot: Annotated[Path | None, option("FILE", "Save the curves as .png, .svg or .pdf.")] = None,
+    checkpoint: Checkpoint = None,
+    scheduler: Scheduler = None,
+    chunk_size: Annotated[int | None, option("N", "Data sets in a unit of work.")] = None,
+    quiet: Quiet = False,
+) -> None:
+    """Compare tests on simulated data: ROC curves, power and size."""
+    from jaxcoint.io._write import check_writable, write_table
+    from jaxcoint.simulation import roc_sweep
+
+    lists: dict[str, Any] = {
+        "scenarios": scenario and listed("--scenario", scenario),
+        "lengths": length and listed("--length", length, int),
+        "methods": method and listed("--method", method),
+        "false_positive_rates": false_positive_rate
+        and listed("--false-positive-rate", false_positive_rate, float),
+    }
+    outputs = {"--out": out, "--curves": curves, "--plot": plot}
+    check_distinct({"--checkpoint": checkpoint, **outputs}, ())
+    for path in filter(None, (out, curves)):
+        check_writable(path)
+    if plot is not None:
+        check_writable(plot, _PICTURES)
+        require("matplotlib", "plot")
+
+    result = roc_sweep(
+        **{name: items for name, items in lists.items() if items},
+        num_datasets=num_datasets,
+        seed=seed,
+        level=level,
+        progress=not quiet,
+        checkpoint=checkpoint,
+        client=scheduler,
+        chunk_size=chunk_size,
+    )
+    try:
+        print(result, flush=True)
+    finally:  # A closed pipe must not cost the files.
+        if out is not None:
+            write_table(result.table, out)
+        if curves is not None:
+            write_table(result.curves, curves)
+        if plot is not None:
+            save_picture(result.plot(), plot)
+    if any(outputs.values()) and not quiet:
+        say("saved", ", ".join(str(path) for path in outputs.values() if path))

@@ -1,0 +1,164 @@
+"""Checking a sweep's scenarios, lengths and methods, and the work that they add up to."""
+
+from collections.abc import Iterable, Mapping
+from dataclasses import dataclass
+from typing import Any, NamedTuple
+
+import jax
+import numpy as np
+
+from jaxcoint._limits import MAX_REGRESSORS, LimitError
+from jaxcoint.execution._checkpoint import digest
+from jaxcoint.kernels._moments import check_count
+from jaxcoint.simulation._contenders import Contender, built_in
+from jaxcoint.simulation._custom import (
+    OPAQUE,
+    custom_generator,
+    custom_statistic,
+    generator_arguments,
+)
+from jaxcoint.simulation._draws import BLOCK, Simulator, Step
+from jaxcoint.simulation._scenarios import SCENARIOS, check_scenario
+
+# Raise this when a data set, a built-in statistic or a chunk's layout changes.
+SWEEP_VERSION = 1
+MIN_LENGTH, MAX_LENGTH = 5, 1_000_000
+
+
+class Cell(NamedTuple):
+    """One scenario at one length, and the tests that it is put through."""
+
+    scenario: str
+    length: int
+    num_regressors: int
+    generator: Step
+    contenders: dict[str, Contender]
+
+    def statistics(self, numbers: range, seed: int) -> np.ndarray:
+        """Shaped (method, data set). Methods that read the same moments share them."""
+        tests = self.contenders.values()
+        reducers = tuple(dict.fromkeys(test.reducer for test in tests))
+        # Rounding can depend on the place in a block, so a data set always takes the same one.
+        lead = numbers.start % BLOCK
+        aligned = range(numbers.start - lead, numbers.stop)
+        reduced = Simulator(self.generator, self.length, reducers).run(aligned, seed)
+        return np.stack([t.finish(reduced[reducers.index(t.reducer)])[lead:] for t in tests])
+
+
+@dataclass(frozen=True)
+class SweepJob:
+    """Maps a chunk's number to its statistics. The chunks of one cell are consecutive."""
+
+    cells: list[Cell]
+    chunks: list[range]
+    seed: int
+
+    def locate(self, index: int) -> tuple[int, range]:
+        """The chunk's cell, and the numbers of its data sets."""
+        cell, chunk = divmod(index, len(self.chunks))
+        return cell, self.chunks[chunk]
+
+    def __call__(self, index: int) -> dict[str, np.ndarray]:
+        cell, numbers = self.locate(index)
+        return {"statistics": self.cells[cell].statistics(numbers, self.seed)}
+
+    def identity(self) -> dict[str, str]:
+        """Everything that the statistics depend on."""
+        scenarios = [cell.generator.identity for cell in self.cells]
+        methods = [test.identity for cell in self.cells for test in cell.contenders.values()]
+        if any(identity.startswith(OPAQUE) for identity in scenarios + methods):
+            raise ValueError(
+                "a checkpoint cannot tell whether a function with a Python callback has changed; "
+                "remove the callback or run without a checkpoint"
+            )
+        return {
+            "sweep version": str(SWEEP_VERSION),
+            "scenarios": digest(scenarios),
+            "lengths": str(list(dict.fromkeys(cell.length for cell in self.cells))),
+            "methods": digest(methods),
+            "number of data sets": str(self.chunks[-1].stop),
+            "seed": str(self.seed),
+        }
+
+
+def as_list(what: str, given: Any) -> list[Any]:
+    """One item or several as a list, which must not be empty."""
+    single = isinstance(given, str) or not isinstance(given, Iterable)
+    items = [given] if single else list(given)
+    if not items:
+        raise ValueError(f"no {what} given; give at least one")
+    return items
+
+
+def check_lengths(lengths: Any, least: int = MIN_LENGTH) -> list[int]:
+    """The distinct lengths, in the order given."""
+    items = as_list("length", lengths)
+    for length in items:
+        check_count("length", length, least, MAX_LENGTH)
+    return list(dict.fromkeys(map(int, items)))
+
+
+def by_name(what: str, given: Any) -> dict[str, Any]:
+    """Built-in names and functions, under the labels that the results will carry."""
+    named = {}
+    for item in as_list(what, given.items() if isinstance(given, Mapping) else given):
+        if isinstance(given, Mapping):
+            name, item = item
+        else:
+            name = item if isinstance(item, str) else getattr(item, "__name__", None)
+        if not isinstance(item, str) and not callable(item):
+            raise ValueError(f"{what} {item!r} is neither a name nor a function")
+        if not isinstance(name, str) or name in named:
+            raise ValueError(
+                f"each {what} needs a name of its own, and {name!r} is not one; "
+                f"list each once, or pass a dict from names to {what}s"
+            )
+        named[name] = item
+    return named
+
+
+def plan(
+    scenarios: dict[str, Any], lengths: list[int], methods: dict[str, Any], seed: int
+) -> list[Cell]:
+    """Trace every part in float64, so that a mistake shows before any work is done."""
+    known = {name: built_in(item, seed) for name, item in methods.items() if isinstance(item, str)}
+    for item in scenarios.values():
+        if isinstance(item, str):
+            check_scenario(item)
+    by_shape: dict[tuple[int, ...], dict[str, Contender]] = {}
+    cells = []
+    with jax.enable_x64(True):
+        for scenario, item in scenarios.items():
+            for length in lengths:
+                generator, shape = _generator(scenario, item, length)
+                if shape not in by_shape:
+                    by_shape[shape] = {
+                        name: _contender(name, known.get(name, method), shape)
+                        for name, method in methods.items()
+                    }
+                regressors = int(np.prod(shape[1:]))
+                cells.append(Cell(scenario, length, regressors, generator, by_shape[shape]))
+    return cells
+
+
+def _generator(name: str, item: Any, length: int) -> tuple[Step, tuple[int, ...]]:
+    """The generator, and the shape of its x."""
+    if isinstance(item, str):
+        return Step(item, SCENARIOS[item]), (length,)
+    step = custom_generator(name, item, length)
+    _, x = jax.eval_shape(lambda k, flag: step.function(k, length, flag), *generator_arguments())
+    if x.size > MAX_REGRESSORS * length:
+        raise LimitError(f"scenario {name!r} has too many regressors; use {MAX_REGRESSORS} at most")
+    return step, x.shape
+
+
+def _contender(name: str, method: Any, shape: tuple[int, ...]) -> Contender:
+    y, x = jax.ShapeDtypeStruct(shape[:1], float), jax.ShapeDtypeStruct(shape, float)
+    if not isinstance(method, Contender):
+        step = custom_statistic(name, method, y, x)
+        return Contender(step.identity, step)
+    try:
+        jax.eval_shape(method.reducer.function, y, x)
+    except ValueError as error:
+        raise ValueError(f"cannot run method {name!r} at length {shape[0]}: {error}") from None
+    return method
