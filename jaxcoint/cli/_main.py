@@ -3,6 +3,8 @@
 A command reports bad input by raising ValueError or OSError, and a doubt by `warnings.warn`.
 """
 
+import atexit
+import gc
 import io
 import os
 import sys
@@ -24,6 +26,11 @@ _BAD_INPUT, _INTERRUPTED, _CLOSED_PIPE = 2, 130, 141
 
 def main(args: Sequence[str] | None = None) -> int:
     """Run the command line on `args`, by default the process's own, and return the exit status."""
+    if args is None:
+        # The process is ours. Tracing the imported modules for garbage, while they load and
+        # again at exit, would take a good part of a short command.
+        gc.set_threshold(200_000)
+        atexit.register(gc.freeze)
     args = list(sys.argv[1:] if args is None else args) or ["--help"]
     group: Any = typer.main.get_command(app)
     command = group.commands.get(args[0], group)

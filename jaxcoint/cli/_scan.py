@@ -27,7 +27,7 @@ _DEMO = {"num_series": 60, "length": 1000, "num_pairs": 6}
 @with_groups
 def scan(
     files: Annotated[
-        list[str] | None, typer.Argument(metavar="FILE...", help="Price files or folders.")
+        list[str] | None, typer.Argument(metavar="FILE", help="Price files or folders.")
     ] = None,
     *,
     demo: Annotated[
@@ -70,8 +70,7 @@ def scan(
     from jaxcoint.report._page import check_report, write_report
     from jaxcoint.report._terminal import scan_text
 
-    rows = {"start": date("--start", start), "end": date("--end", end)}
-    held = holdout_of(holdout)
+    start, end, held = date("--start", start), date("--end", end), holdout_of(holdout)
     if out is not None:
         check_writable(out)
     if report is not None:
@@ -86,10 +85,17 @@ def scan(
         prices = jaxcoint.simulation.simulated_market(**_DEMO, seed=max(model.seed, 0))
     for note in () if quiet else prices.attrs.get("notes", ()):
         say("note", note)
+    if prices.shape[1] == 1:
+        raise ValueError(
+            f"a scan needs at least two series, and the data holds only {prices.columns[0]!r}; "
+            "name more files or a folder, or use --layout wide if each column is a series"
+        )
     table = jaxcoint.scan(
         prices,
         transform=transform,
         fdr=fdr,
+        start=start,
+        end=end,
         groups=groups and read_groups(groups, prices.columns, encoding=reader.encoding),
         pairs=pairs and read_pairs(pairs, prices.columns, encoding=reader.encoding),
         against=None if against is None else series_named(against, prices),
@@ -99,7 +105,6 @@ def scan(
         progress=not quiet,
         checkpoint=checkpoint,
         client=scheduler,
-        **rows,
         **given(model),
     )
     if planted := prices.attrs.get("planted"):

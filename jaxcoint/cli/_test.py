@@ -43,7 +43,7 @@ def test(
     model: Model,
     reader: Reader,
 ) -> None:
-    """Test whether Y is cointegrated with one X, or with a basket of them."""
+    """Test whether Y is cointegrated with one X or a basket."""
     import jaxcoint
     from jaxcoint.cli._inputs import date, files_and_names, protect
     from jaxcoint.io._write import check_writable, suffix_of

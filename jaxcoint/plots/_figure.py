@@ -16,8 +16,10 @@ from jaxcoint._names import printable
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
     from matplotlib.figure import Figure
+    from matplotlib.layout_engine import ConstrainedLayoutEngine as Layout
 else:
     Figure = require("matplotlib.figure", "plot").Figure
+    Layout = require("matplotlib.layout_engine", "plot").ConstrainedLayoutEngine
 
 # Told apart with any common colour blindness.
 BLUE, ORANGE, GREEN, GREY = "#0b63a5", "#d55e00", "#00836a", "#6b7280"
@@ -55,7 +57,7 @@ class Plot(Figure):
 
 def new_figure(width: float, height: float) -> Plot:
     """An empty figure of this size in inches."""
-    return Plot(figsize=(width, height), layout="constrained")
+    return Plot(figsize=(width, height), layout=Layout(hspace=0.05, wspace=0.05))
 
 
 @cache

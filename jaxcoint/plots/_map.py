@@ -56,7 +56,9 @@ def _map(axes: "Axes", table: pd.DataFrame, pvalue: np.ndarray) -> None:
     found[tuple(cell[table["cointegrated"].to_numpy(bool)] for cell in cells)] = True
     strength = -np.log10(np.maximum(np.fmin(best, best.T), 10.0**-_DECADES))
 
-    heading(axes, "Each pair" if block == 1 else f"The best pair among each {block} series")
+    heading(
+        axes, "Each pair" if block == 1 else f"The best pair in each block of {block} by {block}"
+    )
     colours = require("matplotlib", "plot").colormaps["Blues"].with_extremes(bad="#d9d9d9")
     edges = -0.5, side * block - 0.5
     image = axes.imshow(

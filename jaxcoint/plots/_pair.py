@@ -53,7 +53,7 @@ def pair_figure(
     """
     figure = new_figure(9, 6.4 + 0.16 * max(len(names) - 5, 0))
     if title:
-        lines = textwrap.fill(title, 95, max_lines=2, placeholder=" …")
+        lines = textwrap.fill(short(title, 170), 95)
         figure.suptitle(lines, size=11, weight="bold", **as_text())
     grid = figure.add_gridspec(3, 2, height_ratios=[1, 1, 0.75 + 0.1 * max(len(names) - 5, 0)])
     top = figure.add_subplot(grid[0, :])
@@ -90,7 +90,7 @@ def _series(axes: "Axes", times: np.ndarray, series: np.ndarray, names: Sequence
     for i, values in enumerate(x):
         turn, colour = divmod(i, len(colours))
         lines.append(line(axes, values, color=colours[colour], ls=("-", "--", ":", "-.")[turn % 4]))
-    legend(axes, lines, [short(name, 16) for name in (names[-1], *names[:-1])], **_ABOVE)
+    legend(axes, lines, [short(name, 12) for name in (names[-1], *names[:-1])], **_ABOVE)
 
 
 def _spread(axes: "Axes", times: np.ndarray, band: "pd.DataFrame", held_out: int) -> None:
@@ -154,7 +154,9 @@ def _hedge_ratios(axes: "Axes", draws: np.ndarray, names: Sequence[str]) -> None
 def _half_life(axes: "Axes", draws: np.ndarray) -> None:
     low, high = _quantiles(draws, _INTERVAL)
     heading(axes, f"Half-life in rows: 90% from {low:.4g} to {high:.4g}".replace("inf", "∞"))
-    _histogram(axes, draws[np.isfinite(draws) & (draws > 0)], low, high, log=True)
+    on_scale = np.isfinite(draws) & (draws > 0)
+    # A few stray draws would fill the panel as if they were the posterior.
+    _histogram(axes, draws[on_scale & (on_scale.mean() > 0.01)], low, high, log=True)
     ends = {"revert at once": np.mean(draws == 0), "never revert": np.mean(np.isinf(draws))}
     if unseen := [f"{share:.0%} {what}" for what, share in ends.items() if share >= 0.005]:
         axes.set_xlabel("draws not shown: " + ", ".join(unseen), size=8.5, color=GREY)

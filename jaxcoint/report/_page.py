@@ -52,7 +52,8 @@ def write_report(
         raise ValueError(
             "table lacks a scan's attrs; pass scan's result, or one saved as Parquet or JSON"
         )
-    about, rows = table.attrs, wording.tested(table, _MOST_ROWS).to_dict("records")
+    shown = wording.tested(table, _MOST_ROWS)
+    about, rows = table.attrs, shown.to_dict("records")
     scanned, source = scanned_rows(prices, about), getattr(prices, "attrs", {})
     details = []
     for row in rows[:top]:
@@ -71,6 +72,7 @@ def write_report(
         wording=wording,
         columns=wording.FITTED + (wording.HELD_OUT if about["holdout_rows"] else ()),
         rows=rows,
+        suspects=wording.suspects(table, shown),
         details=details,
         map=_embedded(evidence_map(table)) if rows else None,
         notes=source.get("notes", ()),

@@ -29,27 +29,31 @@ def scan_text(table: pd.DataFrame, top: int, planted: Sequence[Sequence[str]] | 
     parts = [prose(wording.SIMULATED)] * (planted is not None)
     parts.append(f"{prose(wording.scope(table))}\n{prose(wording.verdict(table))}")
     if len(rows):
-        parts.append(_grid(console, rows, wording.FITTED))
+        suspects = wording.suspects(table, rows)
         key = ["* marks a discovery."] * bool(counts["discoveries"])
+        key += [wording.SUSPECT] * bool(suspects)
+        key += [prose(f"beta: {table.attrs['hedge_ratio']}"), *_meanings(wording.FITTED, "beta")]
         if counts["tested"] > len(rows):
             key.append(f"Top {len(rows):,} shown; --top N shows more and --out FILE saves all.")
-        lines = [" ".join(key)] * bool(key) + _meanings(wording.FITTED[1:-1])
-        lines = [f"beta: {table.attrs['hedge_ratio']}" if s[:5] == "beta:" else s for s in lines]
-        parts.append("\n".join(map(prose, lines)))
+        parts += [_grid(console, rows, wording.FITTED, suspects), "\n".join(key)]
         if held := table.attrs["holdout_rows"]:
             parts.append(prose(f"The same spreads in the held-out {wording.period(held)}:"))
-            parts.append(_grid(console, rows, wording.HELD_OUT))
-            parts.append("\n".join(map(prose, _meanings(wording.HELD_OUT[:-1]))))
+            parts.append(_grid(console, rows, wording.HELD_OUT, suspects))
+            parts.append("\n".join(_meanings(wording.HELD_OUT)))
     if planted is not None:
         parts.append(prose(wording.against_the_truth(table, planted)))
     return "\n\n".join([*parts, table.attrs["summary"]])
 
 
-def _meanings(columns: Sequence[wording.Column]) -> list[str]:
-    return [f"{column.heading}: {column.meaning}" for column in columns]
+def _meanings(columns: Sequence[wording.Column], explained: str = "") -> list[str]:
+    """A line for each column whose heading does not speak for itself."""
+    plain = explained, "n_obs", "holdout_n_obs", "holdout_half_life"
+    return [f"{column.heading}: {column.meaning}" for column in columns if column.name not in plain]
 
 
-def _grid(console: Console, rows: pd.DataFrame, columns: Sequence[wording.Column]) -> str:
+def _grid(
+    console: Console, rows: pd.DataFrame, columns: Sequence[wording.Column], suspects: set
+) -> str:
     grid = Table(box=box.SIMPLE_HEAD, show_edge=False, pad_edge=False, collapse_padding=True)
     grid.add_column("", no_wrap=True, min_width=1)
     for name in "y", "x":
@@ -57,7 +61,8 @@ def _grid(console: Console, rows: pd.DataFrame, columns: Sequence[wording.Column
     for column in columns:
         grid.add_column(column.heading, justify="right", no_wrap=True)
     for row in rows.to_dict("records"):
-        cells = ["*" * row["cointegrated"], printable(row["y"]), printable(row["x"])]
+        cells = ["*" * row["cointegrated"]]
+        cells += [printable(name) + " !" * (name in suspects) for name in (row["y"], row["x"])]
         cells += [column.show(row[column.name]) for column in columns]
         # As `Text`, a name is not searched for markup or emoji codes.
         grid.add_row(*map(Text, cells))

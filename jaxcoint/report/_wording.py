@@ -10,6 +10,7 @@ from jaxcoint._names import printable
 
 SCALES = {"log": "log prices", "none": "values as given"}
 SIMULATED = "SIMULATED DATA: a made-up market with planted pairs, not real prices."
+SUSPECT = "! marks a series whose split-like jump or stale run could fake a relation."
 _PLANTED_SHOWN = 10
 
 
@@ -65,7 +66,10 @@ def verdict(table: pd.DataFrame) -> str:
     """Whether anything was found."""
     counts, fdr = table.attrs["counts"], table.attrs["settings"]["fdr"]
     if not counts["tested"]:
-        return f"No pair could be tested: {', '.join(counts['skipped'])}."
+        least = table.attrs["settings"]["min_overlap"]
+        overlap = f" A pair needs at least {least:,} rows in common (--min-overlap)."
+        reasons = f"No pair could be tested: {', '.join(counts['skipped'])}."
+        return reasons + overlap * ("too few rows" in counts["skipped"])
     if not (found := counts["discoveries"]):
         return (
             f"No pair is a discovery at a false-discovery rate of {fdr:g}. "
@@ -78,6 +82,13 @@ def verdict(table: pd.DataFrame) -> str:
 def tested(table: pd.DataFrame, most: int) -> pd.DataFrame:
     """The first `most` rows that have figures."""
     return table.iloc[(table["status"] == "ok").to_numpy().nonzero()[0][:most]]
+
+
+def suspects(table: pd.DataFrame, rows: pd.DataFrame) -> set[Any]:
+    """The series in `rows` that get the mark which `SUSPECT` explains."""
+    flagged = table.attrs["flagged"]
+    odd = {*flagged.get("split-like jump", ()), *flagged.get("stale", ())}
+    return {name for name in (*rows["y"], *rows["x"]) if str(name) in odd}
 
 
 def against_the_truth(table: pd.DataFrame, planted: Sequence[Sequence[str]]) -> str:
