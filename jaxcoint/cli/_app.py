@@ -6,6 +6,8 @@ import typer
 
 from jaxcoint import __version__
 from jaxcoint.cli._cache import use_compilation_cache
+from jaxcoint.cli._reproduce import reproduce
+from jaxcoint.cli._roc import roc
 from jaxcoint.cli._scan import scan
 from jaxcoint.cli._test import test
 
@@ -35,3 +37,5 @@ def _start(
 
 app.command()(scan)
 app.command()(test)
+app.command()(roc)
+app.command()(reproduce)
