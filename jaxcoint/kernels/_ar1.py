@@ -1,8 +1,6 @@
 """The paper's exact tests for a first-order residual, R_t = phi R_{t-1} + eps_t.
 
-Everything is written in e = 1 - phi. The likelihood can peak within 1 / T of a unit root, within
-1 / sqrt(T) of an interior point, or both, so the quadrature's cells are a geometric ladder about
-e = 0 joined with a ladder about each of two modes.
+Everything is written in e = 1 - phi, which keeps its precision near a unit root.
 """
 
 import math
@@ -13,28 +11,21 @@ import jax.numpy as jnp
 import numpy as np
 from jaxtyping import Array, ArrayLike, Float
 
+from jaxcoint.kernels._ar1_cells import cell_edges, condition
 from jaxcoint.kernels._arrays import (
     column,
     largest,
     log_total,
     materialise,
     namespace,
-    repeat,
     total,
 )
 from jaxcoint.kernels._elementary import exp, log
 from jaxcoint.kernels._estimates import conditional_averages, in_caller_units, mix
-from jaxcoint.kernels._linalg import apply
-from jaxcoint.kernels._moments import Moments, check_single
+from jaxcoint.kernels._moments import Moments, check_flag, check_single
 from jaxcoint.kernels._spread import GivenRho, Sums, given_rho
 
 _NODES_PER_CELL = 6
-_RUNGS_ABOVE, _RUNGS_BELOW = 18, 12
-_STANDARD_ERRORS = (-20, -8, -4.5, -2, 0, 2, 4.5, 8, 20)
-_MODE_STEPS = 6
-# With a stationary start the integrand has a square-root edge at phi = -1.
-_NEAR_MINUS_ONE = (1.5, 1.9, 1.99, 1.999)
-_FAR = (1.5, 3, 6, 30)
 
 
 class Quadrature(NamedTuple):
@@ -55,8 +46,9 @@ def ar1_log_likelihood(
     or N(0, s2) if `stationary_start` is False. Without one the likelihood is conditional on it.
     """
     check_single(moments)
+    check_flag("stationary_start", stationary_start)
     e = 1 - jnp.asarray(phi, moments._gram.dtype)
-    return _on_grid(moments, e.ravel(), stationary_start).reshape(e.shape)
+    return _on_grid(moments, e.ravel(), bool(stationary_start)).reshape(e.shape)
 
 
 @jax.jit(static_argnums=2)
@@ -65,15 +57,18 @@ def _on_grid(moments: Moments, e: Array, stationary_start: bool) -> Array:
         return _evaluate(moments, e, False)[0]
     inside = (e > 0) & (e < 2)
     values = _evaluate(moments, jnp.where(inside, e, 1), True)[0]
-    return jnp.where(inside, values, jnp.where(e == 0, 0, -jnp.inf * jnp.abs(e)))
+    # The product keeps a NaN in phi or in the moments.
+    return jnp.where(inside, values, jnp.where(e == 0, 0, -jnp.inf) + 0 * e * values)
 
 
+@jax.jit
 def ar1_log_bayes_factor(moments: Moments) -> Float[Array, ""]:
     """-ln K for phi uniform on (-1, 1) against phi -> 1; positive favours cointegration."""
     check_single(moments)
     return log_evidence(moments)
 
 
+@jax.jit
 def ar1_prob_stationary(moments: Moments) -> Float[Array, ""]:
     """P(phi < 1) under a flat prior on the real line: the paper's credible-interval test."""
     check_single(moments)
@@ -110,23 +105,25 @@ def _prob_stationary(rule: Quadrature) -> Array:
 
 def quadrature(moments: Moments, stationary: bool) -> Quadrature:
     """A Gauss-Legendre rule over 0 < e < 2 with a stationary start, or else over the real line."""
-    xp, edges = namespace(moments), _edges(moments, stationary)
+    xp, edges = namespace(moments), cell_edges(moments, stationary)
     points, weights = np.polynomial.legendre.leggauss(_NODES_PER_CELL)
     span = edges[1:] - edges[:-1]
     # Edges clipped to the range coincide; such cells get a harmless node and no mass.
     start, empty = xp.where(span > 0, edges[:-1], 1), xp.where(span > 0, 0, -1e30 + span)
+    bend = 0 * span
+    if stationary:
+        # The integrand has a square-root edge at phi = -1, so nodes are spaced in sqrt(2 - e).
+        roots = xp.sqrt(2 - edges)
+        bend = span / xp.where(span > 0, roots[:-1] + roots[1:], 1) ** 2
     log_span = log(xp.where(span > 0, span, 1)) + empty
-    start, span, log_span = materialise((start, span, log_span))
-    e = start[None] + span[None] * column((points + 1) / 2, span)
+    start, span, log_span, bend = materialise((start, span, log_span, bend))
+    u = column((points + 1) / 2, span)
+    e = start[None] + span[None] * u * (1 + bend[None] * (1 - u))
     log_likelihood, posterior = _evaluate(moments, e, stationary)
     log_mass = log_likelihood + log_span[None] + column(np.log(weights / 2), span)
+    if stationary:
+        log_mass = log_mass + log(1 + bend[None] * (1 - 2 * u))
     return Quadrature(e, edges, log_mass, posterior)
-
-
-def condition(sums: Sums, e: Array, stationary: bool, intercept: bool) -> GivenRho:
-    """The posterior given e, under either prior for the first residual."""
-    precision = e * (2 - e) if stationary else namespace(e).ones_like(e)
-    return given_rho(sums, e, precision if intercept else None)
 
 
 def _evaluate(moments: Moments, e: Array, stationary: bool) -> tuple[Array, GivenRho]:
@@ -139,40 +136,3 @@ def _evaluate(moments: Moments, e: Array, stationary: bool) -> tuple[Array, Give
     unit, offset = materialise((limit.fit.rss, limit.log_likelihood(dof, limit.fit.rss)))
     posterior = condition(sums, e, stationary, moments.intercept)
     return posterior.log_likelihood(dof, unit) - offset, posterior
-
-
-def _edges(moments: Moments, stationary: bool) -> Float[Array, "edges *batch"]:
-    xp, n = namespace(moments), moments._rows
-    sums = Sums.of(moments._tail if xp is np else jax.lax.stop_gradient(moments._tail))
-    # Below this, filtering by e changes no series' sum of squares.
-    ratios = [sums.level_level[i, i] / sums.step_step[i, i] for i in range(len(sums.step))]
-    finest = 0.1 / xp.maximum(sums.count, xp.sqrt(total(ratios)))
-
-    def ladder(rungs: int) -> Array:
-        return 2 * exp(log(finest / 2)[None] * column(np.linspace(1, 0, rungs), n))
-
-    mode, error = _modes(sums.expanded(), stationary, moments.intercept)
-    around = mode[None] + error[None] * column(_STANDARD_ERRORS, mode)
-    fixed = column((0, *(_NEAR_MINUS_ONE if stationary else _FAR)), n) + 0 * finest[None]
-    edges = [fixed, ladder(_RUNGS_ABOVE), around.reshape(-1, *n.shape)]
-    if stationary:
-        return xp.sort(xp.clip(xp.concatenate(edges), 0, 2), axis=0)
-    return xp.sort(xp.concatenate([*edges, -ladder(_RUNGS_BELOW)]), axis=0)
-
-
-def _modes(sums: Sums, stationary: bool, intercept: bool) -> tuple[Array, Array]:
-    """Alternate least squares from the levels and the differences regression: e and its error."""
-    xp = namespace(sums)
-
-    def improve(_: int, estimate: tuple[Array, Array]) -> tuple[Array, Array]:
-        e = xp.clip(estimate[0], 1e-3 / sums.count, 1.999) if stationary else estimate[0]
-        posterior = condition(sums, e, stationary, intercept)
-        slope, alpha = posterior.fit.slope, posterior.mean_level
-        c = xp.concatenate([-slope, xp.ones_like(slope[:1])])
-        cross = total(c * apply(sums.level_step, c)) - alpha * total(c * sums.step)
-        square = total(c * apply(sums.level_level, c))
-        square = square + alpha * (alpha * sums.count - 2 * total(c * sums.level))
-        return -cross / square, xp.sqrt(posterior.fit.rss / (sums.count * square))
-
-    start = column([1, 0], sums.count[0]) + 0 * sums.count
-    return repeat(improve, _MODE_STEPS, (start, start))

@@ -5,14 +5,15 @@ import jax.numpy as jnp
 from jaxtyping import Array, Bool, Float, PRNGKeyArray
 
 from jaxcoint.kernels import _modes, _moves
-from jaxcoint.kernels._model import Model, Point, State, model_of, units_of
-from jaxcoint.kernels._moments import Moments
+from jaxcoint.kernels._model import Model, Point, State, as_state, model_of, units_of
+from jaxcoint.kernels._moments import Moments, check_single
 from jaxcoint.kernels._random import key_words, scalars
 from jaxcoint.kernels._sweep import check_jump
 
 
 def _open(moments: Moments, state: State) -> tuple[Model, Point]:
-    return model_of(moments), units_of(moments).point(state, moments.intercept)
+    model = model_of(moments)
+    return model, units_of(moments).point(as_state(moments, state), moments.intercept)
 
 
 def _noise(key: PRNGKeyArray, moments: Moments, normals: int, uniforms: int) -> tuple[list, list]:
@@ -22,21 +23,21 @@ def _noise(key: PRNGKeyArray, moments: Moments, normals: int, uniforms: int) -> 
 def _close(moments: Moments, state: State, point: Point, *changed: str) -> State:
     """The state with only the named fields taken from the point."""
     new = units_of(moments).state(point)
-    return state._replace(**{name: getattr(new, name) for name in changed})
+    return as_state(moments, state)._replace(**{name: getattr(new, name) for name in changed})
 
 
+@jax.jit
 def log_density(moments: Moments, state: State) -> Float[Array, ""]:
     """The log likelihood plus the log prior, -ln s2, of the paper's model. Differentiable.
 
     It is a density in (beta, intercept, rho, xi, sigma2). Entries of `xi` beyond the state's order
     are ignored, as is `rho` at order 0 and `intercept` in a model without one.
     """
-    active = jnp.arange(moments.max_order) < state.order
-    rho, xi = jnp.where(active[0], state.rho, 0), jnp.where(active[1:], state.xi, 0)
-    model, point = _open(moments, state._replace(rho=rho, xi=xi))
+    model, point = _open(moments, state)
     return model.log_density(point) - (model.count + 2) * jnp.log(moments._basis[-1, -1])
 
 
+@jax.jit
 def draw_autoregression(key: PRNGKeyArray, moments: Moments, state: State) -> State:
     """Draw (rho, xi) from their normal conditional at the state's order."""
     model, point = _open(moments, state)
@@ -45,6 +46,7 @@ def draw_autoregression(key: PRNGKeyArray, moments: Moments, state: State) -> St
     return _close(moments, state, point, "rho", "xi")
 
 
+@jax.jit
 def draw_regression(key: PRNGKeyArray, moments: Moments, state: State) -> State:
     """Draw (beta, intercept) from their normal conditional."""
     model, point = _open(moments, state)
@@ -52,6 +54,7 @@ def draw_regression(key: PRNGKeyArray, moments: Moments, state: State) -> State:
     return _close(moments, state, point, "beta", "intercept")
 
 
+@jax.jit
 def draw_variance(key: PRNGKeyArray, moments: Moments, state: State) -> State:
     """Draw sigma2 from its scaled inverse chi-square conditional."""
     model, point = _open(moments, state)
@@ -64,7 +67,15 @@ def jump_order(
     key: PRNGKeyArray, moments: Moments, state: State, *, min_order: int = 0, heat: float = 1.0
 ) -> tuple[State, Bool[Array, ""]]:
     """Try a reversible jump to another order, then draw (rho, xi). Also says if it was accepted."""
+    check_single(moments)
     check_jump(min_order, moments.max_order - 1, heat)
+    return _jump_order(key, moments, state, int(min_order), float(heat))
+
+
+@jax.jit(static_argnums=(3, 4))
+def _jump_order(
+    key: PRNGKeyArray, moments: Moments, state: State, min_order: int, heat: float
+) -> tuple[State, Bool[Array, ""]]:
     model, point = _open(moments, state)
     normals, uniforms = _noise(key, moments, moments.max_order, 2)
     fit = model.autoregression(point.line)
@@ -74,6 +85,7 @@ def jump_order(
     return _close(moments, state, point, "order", "rho", "xi"), accepted
 
 
+@jax.jit
 def jump_mode(key: PRNGKeyArray, moments: Moments, state: State) -> tuple[State, Bool[Array, ""]]:
     """Try a jump of (beta, intercept) to near either mode, then draw (rho, xi).
 

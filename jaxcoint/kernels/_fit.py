@@ -17,10 +17,14 @@ def posterior_mode(moments: Moments, *, num_starts: int = 6, num_steps: int = 30
     (differences), and run as one batch. Optax searches over (intercept, beta); the other
     parameters have closed-form maxima given those.
     """
-    optax = require("optax", "fit")
     check_count("num_starts", num_starts, 2)
     check_count("num_steps", num_steps, 1)
-    model = model_of(moments)
+    return _search(moments, int(num_starts), int(num_steps))
+
+
+@jax.jit(static_argnums=(1, 2))
+def _search(moments: Moments, num_starts: int, num_steps: int) -> State:
+    optax, model = require("optax", "fit"), model_of(moments)
 
     def profile(line: Array) -> Point:
         fit = model.autoregression(list(line))
@@ -41,7 +45,9 @@ def posterior_mode(moments: Moments, *, num_starts: int = 6, num_steps: int = 30
         def step(_: int, carry: tuple) -> tuple:
             z, state = carry
             value, grad = optax.value_and_grad_from_state(loss)(z, state=state)
-            update, state = solver.update(grad, state, z, value=value, grad=grad, value_fn=loss)
+            # Optax's line search keeps some scalars in the default dtype.
+            with jax.numpy_dtype_promotion("standard"):
+                update, state = solver.update(grad, state, z, value=value, grad=grad, value_fn=loss)
             return jnp.where(jnp.isfinite(update).all(), z + update, z), state
 
         solver, origin = optax.lbfgs(), jnp.zeros_like(root[0])

@@ -102,14 +102,16 @@ class Fit(NamedTuple):
     inverse: Float[Array, "size-1 size-1 *batch"]
 
 
-def regress(gram: Matrix | Callable[[Any, Any], Array], size: int | None = None) -> Fit:
+def regress(gram: Matrix | Callable[[Any, Any], Array], size: int = 0) -> Fit:
     """Least squares from a Gram matrix. Under `jit`, fields that go unused cost nothing.
 
     The matrix may be given as its size and a function from row and column indices to entries,
     which for a single regressor saves XLA from storing it.
     """
-    entries = gram if callable(gram) else lambda i, j: gram[i, j]
-    size = (len(gram) if size is None else size) - 1  # type: ignore[arg-type]
+    if not callable(gram):
+        matrix = gram
+        return regress(lambda i, j: matrix[i, j], len(matrix))
+    entries, size = gram, size - 1
     if size == 1:
         square, cross = entries(0, 0), entries(0, 1)
         inverse = 1 / square

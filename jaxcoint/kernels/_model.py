@@ -6,6 +6,7 @@ Its sum of squared shocks is quadratic in (alpha, beta) and in (rho, xi), with c
 are the moments. With an intercept, R_m ~ N(0, s2) is one more observation.
 """
 
+import math
 from typing import Any, NamedTuple
 
 import jax.numpy as jnp
@@ -49,6 +50,31 @@ class State(NamedTuple):
         return self
 
 
+def as_state(moments: Moments, state: State) -> State:
+    """The state in the moments' shapes and dtype, with 0 for coefficients that the model lacks."""
+    check_single(moments)
+    if not isinstance(state, State):
+        raise TypeError(f"expected a State, as from a sampler's init, not {type(state).__name__}")
+    shapes = {"beta": (moments.num_regressors,), "xi": (moments.max_order - 1,)}
+
+    def field(name: str, value: Any) -> Array:
+        array = jnp.asarray(value, jnp.int32 if name == "order" else moments._gram.dtype)
+        shape = shapes.get(name, ())
+        if array.size != math.prod(shape):
+            raise ValueError(
+                f"{name} has shape {array.shape}; it must be {shape}, with jax.vmap for a batch"
+            )
+        return array.reshape(shape)
+
+    state = State(*map(field, State._fields, state))
+    active = jnp.arange(moments.max_order, dtype=jnp.int32) < state.order
+    return state._replace(
+        intercept=state.intercept if moments.intercept else jnp.zeros_like(state.intercept),
+        rho=jnp.where(active[0], state.rho, 0),
+        xi=jnp.where(active[1:], state.xi, 0),
+    )
+
+
 class Point(NamedTuple):
     """A state in working coordinates."""
 
@@ -62,7 +88,7 @@ class Model(NamedTuple):
     """The sum of squared shocks, as a form in (1 - rho, -xi, 1) and (-alpha, -beta, 1)."""
 
     form: Biquadratic
-    count: Array  # of shocks
+    count: Array  # type: ignore[assignment]  # of shocks; hides tuple.count
     start_weight: float | Array  # of alpha^2, the square of R_m: 1 with an intercept, else 0
 
     def residual_gram(self, line: Scalars) -> Square:

@@ -6,10 +6,15 @@ from typing import Any
 import equinox as eqx
 import jax
 import jax.numpy as jnp
+import numpy as np
 from jaxtyping import Array, ArrayLike, Float
 
 from jaxcoint.kernels._arrays import namespace, total
 from jaxcoint.kernels._linalg import apply
+
+# What the other variables leave of one counts as nothing within so many rounding errors of the
+# observations, or of its own sum of squares.
+_DATA_ROUNDING, _SUM_ROUNDING = 2, 16
 
 
 class Moments(eqx.Module):
@@ -68,6 +73,12 @@ def check_count(name: str, value: Any, least: int, most: int | None = None) -> N
         raise ValueError(f"{name} is {value!r}; give a whole number {allowed}")
 
 
+def check_flag(name: str, value: Any) -> None:
+    """Refuse an option that is not True or False."""
+    if not isinstance(value, bool | np.bool_):
+        raise ValueError(f"{name} is {value!r}; give True or False, as a static argument of jit")
+
+
 def check_single(moments: Moments) -> None:
     """Refuse anything but the moments of one data set."""
     if not isinstance(moments, Moments):
@@ -84,8 +95,11 @@ def as_series(y: ArrayLike, x: ArrayLike) -> Float[Array, "series time"]:
             f"y has shape {y.shape} and x {x.shape}; give y as (T,) and x as (T,) or "
             "(T, regressors) of the same length, and use jax.vmap for a batch"
         )
+    if jnp.iscomplexobj(y) or jnp.iscomplexobj(x):
+        raise ValueError("y or x is complex; give real values")
     floats = [a.dtype for a in (y, x) if jnp.issubdtype(a.dtype, jnp.floating)]
-    dtype = jnp.result_type(*floats, jnp.float32) if floats else jnp.result_type(float)
+    widest = max(np.dtype(np.float32), *floats, key=lambda d: d.itemsize) if floats else float
+    dtype = jax.dtypes.canonicalize_dtype(widest)
     return jnp.concatenate([x.reshape(len(y), -1).T.astype(dtype), y[None].astype(dtype)])
 
 
@@ -98,8 +112,8 @@ def lag_moments(
     """Reduce one data set to the statistics that all the kernels need, in the caller's dtype.
 
     The series are centred and scaled, and the least-squares fit is subtracted, before any product
-    is summed; that is what keeps float32 accurate. Values are not checked: a NaN or a degenerate
-    series gives NaN from every kernel.
+    is summed; that is what keeps float32 accurate. Bad values raise nothing: a NaN, an infinity, or
+    series that are constant, linear or collinear to rounding error give NaN from every kernel.
 
     Args:
         y: Shape (T,).
@@ -108,6 +122,7 @@ def lag_moments(
         intercept: Whether the relation has a constant.
     """
     check_count("max_order", max_order, 1)
+    check_flag("intercept", intercept)
     series = as_series(y, x)
     needed = min_observations(len(series) - 1, max_order)
     if series.shape[1] < needed:
@@ -115,8 +130,35 @@ def lag_moments(
             f"too few rows: order {max_order} with {len(series) - 1} regressor(s) needs "
             f"{needed} observations, not {series.shape[1]}"
         )
+    return _screened_moments(series, int(max_order), bool(intercept))
+
+
+@jax.jit(static_argnums=(1, 2))
+def _screened_moments(z: Float[Array, "series time"], max_order: int, intercept: bool) -> Moments:
     with jax.default_matmul_precision("highest"):
-        return reduce_series(series, int(max_order), bool(intercept))
+        moments = reduce_series(z, max_order, intercept)
+    usable = _full_rank(*jax.lax.stop_gradient((moments, jnp.abs(z).max(1))))
+    return jax.tree.map(lambda a: a * jnp.where(usable, 1, jnp.nan), moments)
+
+
+def _full_rank(moments: Moments, magnitude: Float[Array, " series"]) -> Array:
+    """Whether every variable holds more than rounding error that those before it do not."""
+    gram, size = moments._gram, len(magnitude)
+    eps, constant = float(jnp.finfo(gram.dtype).eps), len(gram) - 1
+    noise = _DATA_ROUNDING * eps * apply(jnp.abs(moments._whitening), magnitude)
+    noise = jnp.pad(jnp.tile(noise, moments.max_order + 1), (0, 1))
+    least = moments._rows * noise**2 + _SUM_ROUNDING * eps * jnp.diag(gram)
+
+    def independent(index: np.ndarray) -> Array:
+        pivots = jnp.diag(jnp.linalg.cholesky(gram[index[:, None], index[None]])) ** 2
+        return (pivots > least[index]).all()
+
+    terms = np.arange(constant)
+    if moments.intercept:
+        return independent(np.append(constant, terms))
+    # Without an intercept, levels far from 0 may be all but constant.
+    steps = terms[terms // size != moments.max_order - 1]
+    return independent(terms) & independent(np.append(constant, steps))
 
 
 def reduce_series(z: Any, max_order: int, intercept: bool) -> Moments:

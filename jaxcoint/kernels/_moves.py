@@ -99,6 +99,7 @@ def jump_order(
         cases = [jnp.asarray(value, point.sigma2.dtype) for value in table]
         return total(jnp.where(order == k, case, 0) for k, case in enumerate(cases))
 
+    point = point._replace(order=jnp.asarray(point.order, point.sigma2.dtype))
     passed = [uniforms[0] > lookup(edge, point.order) for edge in proposal.cumulative.T]
     proposed = point._replace(order=once(total(p.astype(point.sigma2.dtype) for p in passed)))
     new, old = (
@@ -116,4 +117,5 @@ def prob_nonstationary(fit: Factor, point: Point) -> Array:
     spread = total(
         _up_to(point.order, [w * w / d for w, d in zip(weights, fit.pivots, strict=True)])
     )
-    return jnp.where(point.order == 0, 0, erfc(-mean / jnp.sqrt(2 * point.sigma2 * spread)) / 2)
+    tail = erfc(-mean / jnp.sqrt(2 * point.sigma2 * spread)) / 2
+    return jnp.where(point.order == 0, 0 * fit.pivots[0], tail)

@@ -24,6 +24,8 @@ Words = tuple[UInt32[Array, "..."], UInt32[Array, "..."]]
 def key_words(key: PRNGKeyArray) -> Words:
     """Two 32-bit words that stand for a new- or old-style key of any implementation."""
     data = jax.random.key_data(key)
+    if data.ndim != 1:
+        raise ValueError(f"these keys have shape {data.shape[:-1]}; give one key, or use jax.vmap")
     if data.shape != (2,):
         data = jax.random.bits(key, (2,), jnp.uint32)
     return data[0], data[1]
@@ -44,9 +46,11 @@ def threefry(key: Words, stream: Any, counter: Any) -> Words:
 
 def to_uniform(word: UInt32[Array, "..."], dtype: Any) -> Float[Array, "..."]:
     """The midpoint of one of 2^32 equal cells of (0, 1); of 2^23 in float32."""
-    bits = min(32, jnp.finfo(dtype).nmant)
-    signed = jax.lax.bitcast_convert_type(word, jnp.int32) >> np.int32(32 - bits)
-    return (signed.astype(dtype) + 0.5) * 2.0**-bits + 0.5
+    if dtype == jnp.float64:
+        return (jax.lax.bitcast_convert_type(word, jnp.int32).astype(dtype) + 0.5) * 2.0**-32 + 0.5
+    # Scaling an integer would not do: XLA moves the scale out of later powers, which overflow.
+    one_to_two = (word >> np.uint32(9)) ^ np.float32(1.5).view(np.uint32)
+    return (jax.lax.bitcast_convert_type(one_to_two, jnp.float32) - (1 - 2.0**-24)).astype(dtype)
 
 
 def to_normals(words: Words, dtype: Any) -> tuple[Float[Array, "..."], Float[Array, "..."]]:

@@ -70,6 +70,7 @@ class Mixture(NamedTuple):
         )
 
 
+@jax.jit
 def log_bayes_factor(moments: Moments) -> Float[Array, ""]:
     """The robust test's log Bayes factor; positive favours cointegration. Differentiable."""
     check_single(moments)
@@ -181,9 +182,11 @@ def _window(free: Sums, dof: Array, n: Array) -> tuple[Array, Array]:
     xp, slowest = namespace(free), SLOWEST / n
     free = repeat(lambda i, s: s.without_level(i), len(free.step) - 1, free)
     estimate = -free.level_step[-1, -1] / free.level_level[-1, -1]
-    error = xp.sqrt((free.step_step[-1, -1] / free.level_level[-1, -1] - estimate**2) / dof)
     widening = 1 + _HEAVY_TAILS * len(free.step) / dof
     centre = xp.clip(estimate, slowest, 1)
+    # The standard error is taken at the centre, since a t is flatter far from its peak.
+    squares = free.step_step[-1, -1] / free.level_level[-1, -1] + centre * (centre - 2 * estimate)
+    error = xp.sqrt(squares / dof)
     # An estimate outside the prior's range makes the likelihood fall off faster at that end.
     # Only part of that is relied on, since the priors with small g fall off more slowly.
     gap = xp.abs(centre - estimate) / (4 * widening**3)

@@ -4,11 +4,11 @@ from collections.abc import Callable, Mapping
 from typing import Any, NamedTuple
 
 import jax
-import jax.numpy as jnp
+import numpy as np
 from jaxtyping import PRNGKeyArray
 
-from jaxcoint.kernels._model import State, Units, units_of
-from jaxcoint.kernels._moments import Moments, check_single
+from jaxcoint.kernels._model import State, Units, as_state, units_of
+from jaxcoint.kernels._moments import Moments, check_count, check_flag, check_single
 from jaxcoint.kernels._random import key_words
 from jaxcoint.kernels._sweep import Info, Sweep, check_jump
 
@@ -49,13 +49,14 @@ def rjmcmc(
     """
     check_single(moments)
     check_jump(min_order, moments.max_order, heat)
+    check_flag("mode_jump", mode_jump)
     sweep, units, start = _prepare(moments, int(min_order), float(heat), bool(mode_jump))
 
     def init(position: Any = None, rng_key: PRNGKeyArray | None = None) -> State:
-        return start if position is None else _placed(start, position)
+        return start if position is None else _placed(moments, min_order, start, position)
 
     def step(rng_key: PRNGKeyArray, state: State) -> tuple[State, Info]:
-        return _step(sweep, units, rng_key, state, moments.intercept)
+        return _step(moments, sweep, units, rng_key, state)
 
     return Sampler(init, step)
 
@@ -68,23 +69,30 @@ def _prepare(
     return sweep, units, units.state(sweep.start())
 
 
-@jax.jit(static_argnums=4, inline=True)
+@jax.jit(inline=True)
 def _step(
-    sweep: Sweep, units: Units, key: PRNGKeyArray, state: State, intercept: bool
+    moments: Moments, sweep: Sweep, units: Units, key: PRNGKeyArray, state: State
 ) -> tuple[State, Info]:
-    point, info, _ = sweep(key_words(key), 0, units.point(state, intercept))
+    point = units.point(as_state(moments, state), moments.intercept)
+    point, info, _ = sweep(key_words(key), 0, point)
     return units.state(point), info
 
 
-def _placed(start: State, position: State | Mapping[str, Any]) -> State:
+def _placed(
+    moments: Moments, min_order: int, start: State, position: State | Mapping[str, Any]
+) -> State:
     """The start with the position's fields put in, in the start's shapes and dtypes."""
     given = position._asdict() if isinstance(position, State) else position
     if not isinstance(given, Mapping) or set(given) - set(State._fields):
         raise ValueError(f"a position is a State, or a mapping with keys from {State._fields}")
-    fields = start._asdict()
-    for name, value in given.items():
-        array = jnp.asarray(value, fields[name].dtype)
-        if array.size != fields[name].size:
-            raise ValueError(f"{name} has shape {array.shape}; it must be {fields[name].shape}")
-        fields[name] = array.reshape(fields[name].shape)
-    return State(**fields)
+    state = as_state(moments, start._replace(**given))
+    known = {
+        k: np.asarray(v)
+        for k, v in given.items()
+        if k in ("order", "sigma2") and not isinstance(v, jax.core.Tracer)
+    }
+    if "order" in known:
+        check_count("order", known["order"].item(), min_order, moments.max_order)
+    if known.get("sigma2", 1) <= 0:
+        raise ValueError(f"sigma2 is {known['sigma2']}; give a positive variance")
+    return state

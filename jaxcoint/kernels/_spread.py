@@ -20,7 +20,7 @@ Vector = Float[Array, "series *batch"]
 class Sums(NamedTuple):
     """The Gram matrix of (w_{t-1}, dw_t, 1), block by block, with w_m = 0."""
 
-    count: Float[Array, "*batch"]
+    count: Float[Array, "*batch"]  # type: ignore[assignment]  # hides tuple.count
     level: Vector
     step: Vector
     level_level: Matrix
@@ -98,20 +98,24 @@ def given_rho(sums: Sums, e: Array, precision: Array | None) -> GivenRho:
     """Condition on e = 1 - rho.
 
     Args:
-        sums: Broadcastable against e.
+        sums: With as many batch axes as e.
         e: 1 - rho.
         precision: That of R_m, in units of 1 / s2; None for the model without an intercept.
     """
     size, cross = len(sums.step), sums.level_step + sums.level_step.swapaxes(0, 1)
     variance = 0 * e if precision is None else 1 / (precision + e * e * sums.count)
 
+    def lift(value: Array, *indices: Any) -> Array:
+        return value[tuple(None for i in indices if isinstance(i, slice))]
+
     def pull(i: Any) -> Array:
-        return e * (sums.step[i] + e * sums.level[i])
+        return lift(e, i) * (sums.step[i] + lift(e, i) * sums.level[i])
 
     def filtered(i: Any, j: Any) -> Array:
-        a, b = pull(i), pull(j) * variance
+        a, b = pull(i), pull(j) * lift(variance, j)
         taken = a * b if isinstance(i, int) else outer(a, b)
-        return sums.step_step[i, j] + e * (cross[i, j] + e * sums.level_level[i, j]) - taken
+        w = lift(e, i, j)
+        return sums.step_step[i, j] + w * (cross[i, j] + w * sums.level_level[i, j]) - taken
 
     gain = 1 + 0 * e if precision is None else 1 + e * e * sums.count / precision
-    return GivenRho(regress(filtered, size), pull(slice(None)) * variance, variance, gain)
+    return GivenRho(regress(filtered, size), pull(slice(None)) * variance[None], variance, gain)

@@ -32,7 +32,7 @@ def once(value: Any) -> Any:
     return value / (1 + 0 * value)
 
 
-def dot(a: Sequence[Any], b: Sequence[Any]) -> Any:
+def dot(a: Sequence[Any] | Array, b: Sequence[Any]) -> Any:
     """The inner product over the entries that both have; 0 if there are none."""
     return total(x * y for x, y in zip(a, b, strict=False)) if len(a) and len(b) else 0.0
 

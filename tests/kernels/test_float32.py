@@ -1,0 +1,50 @@
+"""float32 against float64 on the same price-like inputs."""
+
+import jax
+import numpy as np
+import pytest
+
+from jaxcoint.kernels import (
+    _ar1,
+    _robust,
+    ar1_log_bayes_factor,
+    ar1_prob_stationary,
+    lag_moments,
+    log_bayes_factor,
+)
+from tests.kernels.chains import WARMUP, run
+from tests.kernels.data import on_numpy, prices
+
+CASES = [(seed, rho) for seed in range(3) for rho in (0, 0.9, 0.99, 0.997, 1)]
+
+
+@pytest.mark.parametrize("intercept", [True, False])
+def test_exact_kernels(intercept):
+    for case in CASES:
+        y, x = prices(*case)
+
+        def exact(kernel, max_order, y=y, x=x):
+            return on_numpy(kernel, y.astype(float), x.astype(float), max_order, intercept)
+
+        with jax.enable_x64(False):
+            first = lag_moments(y, x, 1, intercept)
+            robust = float(log_bayes_factor(lag_moments(y, x, 3, intercept)))
+            ar1, probability = float(ar1_log_bayes_factor(first)), float(ar1_prob_stationary(first))
+        assert robust == pytest.approx(exact(_robust.log_evidence, 3), abs=0.05, rel=0.02), case
+        assert ar1 == pytest.approx(exact(_ar1.log_evidence, 1), abs=0.05, rel=0.02), case
+        assert probability == pytest.approx(exact(_ar1.prob_stationary, 1), abs=0.02), case
+
+
+@pytest.mark.parametrize("intercept", [True, False])
+def test_samplers(intercept):
+    def probabilities(y, x):
+        states, info = run(lag_moments(y, x, 3, intercept), min_order=0)
+        assert states.beta.dtype == info.prob_stationary.dtype == y.dtype
+        orders = np.asarray(states.order)[WARMUP:].ravel()
+        stationary = np.asarray(info.prob_stationary, float)[WARMUP:].mean()
+        return np.append(np.bincount(orders, minlength=4) / orders.size, stationary)
+
+    for case in CASES:
+        y, x = prices(*case)
+        expected = probabilities(y.astype(float), x.astype(float))
+        np.testing.assert_allclose(probabilities(y, x), expected, atol=0.02, err_msg=str(case))
