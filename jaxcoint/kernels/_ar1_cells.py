@@ -47,8 +47,7 @@ def cell_edges(moments: Moments, stationary: bool) -> Float[Array, "edges *batch
         return (centre[None] + width[None] * column(multiples, centre)).reshape(-1, *n.shape)
 
     spike, width = _spike(sums, moments.intercept)
-    # Where X drifts, the filter that cancels the drift is the true regression in differences.
-    starts = xp.stack([1 + 0 * spike, xp.minimum(spike, _NEAR_UNIT_ROOT / sums.count)])
+    starts = xp.stack([1 + 0 * spike, _near_unit_root(spike, sums.count)])
     edges = [
         column((0, *_FAR[: 1 if stationary else None]), n) + 0 * finest[None],
         ladder(_RUNGS_ABOVE),
@@ -58,6 +57,19 @@ def cell_edges(moments: Moments, stationary: bool) -> Float[Array, "edges *batch
     if stationary:
         return xp.sort(xp.clip(xp.concatenate(edges), 0, 2), axis=0)
     return xp.sort(xp.concatenate([*edges, -ladder(_RUNGS_BELOW)]), axis=0)
+
+
+def differences_start(moments: Moments) -> Array:
+    """The e from which to search for the mode near a unit root.
+
+    Where X drifts, that mode is at the filter that cancels the drift, and e = 0 can miss it.
+    """
+    sums = Sums.of(moments._tail)
+    return _near_unit_root(_spike(sums, moments.intercept)[0], sums.count)
+
+
+def _near_unit_root(spike: Array, count: Array) -> Array:
+    return namespace(spike).minimum(spike, _NEAR_UNIT_ROOT / count)
 
 
 def _modes(sums: Sums, starts: Array, stationary: bool, intercept: bool) -> tuple[Array, Array]:

@@ -33,6 +33,14 @@ def column(values: Any, like: Array) -> Array:
     return namespace(like).asarray(values.reshape(values.shape + (1,) * like.ndim))
 
 
+def varying(value: Array, like: Array) -> Array:
+    """The value, typed as varying over a `shard_map` wherever the scalar `like` does.
+
+    A loop's start needs that when it is a constant and its result depends on the data.
+    """
+    return value + jnp.zeros_like(like, value.dtype)
+
+
 def total(terms: Iterable[Any]) -> Any:
     """The sum of the terms, or along an array's first axis, as elementwise additions."""
     if isinstance(terms, np.ndarray):

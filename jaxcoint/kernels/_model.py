@@ -13,7 +13,7 @@ import jax.numpy as jnp
 import numpy as np
 from jaxtyping import Array, Float, Int
 
-from jaxcoint.kernels._arrays import total
+from jaxcoint.kernels._arrays import total, varying
 from jaxcoint.kernels._elementary import log
 from jaxcoint.kernels._linalg import apply
 from jaxcoint.kernels._moments import Moments, check_single, slope_scale, to_relation
@@ -64,7 +64,7 @@ def as_state(moments: Moments, state: State) -> State:
             raise ValueError(
                 f"{name} has shape {array.shape}; it must be {shape}, with jax.vmap for a batch"
             )
-        return array.reshape(shape)
+        return varying(array.reshape(shape), moments._rows)
 
     state = State(*map(field, State._fields, state))
     active = jnp.arange(moments.max_order, dtype=jnp.int32) < state.order
@@ -152,7 +152,7 @@ class Units(NamedTuple):
         moved = multiply(self.to_caller, self.line(point))
         line = [c + v for c, v in zip(self.centre, moved, strict=True)]
         dynamics = jnp.stack(point.dynamics)
-        order = jnp.asarray(point.order, jnp.int32)
+        order = varying(jnp.asarray(point.order, jnp.int32), point.sigma2)
         sigma2 = point.sigma2 * self.variance
         return State(jnp.stack(line[1:]), line[0], 1 + dynamics[0], dynamics[1:], sigma2, order)
 

@@ -10,7 +10,7 @@ import jax
 import jax.numpy as jnp
 from jaxtyping import Array
 
-from jaxcoint.kernels._arrays import total
+from jaxcoint.kernels._arrays import total, varying
 from jaxcoint.kernels._elementary import exp, log
 from jaxcoint.kernels._linalg import log_product
 from jaxcoint.kernels._model import Model, Point
@@ -43,7 +43,8 @@ class Mode(NamedTuple):
 def climb(model: Model, rho: Array, max_order: int, steps: int) -> Point:
     """Alternate least squares at the largest order, from the regression that AR(1) rho implies."""
     zero = 0 * model.count
-    fit = factorise(model.filtered_gram([rho - 1] + [zero] * (max_order - 1)))
+    dynamics = [varying(rho - 1, zero)] + [zero] * (max_order - 1)
+    fit = factorise(model.filtered_gram(dynamics))
     line = fit.back(fit.scores)
 
     def improve(_: int, point: Point) -> Point:
@@ -51,7 +52,7 @@ def climb(model: Model, rho: Array, max_order: int, steps: int) -> Point:
         point = draw_dynamics(model.autoregression(point.line), point, [zero] * max_order)
         return draw_line(model, point, [zero] * len(line))._replace(order=None)
 
-    start = Point(line, [rho - 1] + [zero] * (max_order - 1), zero + 1, None)
+    start = Point(line, dynamics, zero + 1, None)
     point = jax.lax.fori_loop(0, steps, improve, start)
     return point._replace(sigma2=model.squared_shocks(point) / model.count)
 

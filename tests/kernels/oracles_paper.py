@@ -7,6 +7,12 @@ from scipy.special import gammaln
 from tests.kernels.oracles import compress, least_squares, normalised
 
 
+def _crowded(low, high, centre, scale, points):
+    """Points between the limits, closest together at the centre, and the logs of their spacings."""
+    u = np.linspace(np.arcsinh((low - centre) / scale), np.arcsinh((high - centre) / scale), points)
+    return centre + scale * np.sinh(u), np.log(scale * np.cosh(u) * (u[1] - u[0]))
+
+
 class Paper:
     """A `line` is (alpha, beta), or beta alone without an intercept."""
 
@@ -49,22 +55,29 @@ class Paper:
         return order / 2 * np.log(2 * np.pi * sigma2) - fit.log_root_det - squares / (2 * sigma2)
 
     def grid(self, points):
-        """Lines that cover the regressions in levels and in differences, and far around them."""
-        z = self.z[:, int(self.intercept) :]
-        in_levels = least_squares(self.z).coefficients[int(self.intercept) :]
-        steps = least_squares(np.diff(z, axis=0))
-        sigma = np.sqrt(steps.rss / len(z))
-        reach, ends = 7 * sigma * np.sqrt(np.diag(steps.inverse)), (in_levels, steps.coefficients)
-        axes = list(np.linspace(np.min(ends, 0) - reach, np.max(ends, 0) + reach, points).T)
-        axes = [np.linspace(-5.5, 5.5, 23) * sigma] * self.intercept + axes
-        lines = np.stack(np.meshgrid(*axes), -1).reshape(-1, len(axes))
-        if self.intercept:
-            lines[:, 0] += z[self.m - 1, -1] - lines[:, 1:] @ z[self.m - 1, :-1]
-        return lines
+        """Lines far around the regressions in levels and in differences, and their log volumes.
 
-    def posterior(self, min_order, points=400):
+        They crowd about the first, where the posterior can be very narrow.
+        """
+        skip = int(self.intercept)
+        z, levels = self.z[:, skip:], least_squares(self.z)
+        steps = np.diff(z, axis=0)
+        moves = least_squares(steps - steps.mean(0))
+        sigma, centre = np.sqrt(moves.rss / len(z)), levels.coefficients[skip:]
+        reach, ends = 8 * sigma * np.sqrt(np.diag(moves.inverse)), (centre, moves.coefficients)
+        scale = sigma * np.sqrt(np.diag(levels.inverse))[skip:]
+        axes = _crowded(np.min(ends, 0) - reach, np.max(ends, 0) + reach, centre, scale, points)
+        beta, volume = (np.stack(np.meshgrid(*a.T), -1).reshape(-1, len(centre)) for a in axes)
+        if not self.intercept:
+            return beta, volume.sum(1)
+        first, mean = (row[-1] - beta @ row[:-1] for row in (z[self.m - 1], z.mean(0)))
+        alpha, width = _crowded(first - 6 * sigma, first + 6 * sigma, mean, sigma / 3, 36)
+        lines = np.column_stack([alpha.ravel(), np.tile(beta, (len(alpha), 1))])
+        return lines, (width + volume.sum(1)).ravel()
+
+    def posterior(self, min_order, points=200):
         """A sum over a grid of lines, with (rho, xi, s2) integrated in closed form."""
-        lines, log_mass, stationary = self.grid(points), [], []
+        (lines, volume), log_mass, stationary = self.grid(points), [], []
         for k in range(min_order, self.m + 1):
             (fit, squares), dof = self.autoregression(lines, k), self.count - k
             log_mass.append(gammaln(dof / 2) - dof / 2 * np.log(np.pi * squares) - fit.log_root_det)
@@ -73,7 +86,7 @@ class Paper:
                 continue
             scale = np.sqrt(fit.inverse[:, 0, 0] * squares / dof)
             stationary.append(stats.t.cdf((1 - fit.coefficients[:, 0]) / scale, dof))
-        weight, beta = normalised(np.array(log_mass)), lines[:, int(self.intercept) :]
+        weight, beta = normalised(np.array(log_mass) + volume), lines[:, int(self.intercept) :]
         mean = weight.sum(0) @ beta
         return {
             "prob_stationary": (weight * stationary).sum(),

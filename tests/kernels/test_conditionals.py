@@ -113,8 +113,8 @@ def test_the_order_jump_from_every_order(min_order, heat):
 def test_the_mode_jump_keeps_its_target_and_crosses_between_modes():
     y, x = consumption(0, 0.3)
     paper, moments, sigma2 = Paper(y, x, 2, False), lag_moments(y, x, 2, False), 0.17
-    grid = paper.grid(40_000)
-    weight = normalised(paper.log_collapsed(grid, 2, sigma2))
+    grid, volume = paper.grid(40_000)
+    weight = normalised(paper.log_collapsed(grid, 2, sigma2) + volume)
     before = np.random.default_rng(0).choice(grid[:, 0], DRAWS, p=weight)
 
     def jump(key, beta):

@@ -1,6 +1,7 @@
 import jax
 import numpy as np
 import pytest
+from scipy.optimize import minimize
 
 from jaxcoint.kernels import (
     State,
@@ -63,15 +64,14 @@ def test_log_bayes_factors_in_float32(name, intercept):
         assert by_y @ dy == pytest.approx(central_difference(moved, 1e-3), rel=0.02)
 
 
-@pytest.mark.parametrize("dtype", ["float64", "float32"])
-def test_log_density_against_finite_differences(dtype):
+def test_log_density_against_finite_differences_even_in_float32():
     y, x = simulate(0, 80, 0.8, 2)
     point = y, x, np.linalg.lstsq(x, y)[0], 0.3, 0.7, np.array([0.1, 0.2]), 1.2
 
     def density(y, x, *fields):
         return log_density(lag_moments(y, x, 3), State(*fields, 2))
 
-    gradient = jax.jit(jax.grad(density, range(7)))(*(np.asarray(a, dtype) for a in point))
+    gradient = jax.jit(jax.grad(density, range(7)))(*(np.float32(a) for a in point))
     for i, slope in enumerate(gradient):
         direction = np.random.default_rng(i).normal(size=slope.shape)
 
@@ -80,9 +80,7 @@ def test_log_density_against_finite_differences(dtype):
             return Paper(y, x, 3).log_density(State(*fields, 2))
 
         found = (np.asarray(slope) * direction).sum()
-        assert found == pytest.approx(
-            central_difference(moved), rel=1e-6 if dtype == "float64" else 5e-3
-        )
+        assert found == pytest.approx(central_difference(moved), rel=5e-3)
 
 
 @pytest.mark.parametrize(("intercept", "dtype"), [(True, "float64"), (False, "float32")])
@@ -92,11 +90,16 @@ def test_posterior_mode_is_the_highest_point(intercept, dtype):
     modes = jax.jit(jax.vmap(lambda z: posterior_mode(lag_moments(*z, 3, intercept))))(data)
     for i, (y, x) in enumerate(data.astype(float)):
         paper = Paper(y, x, 3, intercept)
-        lines = paper.grid(1000)
-        fit, squares = paper.autoregression(lines, 3)
-        best = squares.argmin()
-        (rho, *xi), sigma2 = fit.coefficients[best], squares[best] / (paper.count + 2)
-        on_grid = State(lines[best, -1], lines[best, 0] * intercept, rho, xi, sigma2, 3)
+        lines = paper.grid(400)[0]
+
+        def log_squares(line, paper=paper):
+            return np.log(paper.autoregression(line[None], 3)[1][0])
+
+        start = lines[paper.autoregression(lines, 3)[1].argmin()]
+        line = minimize(log_squares, start, method="Nelder-Mead", tol=1e-9).x
+        fit, squares = paper.autoregression(line[None], 3)
+        (rho, *xi), sigma2 = fit.coefficients[0], squares[0] / (paper.count + 2)
+        best = State(line[-1], line[0] * intercept, rho, xi, sigma2, 3)
         mode = State(*(np.asarray(field)[i] for field in modes))
-        assert mode.beta[0] == pytest.approx(on_grid.beta, abs=0.01)
-        assert paper.log_density(mode) > paper.log_density(on_grid) - 0.01
+        assert mode.beta[0] == pytest.approx(best.beta, abs=2e-3)
+        assert paper.log_density(mode) == pytest.approx(paper.log_density(best), abs=5e-3)

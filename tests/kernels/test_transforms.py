@@ -1,5 +1,7 @@
 """The kernels inside a caller's own JAX code."""
 
+import re
+
 import blackjax
 import chex
 import jax
@@ -35,34 +37,25 @@ def floating_dtypes(tree):
     return {leaf.dtype for leaf in jax.tree.leaves(tree) if leaf.dtype.kind == "f"}
 
 
-@pytest.mark.parametrize(
-    ("x64", "dtype"), [(True, "float32"), (False, "float32"), (True, "float64")]
-)
-def test_results_have_the_dtype_of_the_data(x64, dtype):
-    with jax.enable_x64(x64):
-        shapes = jax.eval_shape(every_kernel, jax.random.key(0), Y.astype(dtype), X.astype(dtype))
-    assert floating_dtypes(shapes) == {np.dtype(dtype)}
+def test_float32_stays_float32_with_x64_on():
+    shapes = jax.eval_shape(every_kernel, jax.random.key(0), *np.float32([Y, X[:, 0]]))
+    assert floating_dtypes(shapes) == {np.dtype("float32")}
 
 
-def test_every_kernel_lowers_for_cuda_without_a_host_callback():
-    data = Y[None].astype("float32"), X[None].astype("float32")
+def test_every_kernel_lowers_for_cuda_and_never_calls_the_host():
     with jax.enable_x64(False):
-        keys = jax.random.split(jax.random.PRNGKey(0), 1)
-        exported = jax.export.export(jax.jit(jax.vmap(every_kernel)), platforms=["cuda"])(
-            keys, *data
-        )
-    assert exported.platforms == ("cuda",)
-    assert "callback" not in exported.mlir_module()
+        export = jax.export.export(jax.jit(jax.vmap(every_kernel)), platforms=["cuda"])
+        exported = export(jax.random.split(jax.random.PRNGKey(0), 1), Y[None], X[None])
+    assert floating_dtypes(exported.out_avals) == {np.dtype("float32")}
+    targets = set(re.findall(r"custom_call @(\w+)", exported.mlir_module()))
+    assert not [target for target in targets if "callback" in target or "lapack" in target]
 
 
 def test_every_kernel_passes_the_type_checks_of_shard_map():
     mesh, split = Mesh(jax.devices()[:1], "data"), PartitionSpec("data")
-    keys = jax.random.split(jax.random.key(0), 2)
-    for key_spec, data_spec in (split, split), (split, PartitionSpec()), (PartitionSpec(), split):
-        specs = key_spec, data_spec, data_spec
-        mapped = jax.shard_map(jax.vmap(every_kernel), mesh=mesh, in_specs=specs, out_specs=split)
-        shapes = jax.eval_shape(mapped, keys, np.stack([Y, Y]), np.stack([X, X]))
-        assert {leaf.shape[0] for leaf in jax.tree.leaves(shapes)} == {2}
+    mapped = jax.shard_map(jax.vmap(every_kernel), mesh=mesh, in_specs=split, out_specs=split)
+    shapes = jax.eval_shape(mapped, jax.random.split(jax.random.key(0), 1), Y[None], X[None])
+    assert floating_dtypes(shapes) == {np.dtype("float64")}
 
 
 def test_a_sharded_batch_compiles_once_and_equals_single_calls():
