@@ -74,7 +74,7 @@ def _bayesian(name: str, seed: int, **options: Any) -> Contender:
         return pvalues(null, statistic, n_obs) <= design.level
 
     return Contender(
-        _spell(name, settings.options()),
+        _spell(name, {k: v for k, v in settings.options().items() if k not in ("method", "seed")}),
         moments_step(settings),
         lambda moments: method.statistic(moments, settings, True),
         verdict,

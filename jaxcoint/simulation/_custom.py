@@ -1,11 +1,17 @@
-"""Users' own generators and statistics: checking them, and telling one from another."""
+"""Tracing generators and statistics: checking them, and telling one from another."""
 
+import math
+import re
 import secrets
-from collections.abc import Callable
+from collections.abc import Callable, Iterator
+from functools import lru_cache
 from typing import Any
 
 import jax
 import jax.numpy as jnp
+import numpy as np
+from jax.custom_batching import sequential_vmap
+from jax.extend.core import Literal
 
 from jaxcoint.execution._checkpoint import digest
 from jaxcoint.simulation._draws import Step
@@ -13,6 +19,9 @@ from jaxcoint.simulation._draws import Step
 # Starts the identity of a function that calls back into Python, where nothing can be compared.
 OPAQUE = "opaque "
 _CALLBACK = "custom_call @xla_ffi_python"
+# A LAPACK call's routine and first operand, and the most elements at which a block stays cheap.
+_LAPACK = re.compile(r"custom_call @lapack_[sdcz]([a-z0-9]+).* : \(tensor<([^>]*)>")
+_SMALL = {"potrf": 13 * 13, None: 4 * 4}
 _UNTRACEABLE = jax.errors.JAXTypeError, jax.errors.JAXIndexError
 
 
@@ -22,8 +31,21 @@ def generator_arguments() -> tuple[Any, Any]:
     return key, jax.ShapeDtypeStruct((), bool)
 
 
-def _identity(what: str, function: Callable[..., Any], *arguments: Any) -> str:
-    """A digest of the function's program, which holds every value that it closes over."""
+def _constants(jaxpr: Any) -> Iterator[bytes]:
+    """The arrays that a program closes over, which newer versions of JAX leave out of its text."""
+    literals = [v.val for eqn in jaxpr.eqns for v in eqn.invars if isinstance(v, Literal)]
+    literals += [v.val for v in getattr(jaxpr, "outvars", ()) if isinstance(v, Literal)]
+    for value in (*getattr(jaxpr, "consts", ()), *literals):
+        is_key = jnp.issubdtype(getattr(value, "dtype", float), jax.dtypes.prng_key)
+        yield np.asarray(jax.random.key_data(value) if is_key else value).tobytes()
+    for eqn in jaxpr.eqns:
+        for parameter in jax.tree.leaves(eqn.params):
+            if hasattr(parameter, "eqns"):
+                yield from _constants(parameter)
+
+
+def _inspect(what: str, function: Callable[..., Any], *arguments: Any) -> tuple[str, bool]:
+    """A digest of the function's program and constants, and whether it is unsafe under `vmap`."""
     try:
         traced = jax.jit(lambda *values: function(*values)).trace(*arguments)
     except _UNTRACEABLE as error:
@@ -32,7 +54,22 @@ def _identity(what: str, function: Callable[..., Any], *arguments: Any) -> str:
             "use jax.numpy in place of NumPy, and jnp.where in place of if"
         ) from error
     program = traced.lower(lowering_platforms=("cpu",)).as_text()
-    return OPAQUE + secrets.token_hex(16) if _CALLBACK in program else digest(program)
+    # jaxlib spreads a costly batch of LAPACK calls over XLA's threads, and waits on one of them.
+    # When chunks on every core do so at once, no thread is left and the process hangs.
+    serial = any(
+        math.prod(map(int, re.findall(r"(\d+)x", shape))) > _SMALL.get(routine, _SMALL[None])
+        for routine, shape in _LAPACK.findall(program)
+    )
+    if _CALLBACK in program:
+        return OPAQUE + secrets.token_hex(16), serial
+    return digest(program, list(_constants(traced.jaxpr))), serial
+
+
+@lru_cache(maxsize=256)
+def built_in_reducer(step: Step, y: Any, x: Any) -> Step:
+    """Check a built-in reducer on series of these shapes, and make it safe to batch."""
+    _, serial = _inspect(step.identity, step.function, y, x)
+    return Step(step.identity, sequential_vmap(step.function)) if serial else step
 
 
 def custom_generator(name: str, function: Callable[..., Any], length: int) -> Step:
@@ -53,10 +90,12 @@ def custom_generator(name: str, function: Callable[..., Any], length: int) -> St
             )
         return jnp.asarray(data[0], float), jnp.asarray(data[1], float)
 
-    identity = _identity(
-        f"scenario {name!r}", lambda key, flag: generate(key, length, flag), *generator_arguments()
-    )
-    return Step(identity, generate)
+    def draw(key: Any, cointegrated: Any) -> tuple[Any, Any]:
+        return generate(key, length, cointegrated)
+
+    identity, serial = _inspect(f"scenario {name!r}", draw, *generator_arguments())
+    batched = sequential_vmap(draw) if serial else draw
+    return Step(identity, lambda key, _, cointegrated: batched(key, cointegrated))
 
 
 def custom_statistic(name: str, function: Callable[..., Any], y: Any, x: Any) -> Step:
@@ -69,4 +108,5 @@ def custom_statistic(name: str, function: Callable[..., Any], y: Any, x: Any) ->
             raise ValueError(f"method {name!r} must return one real number, not {found}")
         return jnp.asarray(value, float)
 
-    return Step(_identity(f"method {name!r}", statistic, y, x), statistic)
+    identity, serial = _inspect(f"method {name!r}", statistic, y, x)
+    return Step(identity, sequential_vmap(statistic) if serial else statistic)

@@ -13,6 +13,7 @@ from jaxcoint.kernels._moments import check_count
 from jaxcoint.simulation._contenders import Contender, built_in
 from jaxcoint.simulation._custom import (
     OPAQUE,
+    built_in_reducer,
     custom_generator,
     custom_statistic,
     generator_arguments,
@@ -158,7 +159,6 @@ def _contender(name: str, method: Any, shape: tuple[int, ...]) -> Contender:
         step = custom_statistic(name, method, y, x)
         return Contender(step.identity, step)
     try:
-        jax.eval_shape(method.reducer.function, y, x)
+        return method._replace(reducer=built_in_reducer(method.reducer, y, x))
     except ValueError as error:
         raise ValueError(f"cannot run method {name!r} at length {shape[0]}: {error}") from None
-    return method

@@ -1,6 +1,7 @@
 """`reproduce`: the three experiments of Furmston, Hailes and Morton (2013)."""
 
 import html
+import warnings
 from collections.abc import Iterable
 from dataclasses import dataclass, field
 from typing import TYPE_CHECKING
@@ -9,7 +10,7 @@ import numpy as np
 import pandas as pd
 
 from jaxcoint._extras import require
-from jaxcoint.inference import coint
+from jaxcoint.inference import CointegrationWarning, coint
 from jaxcoint.kernels._moments import check_count, min_observations
 from jaxcoint.simulation._order_selection import PAPER_LENGTHS, order_selection
 from jaxcoint.simulation._plan import MAX_LENGTH, as_list, check_lengths
@@ -137,8 +138,13 @@ def _real_pair(result: Reproduction, data: pd.DataFrame | None, intercept: bool,
     if not isinstance(data, pd.DataFrame) or data.shape[1] != 2:
         raise ValueError("data must be a DataFrame with two columns, y and then x")
     y, x = data.iloc[:, 0], data.iloc[:, 1]
-    robust = coint(y, x, intercept=intercept)
-    fit = coint(y, x, method="rjmcmc", max_order=MAX_SELECTED_ORDER, intercept=intercept, seed=seed)
+    with warnings.catch_warnings(action="ignore", category=CointegrationWarning):
+        robust = coint(y, x, intercept=intercept)
+        fit = coint(
+            y, x, method="rjmcmc", max_order=MAX_SELECTED_ORDER, intercept=intercept, seed=seed
+        )
+    # The advice after each semicolon is about options that only `coint` has.
+    result.notes.extend(f"in the real pair, {text.partition(';')[0]}" for text in fit.warnings)
     row = {
         "y": str(y.name),
         "x": str(x.name),

@@ -5,6 +5,7 @@ import jax.numpy as jnp
 import numpy as np
 import pandas as pd
 import pytest
+from jax.custom_batching import custom_vmap
 from statsmodels.tsa.stattools import coint as statsmodels_coint
 from statsmodels.tsa.vector_ar.vecm import coint_johansen
 
@@ -189,3 +190,18 @@ def test_mistakes_are_refused_before_any_work(arguments, message, tmp_path, monk
     with pytest.raises(ValueError, match=re.escape(message)):
         roc_sweep(**arguments, checkpoint=tmp_path / "kept")
     assert not (tmp_path / "kept").exists()
+
+
+def test_costly_linear_algebra_runs_one_data_set_at_a_time():
+    """Batched on every core at once, these calls leave XLA without a thread and hang."""
+
+    def slope(y, x):
+        return jnp.polyfit(x, y, 1)[0]
+
+    methods = {"slope": slope, "big": "robust:max_order=12", "small": "robust"}
+    (cell,) = _plan.plan({"shifted": shifted}, [200], methods, 0)
+    serial = [isinstance(c.reducer.function, custom_vmap) for c in cell.contenders.values()]
+    assert serial == [True, True, False]
+    found = roc_sweep(shifted, 200, slope, 4096, chunk_size=512).statistics("shifted", 200)
+    y, x = shifted(jax.random.fold_in(jax.random.key(0), 4095), 200, True)
+    assert found["slope"].iloc[-1] == pytest.approx(np.polyfit(x, y, 1)[0])
