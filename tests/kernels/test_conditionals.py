@@ -2,6 +2,7 @@ import jax
 import numpy as np
 import pytest
 from scipy import stats
+from scipy.optimize import brentq
 
 from jaxcoint.kernels import (
     State,
@@ -111,10 +112,20 @@ def test_the_order_jump_from_every_order(min_order, heat):
 
 
 def test_the_mode_jump_keeps_its_target_and_crosses_between_modes():
-    y, x = consumption(0, 0.3)
-    paper, moments, sigma2 = Paper(y, x, 2, False), lag_moments(y, x, 2, False), 0.17
-    grid, volume = paper.grid(40_000)
-    weight = normalised(paper.log_collapsed(grid, 2, sigma2) + volume)
+    sigma2 = 0.2
+
+    def target(noise, points):
+        paper = Paper(*consumption(0, noise), 2, False)
+        grid, volume = paper.grid(points)
+        return paper, grid, normalised(paper.log_collapsed(grid, 2, sigma2) + volume)
+
+    def imbalance(noise):
+        _, grid, weight = target(noise, 400)
+        return weight[grid[:, 0] > 0.95].sum() - 0.5
+
+    noise = brentq(imbalance, 0.1, 0.7, xtol=0.002)
+    paper, grid, weight = target(noise, 40_000)
+    moments = lag_moments(*consumption(0, noise), 2, False)
     before = np.random.default_rng(0).choice(grid[:, 0], DRAWS, p=weight)
 
     def jump(key, beta):
