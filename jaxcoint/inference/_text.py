@@ -35,7 +35,7 @@ def doubts(figures: Figures, items: str | None) -> list[str]:
         & ~figures.get("converged", usable),
     }
     return [
-        f"in {flags.sum():,} of {len(flags):,} {items}, {message}" if items else message
+        f"in {flags.sum():,} of {len(flags):,} {items}, {message}" if len(flags) > 1 else message
         for message, flags in found.items()
         if flags.any()
     ]

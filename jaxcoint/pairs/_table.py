@@ -94,8 +94,9 @@ def count(table: pd.DataFrame, status: np.ndarray, fdr: float) -> tuple[dict[str
         "skipped": skipped,
     }
     line = (
-        f"{tested:,} pairs tested, {found:,} discoveries at a false-discovery rate of {fdr:g}; "
-        f"{passing:,} have p <= {LEVEL:g}, and about {LEVEL * tested:,.0f} would by luck"
+        f"{tested:,} {'pair' if tested == 1 else 'pairs'} tested, {found:,} "
+        f"{'discovery' if found == 1 else 'discoveries'} at a false-discovery rate of {fdr:g}; "
+        f"{passing:,} with p <= {LEVEL:g}, and about {LEVEL * tested:,.0f} would pass that by luck"
     )
     if skipped:
         line += ". Skipped: " + ", ".join(f"{n:,} ({label})" for label, n in skipped.items())

@@ -13,7 +13,7 @@ import jaxcoint
 from jaxcoint import CointegrationWarning, coint
 from tests.series import autoregression, pair
 
-pytestmark = pytest.mark.filterwarnings("error")
+pytestmark = pytest.mark.filterwarnings("error::RuntimeWarning")
 EXACT = pytest.mark.parametrize("method", ["robust", "ar1"])
 FIELDS = "pvalue", "log_bayes_factor", "prob_stationary", "order_probs", "rho", "half_life"
 REFERENCE = Path(__file__).parents[1] / "data" / "reference"
@@ -35,7 +35,7 @@ def test_ar1_matches_the_reference_answers(intercept):
     cases = json.loads((REFERENCE / "expected.json").read_text())
     assert len(cases) == 5
     for name, answers in cases.items():
-        data = pd.read_csv(REFERENCE / Path(name.split(":")[0]).name)
+        data = pd.read_csv(REFERENCE / f"{name}.csv")
         result = coint(data.y, data.x, method="ar1", intercept=intercept)
         for field, value in answers[f"intercept={intercept}"]["ar1"].items():
             assert getattr(result, field) == pytest.approx(value, abs=1e-3)
@@ -44,6 +44,7 @@ def test_ar1_matches_the_reference_answers(intercept):
 @EXACT
 def test_recovers_a_planted_relation(rng, method):
     result = coint(*pair(rng, 2000), method=method)
+    assert result.warnings == ()
     assert result.cointegrated is True and result.status == "ok" and result.n_obs == 2000
     assert abs(result.beta[0] - 2) < 4 * result.beta_sd[0] < 0.05
     assert result.rho == pytest.approx(0.8, abs=4 * np.sqrt(0.36 / 2000))

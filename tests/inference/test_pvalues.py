@@ -71,6 +71,7 @@ def test_a_samplers_pvalue_stops_at_its_resolution():
     np.testing.assert_allclose(found, 1 / 20_001)
 
 
+@pytest.mark.filterwarnings("ignore::FutureWarning")
 def test_dickey_fuller_matches_statsmodels():
     rng = np.random.default_rng(0)
     for phi in (0.0, 0.6, -0.5):

@@ -24,7 +24,7 @@ FIELDS = "prob_stationary", "pvalue", "beta", "beta_sd", "intercept", "rho", "r_
 )
 def test_reference_answers_within_monte_carlo_error(options, case):
     for name, answers in json.loads((REFERENCE / "expected.json").read_text()).items():
-        data = pd.read_csv(REFERENCE / Path(name.split(":")[0]).name)
+        data = pd.read_csv(REFERENCE / f"{name}.csv")
         runs = [coint(data.y, data.x, seed=seed, **options) for seed in range(25)]
         for field, value in answers["intercept=True"][case].items():
             found = np.array([getattr(run, field.removesuffix("_mean")) for run in runs])

@@ -70,7 +70,7 @@ def test_ranking_qvalues_and_counts(rng):
     assert (table.cointegrated == (table.qvalue <= 0.1)).all()
     found, luck = table.cointegrated.sum(), round(0.05 * len(tested))
     assert f"{len(tested)} pairs tested, {found} discover" in table.attrs["summary"]
-    assert f"about {luck} would by luck" in table.attrs["summary"]
+    assert f"about {luck} would pass that by luck" in table.attrs["summary"]
     assert json.loads(json.dumps(table.attrs)) == table.attrs
 
 

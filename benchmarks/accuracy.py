@@ -1,0 +1,134 @@
+"""Is the default test right? `python -m benchmarks.accuracy [--prices FILE] [PART...]`."""
+
+import argparse
+import warnings
+from pathlib import Path
+
+import jax
+import numpy as np
+import pandas as pd
+from scipy.signal import lfilter
+from scipy.stats import mannwhitneyu
+
+import jaxcoint
+from benchmarks import nulls
+from jaxcoint import simulation
+from jaxcoint.simulation._scenarios import draw_with_truth
+
+SCENARIOS = "paper-ar1", "paper-ar3", "endogenous", "swapped", "common-trend", "drift"
+
+
+def draw(scenario: str, length: int, labels: np.ndarray) -> simulation._scenarios.Draw:
+    keys = jax.random.split(jax.random.key(20), len(labels))
+    run = jax.jit(jax.vmap(lambda key, label: draw_with_truth(scenario, key, length, label)))
+    with jax.enable_x64(True):
+        return jax.device_get(run(keys, labels))
+
+
+def auc(count: int = 10_000) -> pd.DataFrame:
+    """AUC at T = 200, against statsmodels itself on the same data sets."""
+    from statsmodels.tsa.stattools import coint
+    from statsmodels.tsa.vector_ar.vecm import coint_johansen
+
+    labels, rows = np.arange(count) % 2 == 0, {}
+    for scenario in SCENARIOS:
+        data, lags = draw(scenario, 200, labels), 2 if scenario == "paper-ar3" else 1
+        pairs, result = np.stack([data.y, data.x], axis=-1), jaxcoint.coint(data.y, data.x)
+        scores = {
+            "robust": result.log_bayes_factor,
+            "robust, by p-value": -result.pvalue,
+            "Engle-Granger": np.array([-coint(*z.T, maxlag=4, autolag="bic")[0] for z in pairs]),
+            "Johansen": np.array([coint_johansen(z, 0, lags).lr1[0].real for z in pairs]),
+        }
+        rows[scenario] = {
+            name: mannwhitneyu(s[labels], s[~labels]).statistic / (count / 2) ** 2
+            for name, s in scores.items()
+        }
+    table = pd.DataFrame(rows).T
+    table["margin"] = table["robust"] - table[["Engle-Granger", "Johansen"]].max(axis=1)
+    table.loc["mean"] = table.mean()
+    return table.round(3)
+
+
+def coverage(count: int = 4000) -> pd.DataFrame:
+    """How often 90% intervals hold the hedge ratio, where the half-life is under T / 20."""
+    rows: dict[int, dict[str, str]] = {200: {}, 1000: {}}
+    for length, row in rows.items():
+        for scenario in SCENARIOS:
+            data = draw(scenario, length, np.ones(4 * count, bool))
+            kept = np.flatnonzero(data.phi.sum(1) < 0.5 ** (20 / length))[: count // 2]
+            low, high = jaxcoint.coint(data.y[kept], data.x[kept]).credible_interval("beta", 0.9)
+            covered = (low[:, 0] < data.beta[kept]) & (data.beta[kept] < high[:, 0])
+            row[scenario] = f"{covered.mean():.1%} of {len(kept)}"
+    return pd.DataFrame(rows)
+
+
+def discoveries(markets: int = 200) -> pd.DataFrame:
+    """Scans of 200 simulated stocks over 1,000 days, at a false-discovery rate of 5%."""
+    rows = {}
+    for planted in (0, 20):
+        counts = []
+        for seed in range(markets):
+            prices = simulation.simulated_market(200, 1000, planted, seed=seed)
+            table = jaxcoint.scan(prices)
+            found = set(map(frozenset, table.loc[table.cointegrated, ["y", "x"]].to_numpy()))
+            true = len(found & set(map(frozenset, prices.attrs["planted"])))
+            counts.append((true, len(found) - true))
+        true, false = np.transpose(counts)
+        share = false / np.maximum(true + false, 1)
+        rows[f"{planted} planted"] = {
+            "scans finding nothing": np.mean(true + false == 0),
+            "fewest planted found": true.min(),
+            "mean planted found": true.mean(),
+            "mean false share": share.mean(),
+            "its standard error": share.std() / np.sqrt(markets),
+        }
+    return pd.DataFrame(rows).round(3)
+
+
+def integral(count: int = 30) -> pd.DataFrame:
+    """The worst error of the log Bayes factor against the test suite's slow integral."""
+    from tests.kernels.oracles_robust import log_bayes_factor
+
+    rng, rows = np.random.default_rng(0), {}
+    for length, regressors in ((30, 1), (200, 1), (1259, 1), (10_000, 1), (200, 3)):
+        found = []
+        for _ in range(count):
+            steps = rng.standard_normal((length, regressors)) + rng.choice([0, 0.1])
+            shocks = rng.standard_normal(length) + rng.choice([0, 1]) * steps[:, 0]
+            e = min(np.exp(rng.uniform(0, np.log(600))) / length, 1.2)
+            x = steps.cumsum(0)
+            y = x.sum(1) + lfilter([1], [1, e - 1], shocks)
+            found.append((jaxcoint.coint(y, x).log_bayes_factor, log_bayes_factor(y, x)))
+        fast, slow = np.transpose(found)
+        error = abs(fast - slow)
+        rows[f"T = {length}, {regressors} regressor(s)"] = {
+            "absolute, under 20": error[slow < 20].max(initial=0),
+            "relative, beyond": (error / slow)[slow >= 20].max(initial=0),
+        }
+    return pd.DataFrame(rows).T
+
+
+def main() -> None:
+    parser = argparse.ArgumentParser(description=__doc__)
+    parts = {
+        "auc": auc,
+        "size": lambda: nulls.size(arguments.prices),
+        "coverage": coverage,
+        "discoveries": discoveries,
+        "integral": integral,
+        "tail": nulls.tail,
+        "limits": nulls.limits,
+    }
+    parser.add_argument("parts", nargs="*", metavar="PART", help=", ".join(parts))
+    parser.add_argument("--prices", type=Path, help="real prices, for the size on real stocks")
+    arguments = parser.parse_args()
+    if unknown := set(arguments.parts) - set(parts):
+        parser.error(f"unknown part {unknown.pop()}; choose from {', '.join(parts)}")
+    warnings.simplefilter("ignore")
+    for part in arguments.parts or parts:
+        print(f"\n{part}\n{parts[part]().to_string()}", flush=True)
+
+
+if __name__ == "__main__":
+    main()
