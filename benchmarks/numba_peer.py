@@ -1,11 +1,11 @@
 """The samplers' sweep for one regressor and an intercept, in Numba, as fast as we could make it.
 
-Sizes are compile-time constants, nothing is allocated in the loop, the Gram matrix is read once
-per symmetric pair, and the normals come from an inlined xoshiro256+ and ziggurat.
+The sweep is generated as straight-line code on scalars for each order, with fast math and nothing
+allocated. Its normals come from xoshiro256+ and a ziggurat. Each thread runs one chain at a time.
 """
 
 import math
-from collections.abc import Callable
+from collections.abc import Callable, Iterator
 from typing import Any
 
 import numba
@@ -40,7 +40,7 @@ def uniform(s: np.ndarray) -> float:
     return (np.int64(bits(s) >> uint64(12)) + 0.5) * 2.0**-52
 
 
-@numba.njit(fastmath=True, error_model="numpy", _nrt=False)
+@numba.njit(fastmath=True, error_model="numpy", _nrt=False, forceinline=True)
 def normal(s: np.ndarray) -> float:
     while True:
         word = bits(s)
@@ -57,122 +57,108 @@ def normal(s: np.ndarray) -> float:
             return x
 
 
+@inline
+def density(modes: np.ndarray, alpha: float, beta: float) -> float:
+    total = 0.0
+    for at in (0, 9):
+        a, b = alpha - modes[at], beta - modes[at + 1]
+        base = 1 + ((modes[at + 5] * a + modes[at + 6] * b) ** 2 + (modes[at + 7] * b) ** 2) / 4
+        total += modes[at + 8] / (base * base * base)
+    return total
+
+
+def factor(f: str, m: int, alpha: str, beta: str) -> Iterator[str]:
+    """LDL' of R's Gram matrix: {f}l is L, {f}u is L D, with D on its diagonal, and {f}v is 1 / D."""
+    for a in range(m + 1):
+        for b in range(a + 1):
+            at = (a * (m + 1) + b) * 3
+            value = f"products[{at + 2}] + {beta} * ({beta} * products[{at}] - products[{at + 1}])"
+            if b == 0:
+                mean = f"(sums[{2 * a + 1}] - {beta} * sums[{2 * a}])"
+                value += f" - {alpha} * " + (mean if a else f"(2 * {mean} - {alpha} * n)")
+            yield f"{f}u{a}_{b} = {value}" + "".join(
+                f" - {f}u{a}_{c} * {f}l{b}_{c}" for c in range(b)
+            )
+            yield f"{f}l{a}_{b} = {f}u{a}_{b} * {f}v{b}" if b < a else f"{f}v{a} = 1 / {f}u{a}_{a}"
+
+
+def collapsed(name: str, f: str, m: int, order: str, alpha: str) -> Iterator[str]:
+    """The sum of squares and the squared volume in p(k, alpha, beta | s2)."""
+    left = "".join(f" + ({f}l{m}_{i} * {f}u{m}_{i} if {order} <= {i} else 0.0)" for i in range(m))
+    white = f"({f}u0_0 + 2 * {f}u{m}_0 if {order} == 0 else 0.0)"
+    yield f"{name}_rss = {f}u{m}_{m} + {alpha} * {alpha} + {white}{left}"
+    pivots = (f"({f}u{i}_{i} * unit if {order} > {i} else 1.0)" for i in range(m))
+    yield f"{name}_volume = " + " * ".join(pivots)
+
+
+def sweep(m: int, jump_orders: bool, jump_modes: bool) -> Iterator[str]:
+    order = "order" if jump_orders else str(m)
+    ratio = "ratio = math.exp((old_rss - new_rss) * half) * math.sqrt(old_volume / new_volume)"
+    yield "half = 0.5 / s2; unit = half / math.pi"
+    yield from factor("f", m, "alpha", "beta")
+    yield from collapsed("old", "f", m, order, "alpha")
+    if jump_modes:
+        yield "at = 9 * (uniform(s) < 0.5); z0 = normal(s); z1 = normal(s)"
+        yield "stretch = math.sqrt(-2 / math.log(uniform(s) * uniform(s)))"
+        yield "a = modes[at] + stretch * (modes[at + 2] * z0 + modes[at + 3] * z1)"
+        yield "b = modes[at + 1] + stretch * modes[at + 4] * z1"
+        yield from (*factor("g", m, "a", "b"), *collapsed("new", "g", m, order, "a"), ratio)
+        yield "if uniform(s) * density(modes, a, b) < ratio * density(modes, alpha, beta):"
+        yield "    alpha, beta, old_rss, old_volume = a, b, new_rss, new_volume"
+        for name in (line.split()[0] for line in factor("", m, "", "")):
+            yield f"    f{name} = g{name}"
+    if jump_orders:
+        yield f"u = uniform(s) * cumulative[order, {m}]"
+        yield "k = " + " + ".join(f"int(u > cumulative[order, {k}])" for k in range(m))
+        yield from (*collapsed("new", "f", m, "k", "alpha"), ratio)
+        yield f"order = k if uniform(s) * cumulative[k, {m}] < ratio * cumulative[order, {m}] else order"
+
+    for i in reversed(range(m)):
+        later = "".join(f" - fl{j}_{i} * t{j}" for j in range(i + 1, m))
+        draw = f"-fl{m}_{i} - math.sqrt(s2 * fv{i}) * normal(s){later}"
+        yield f"t{i} = {draw} if {order} > {i} else {float(i == 0)}"
+    yield f"t{m} = 1.0"
+    for offset, name in enumerate(("xx", "xy", "yy")):
+        rows = (
+            " + ".join(
+                f"{1 + (i != j)} * t{j} * products[{(i * (m + 1) + j) * 3 + offset}]"
+                for j in range(i + 1)
+            )
+            for i in range(m + 1)
+        )
+        yield f"{name} = " + " + ".join(f"t{i} * ({row})" for i, row in enumerate(rows))
+    for offset, name in enumerate(("x1", "y1")):
+        yield (
+            f"{name} = t0 * ("
+            + " + ".join(f"t{i} * sums[{2 * i + offset}]" for i in range(m + 1))
+            + ")"
+        )
+    yield "ones = t0 * t0 * n + 1; v0 = 1 / ones; v1 = 1 / (xx - x1 * x1 * v0)"
+    yield "beta = (xy / 2 - x1 * y1 * v0) * v1 + math.sqrt(s2 * v1) * normal(s)"
+    yield "alpha = (y1 - beta * x1) * v0 + math.sqrt(s2 * v0) * normal(s)"
+    yield "z = normal(s); u = uniform(s); cube = (1 + z * c) ** 3"
+    yield "if u < 1 - 0.0331 * z**4 or math.log(u) < z * z / 2 + d * (1 - cube + math.log(cube)):"
+    yield "    rss = yy + beta * (beta * xx - xy) + alpha * (alpha * ones + 2 * (beta * x1 - y1))"
+    yield "    s2 = rss / (2 * d * cube)"
+
+
+CHAIN = """
+def chain(products, sums, n, modes, state, s, sweeps):
+    alpha, beta, t0, s2, order = state[0], state[1], 0.0, state[3], int(state[4])
+    d = (n + 1) / 2 - 1 / 3
+    c = 1 / math.sqrt(9 * d)
+    for _ in range(sweeps):
+        {}
+    state[0], state[1], state[2], state[3], state[4] = alpha, beta, -t0, s2, order
+"""
+
+
 def build(m: int, jump_orders: bool, jump_modes: bool) -> Callable[..., np.ndarray]:
     """Chains of (alpha, beta, rho - 1, s2, order), returning each one's last state."""
-    size = m + 1
-    distance = abs(np.arange(size)[:, None] - np.arange(size))
-    cumulative = np.cumsum(np.exp(-distance) * (distance > 0), axis=1)
-
-    @inline
-    def factor(out: Any, products: Any, sums: Any, n: float, alpha: float, beta: float) -> None:
-        """LDL' of R's Gram matrix: L below the diagonal, D on it, L D above and 1 / D beside."""
-        for a in range(size):
-            for b in range(a + 1):
-                at = (a * size + b) * 3
-                value = products[at + 2] + beta * (beta * products[at] - products[at + 1])
-                if b == 0:
-                    mean = sums[2 * a + 1] - beta * sums[2 * a]
-                    value -= alpha * (2 * mean - alpha * n if a == 0 else mean)
-                for c in range(b):
-                    value -= out[c * size + a] * out[b * size + c]
-                out[b * size + a] = value
-                if b < a:
-                    out[a * size + b] = value * out[size * size + b]
-            if a < m:
-                out[size * size + a] = 1 / out[a * size + a]
-
-    @inline
-    def collapsed(f: Any, order: int, alpha: float, precision: float) -> tuple[float, float]:
-        """The exponent and the squared volume of p(k, alpha, beta | s2)."""
-        rss, volume = f[m * size + m] + alpha * alpha, 1.0
-        for i in range(m):
-            rss += f[m * size + i] * f[i * size + m] if i >= order else 0.0
-            volume *= f[i * size + i] * precision / (2 * math.pi) if i < order else 1.0
-        rss += f[0] + 2 * f[m] if order == 0 else 0.0
-        return -rss * precision / 2, volume
-
-    @inline
-    def density(modes: Any, alpha: float, beta: float) -> float:
-        total = 0.0
-        for at in (0, 9):
-            a, b = alpha - modes[at], beta - modes[at + 1]
-            q = (modes[at + 5] * a + modes[at + 6] * b) ** 2 + (modes[at + 7] * b) ** 2
-            total += modes[at + 8] / (1 + q / 4) ** 3
-        return total
-
-    @numba.njit(fastmath=True, error_model="numpy", _nrt=False)
-    def chain(
-        products: Any, sums: Any, n: float, modes: Any, state: Any, s: Any, work: Any, sweeps: int
-    ) -> None:
-        f, other, theta = work[0], work[1], work[2]
-        alpha, beta, s2, order = state[0], state[1], state[3], m
-        d = (n + 1) / 2 - 1 / 3
-        for _ in range(sweeps):
-            precision = 1 / s2
-            factor(f, products, sums, n, alpha, beta)
-            if jump_modes:
-                at = 9 * (uniform(s) < 0.5)
-                stretch, z0, z1 = (
-                    math.sqrt(-2 / math.log(uniform(s) * uniform(s))),
-                    normal(s),
-                    normal(s),
-                )
-                a = modes[at] + stretch * (modes[at + 2] * z0 + modes[at + 3] * z1)
-                b = modes[at + 1] + stretch * modes[at + 4] * z1
-                factor(other, products, sums, n, a, b)
-                new, old = (
-                    collapsed(other, order, a, precision),
-                    collapsed(f, order, alpha, precision),
-                )
-                ratio = math.exp(new[0] - old[0]) * math.sqrt(old[1] / new[1])
-                if uniform(s) * density(modes, a, b) < ratio * density(modes, alpha, beta):
-                    alpha, beta, f, other = a, b, other, f
-            if jump_orders:
-                u, proposed = uniform(s) * cumulative[order, m], 0
-                for k in range(m):
-                    proposed += u > cumulative[order, k]
-                new, old = (
-                    collapsed(f, proposed, alpha, precision),
-                    collapsed(f, order, alpha, precision),
-                )
-                ratio = math.exp(new[0] - old[0]) * math.sqrt(old[1] / new[1])
-                if uniform(s) * cumulative[proposed, m] < ratio * cumulative[order, m]:
-                    order = proposed
-
-            for i in range(m - 1, -1, -1):
-                value = 0.0
-                if not jump_orders or i < order:
-                    value = -f[m * size + i] - math.sqrt(s2 * f[size * size + i]) * normal(s)
-                    for j in range(i + 1, m):
-                        value -= f[j * size + i] * theta[j]
-                theta[i] = value
-            theta[m] = 1.0
-            if order == 0:
-                theta[0] = 1.0
-
-            xx = xy = yy = x1 = y1 = 0.0
-            for i in range(size):
-                x1 += theta[0] * theta[i] * sums[2 * i]
-                y1 += theta[0] * theta[i] * sums[2 * i + 1]
-                for j in range(i + 1):
-                    weight, at = theta[i] * theta[j] * (1 if i == j else 2), (i * size + j) * 3
-                    xx += weight * products[at]
-                    xy += weight * products[at + 1] / 2
-                    yy += weight * products[at + 2]
-            ones = theta[0] * theta[0] * n + 1
-            v0 = 1 / ones
-            v1 = 1 / (xx - x1 * x1 * v0)
-            beta = (xy - x1 * y1 * v0) * v1 + math.sqrt(s2 * v1) * normal(s)
-            alpha = (y1 - beta * x1) * v0 + math.sqrt(s2 * v0) * normal(s)
-
-            z, u = normal(s), uniform(s)
-            cube = (1 + z / math.sqrt(9 * d)) ** 3
-            if u < 1 - 0.0331 * z**4 or math.log(u) < z * z / 2 + d * (1 - cube + math.log(cube)):
-                rss = (
-                    yy + beta * (beta * xx - 2 * xy) + alpha * (alpha * ones + 2 * (beta * x1 - y1))
-                )
-                s2 = rss / (2 * d * cube)
-        state[0], state[1], state[2], state[3], state[4] = alpha, beta, -theta[0], s2, order
+    distance = abs(np.arange(m + 1)[:, None] - np.arange(m + 1))
+    scope = {**globals(), "cumulative": np.cumsum(np.exp(-distance) * (distance > 0), axis=1)}
+    exec(CHAIN.format("\n        ".join(sweep(m, jump_orders, jump_modes))), scope)
+    chain = numba.njit(fastmath=True, error_model="numpy", _nrt=False)(scope["chain"])
 
     @numba.njit(parallel=True)
     def run(
@@ -180,8 +166,9 @@ def build(m: int, jump_orders: bool, jump_modes: bool) -> Callable[..., np.ndarr
     ) -> np.ndarray:
         states = np.empty((len(seeds), 5))
         for i in numba.prange(len(seeds)):
-            state, work = start.copy(), np.zeros((3, size * size + size))
-            chain(products, sums, n, modes, state, seeds[i].copy(), work, sweeps)
+            state, generator = start.copy(), np.zeros(24, np.uint64)[8:12]  # its own cache line
+            generator[:] = seeds[i]
+            chain(products, sums, n, modes, state, generator, sweeps)
             states[i] = state
         return states
 

@@ -63,8 +63,9 @@ def map_blocks(
             a = np.pad(a, [(0, 0)] * (a.ndim - 1) + [(0, width - a.shape[-1])], mode="edge")
         return np.ascontiguousarray(np.moveaxis(a.reshape(*a.shape[:-1], blocks, block), -2, 0))
 
-    def merge(a: jax.Array) -> np.ndarray:
-        return np.moveaxis(np.asarray(a), 0, -2).reshape(*a.shape[1:-1], width)
+    def merge(*calls: jax.Array) -> np.ndarray:
+        a = np.concatenate([np.asarray(call) for call in calls])
+        return np.moveaxis(a, 0, -2).reshape(*a.shape[1:-1], len(a) * block)[..., :size]
 
     results = []
     with jax.enable_x64(True):
@@ -75,8 +76,8 @@ def map_blocks(
             # Otherwise every thread that arrives early compiles its own copy.
             with _compiling:
                 program = _compile(kernel, structure, shapes, devices)
-            results.append(jax.tree.map(merge, program(*arguments)))
-    return take(join(results), slice(size))
+            results.append(program(*arguments))
+    return jax.tree.map(merge, *results)
 
 
 @lru_cache(maxsize=64)

@@ -21,7 +21,7 @@ from jaxcoint.kernels._arrays import (
     total,
 )
 from jaxcoint.kernels._elementary import exp, log
-from jaxcoint.kernels._estimates import conditional_averages, in_caller_units, mix
+from jaxcoint.kernels._estimates import conditional_averages, in_caller_units, mix_nodes
 from jaxcoint.kernels._moments import Moments, check_flag, check_single
 from jaxcoint.kernels._spread import GivenRho, Sums, given_rho
 
@@ -93,7 +93,7 @@ def summarise(moments: Moments) -> dict[str, Array]:
         "log_bayes_factor": log_evidence(moments),
         "prob_stationary": _prob_stationary(rule),
         "order_probs": column([0, 1], dof) + 0 * dof[None],
-        **in_caller_units(moments, mix(*mix(rule.log_mass, averages))[1]),
+        **in_caller_units(moments, mix_nodes(rule.log_mass, averages)[1]),
     }
 
 

@@ -29,6 +29,12 @@ def conditional_averages(e: Array, posterior: GivenRho, dof: Array) -> Averages:
     return Averages(e, level, fit.slope, slope_level, outer(fit.slope, fit.slope) + covariance)
 
 
+def mix_nodes(log_mass: Array, averages: Averages) -> tuple[Array, Averages]:
+    """`mix` over the nodes and then over the next axis, in separate loops."""
+    log_mass, averages = mix(log_mass, averages)
+    return mix(log_mass, materialise(averages))
+
+
 def mix(log_mass: Array, averages: Averages) -> tuple[Array, Averages]:
     """Sum out the first axis of `log_mass`: the log of the total, and the weighted averages."""
     log_mass = materialise(log_mass)

@@ -57,7 +57,7 @@ def eliminate(gram: Matrix, count: int) -> tuple[Matrix, list[Array]]:
     the eliminated block.
     """
     if count > _MAX_UNROLLED_PIVOTS and namespace(gram) is jnp:
-        gram, stacked = jax.lax.scan(_sweep, gram, np.arange(count))
+        gram, stacked = jax.lax.scan(sweep, gram, np.arange(count))
         return gram[count:, count:], list(stacked)
     pivots = []
     for _ in range(count):
@@ -76,7 +76,7 @@ def eliminate_nested(gram: Matrix, block: int, steps: int) -> Array:
     if start > _MAX_UNROLLED_PIVOTS and xp is jnp:
 
         def step(gram: Matrix, indices: Any) -> tuple[Matrix, Matrix]:
-            gram = jax.lax.scan(_sweep, gram, indices)[0]
+            gram = jax.lax.scan(sweep, gram, indices)[0]
             return gram, gram[start:, start:]
 
         tails.extend(jax.lax.scan(step, gram, np.arange(start).reshape(steps, block))[1])
@@ -87,7 +87,7 @@ def eliminate_nested(gram: Matrix, block: int, steps: int) -> Array:
     return xp.stack(tails, axis=2)
 
 
-def _sweep(gram: Matrix, index: Any) -> tuple[Matrix, Array]:
+def sweep(gram: Matrix, index: Any) -> tuple[Matrix, Array]:
     """One elimination step that keeps the matrix's shape, for use in a loop."""
     row = gram[index]
     return gram - outer(row, row / row[index][None]), row[index]

@@ -67,7 +67,7 @@ def line_roots(model: Model, point: Point) -> tuple[Array, Array, Array]:
         rows = [[*row, 1.0, *[0.0] * (size - len(row) - 1)] for row in fit.lower]
         lower = jnp.array(rows, scale.dtype)
     else:
-        lower = fit.lower
+        lower = fit.lower + jnp.eye(len(scale), dtype=scale.dtype)
     return root, lower.T / scale[:, None], -log_product(list(scale))
 
 

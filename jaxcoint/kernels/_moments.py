@@ -11,10 +11,7 @@ from jaxtyping import Array, ArrayLike, Float
 
 from jaxcoint.kernels._arrays import namespace, total
 from jaxcoint.kernels._linalg import apply
-
-# What the other variables leave of one counts as nothing within so many rounding errors of the
-# observations, or of its own sum of squares.
-_DATA_ROUNDING, _SUM_ROUNDING = 2, 16
+from jaxcoint.kernels._rank import full_rank
 
 
 class Moments(eqx.Module):
@@ -137,28 +134,9 @@ def lag_moments(
 def _screened_moments(z: Float[Array, "series time"], max_order: int, intercept: bool) -> Moments:
     with jax.default_matmul_precision("highest"):
         moments = reduce_series(z, max_order, intercept)
-    usable = _full_rank(*jax.lax.stop_gradient((moments, jnp.abs(z).max(1))))
+    arrays = jax.lax.stop_gradient((moments._gram, moments._whitening, jnp.abs(z).max(1)))
+    usable = full_rank(*arrays, intercept)
     return jax.tree.map(lambda a: a * jnp.where(usable, 1, jnp.nan), moments)
-
-
-def _full_rank(moments: Moments, magnitude: Float[Array, " series"]) -> Array:
-    """Whether every variable holds more than rounding error that those before it do not."""
-    gram, size = moments._gram, len(magnitude)
-    eps, constant = float(jnp.finfo(gram.dtype).eps), len(gram) - 1
-    noise = _DATA_ROUNDING * eps * apply(jnp.abs(moments._whitening), magnitude)
-    noise = jnp.pad(jnp.tile(noise, moments.max_order + 1), (0, 1))
-    least = moments._rows * noise**2 + _SUM_ROUNDING * eps * jnp.diag(gram)
-
-    def independent(index: np.ndarray) -> Array:
-        pivots = jnp.diag(jnp.linalg.cholesky(gram[index[:, None], index[None]])) ** 2
-        return (pivots > least[index]).all()
-
-    terms = np.arange(constant)
-    if moments.intercept:
-        return independent(np.append(constant, terms))
-    # Without an intercept, levels far from 0 may be all but constant.
-    steps = terms[terms // size != moments.max_order - 1]
-    return independent(terms) & independent(np.append(constant, steps))
 
 
 def reduce_series(z: Any, max_order: int, intercept: bool) -> Moments:

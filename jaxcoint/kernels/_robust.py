@@ -4,7 +4,8 @@
 
 with e = 1 - rho, gamma ~ N(0, g s2 (dX'dX / n)^-1), c ~ N(0, h s2) and
 R_m ~ N(0, (1 + g) s2 / (1 - rho^2)). The Bayes factor sets a log-uniform e against the limit
-e -> 0, and is averaged over orders k and over which series is Y. See docs/maths.md.
+e -> 0, and is averaged over orders k and over which series is Y. In gamma's prior, dX has its lags
+and drift taken out. See docs/maths.md.
 
 Arrays are laid out as (node, prior, order, direction, *batch), after any matrix axes.
 """

@@ -10,7 +10,13 @@ from jaxtyping import Array
 
 from jaxcoint.kernels._arrays import log_total, namespace
 from jaxcoint.kernels._elementary import exp
-from jaxcoint.kernels._estimates import Averages, conditional_averages, in_caller_units, mix
+from jaxcoint.kernels._estimates import (
+    Averages,
+    conditional_averages,
+    in_caller_units,
+    mix,
+    mix_nodes,
+)
 from jaxcoint.kernels._linalg import Matrix, apply, sandwich
 from jaxcoint.kernels._moments import Moments
 from jaxcoint.kernels._robust import mixture
@@ -21,7 +27,7 @@ def summarise(moments: Moments) -> dict[str, Array]:
     xp, model = namespace(moments), mixture(moments)
     e, posterior, log_mass = model.integrand()
     averages = conditional_averages(e, posterior, model.dof[None, None])
-    by_order, averages = mix(*mix(log_mass, averages))
+    by_order, averages = mix_nodes(log_mass, averages)
     by_direction, averages = mix(by_order, averages)
     log_bayes_factor, averages = mix(by_direction, _normalised_on_y(averages, model.rotation))
     orders = exp(log_total(by_order.swapaxes(0, 1)) - log_bayes_factor[None])

@@ -2,17 +2,20 @@
 
 Under `vmap` each scalar becomes one contiguous array over the chains, so a sweep compiles to SIMD
 loops. Past a size where that would compile slowly, matrices are ordinary arrays instead.
+Neither form calls LAPACK, whose batched routines can deadlock XLA's threads when every core calls
+them at once.
 """
 
 from collections.abc import Iterable, Sequence
 from itertools import combinations_with_replacement, product
 from typing import Any, NamedTuple
 
+import jax
 import jax.numpy as jnp
-from jax.scipy.linalg import solve_triangular
 from jaxtyping import Array, Float
 
 from jaxcoint.kernels._arrays import total
+from jaxcoint.kernels._linalg import sweep
 
 Scalars = list[Any]
 # Rows of scalars, perhaps only the lower triangle; or an array.
@@ -86,7 +89,7 @@ class Factor(NamedTuple):
     It is nested: the first k pivots and scores are those of the first k regressors alone.
     """
 
-    lower: Square  # L, with a unit diagonal
+    lower: Square  # L, whose unit diagonal is left out or 0
     pivots: Scalars  # D
     scores: Scalars  # the coefficients on the orthogonalised regressors
     rss: Any  # on all the regressors
@@ -94,7 +97,7 @@ class Factor(NamedTuple):
     def back(self, vector: Scalars) -> Scalars:
         """L'^-1 vector. For the scores, that is the least-squares coefficients."""
         if not isinstance(self.lower, list):
-            return list(solve_triangular(self.lower, jnp.stack(vector), lower=True, trans=1))
+            return list(_substitute(self.lower, jnp.stack(vector), reverse=True))
         solved: Scalars = []
         for i in reversed(range(len(vector))):
             later = dot([row[i] for row in self.lower[i + 1 :]], solved)
@@ -105,20 +108,33 @@ class Factor(NamedTuple):
         """That of L^-1: what each score contributes to the first coefficient."""
         if not isinstance(self.lower, list):
             first = jnp.eye(len(self.lower), dtype=self.lower.dtype)[0]
-            return list(solve_triangular(self.lower, first, lower=True))
+            return list(_substitute(self.lower.T, first, reverse=False))
         solved: Scalars = [1.0]
         for row in self.lower[1:]:
             solved.append(-dot(row, solved))
         return solved
 
 
+def _substitute(effects: Array, vector: Array, reverse: bool) -> Array:
+    """Solve a unit triangular system, in which unknown i enters each equation by effects[i]."""
+
+    def step(vector: Array, index: Array) -> tuple[Array, None]:
+        return vector - effects[index] * vector[index], None
+
+    return jax.lax.scan(step, vector, jnp.arange(len(vector)), reverse=reverse)[0]
+
+
 def factorise(gram: Square) -> Factor:
     """The LDL' factor of a Gram matrix."""
     if not isinstance(gram, list):
-        root = jnp.linalg.cholesky(gram)
-        scale = jnp.diag(root)[:-1]
-        lower = root[:, :-1] / scale[None]
-        return Factor(lower[:-1], list(scale**2), list(lower[-1]), root[-1, -1] ** 2)
+
+        def step(gram: Array, index: Array) -> tuple[Array, tuple[Array, Array]]:
+            gram, pivot, row = *sweep(gram, index), gram[index]
+            return gram, (row / pivot, pivot)
+
+        rest, (columns, diagonal) = jax.lax.scan(step, gram, jnp.arange(len(gram) - 1))
+        lower = jnp.tril(columns.T, -1)
+        return Factor(lower[:-1], list(diagonal), list(lower[-1]), rest[-1, -1])
     rows: list[Scalars] = []
     pivots: Scalars = []
     for entries in gram:

@@ -1,8 +1,8 @@
 """The moments of a tile's pairs, from matrix products.
 
-Each pair uses the rows that both series have. Where those are consecutive, masked products give
-its sums. A pair with an inner gap, or one that the products would leave imprecise, is reduced
-from its own two series instead, exactly as `coint` does.
+Each pair uses the rows that both series have. Masked products give its sums over the span that
+they share, and `bridge` corrects those for gaps inside it. A pair with very many gaps, or one that
+the products would leave imprecise, is reduced from its own two series instead, as `coint` does.
 """
 
 from collections.abc import Iterator
@@ -13,10 +13,13 @@ import numpy as np
 from jaxcoint.execution._devices import take
 from jaxcoint.inference._reduce import Reduced, reduce_batch
 from jaxcoint.kernels._moments import lag_terms, min_observations
+from jaxcoint.pairs._bridges import bridge
 from jaxcoint.pairs._standardise import RawSums, standardise
 
-_PAIRS_PER_PASS = 1024
+_PAIRS_PER_PASS = 4096
 _VALUES_PER_PASS = 2_000_000
+# With more than this share of rows missing, bridging costs more than starting afresh.
+_MOST_GAPS = 0.08
 
 
 def gap_rank(values: np.ndarray) -> np.ndarray:
@@ -55,21 +58,27 @@ class _Series(NamedTuple):
     centre: np.ndarray
     start: np.ndarray
     stop: np.ndarray
-    whole: np.ndarray  # finite and without a gap from start to stop
+    present: np.ndarray
+    gaps: np.ndarray  # rows missing from start to stop; all of them if a value is infinite
     terms: np.ndarray
 
     @staticmethod
     def of(values: np.ndarray, max_order: int) -> "_Series":
         present = ~np.isnan(values)
         start, stop = present.argmax(1), values.shape[1] - present[:, ::-1].argmax(1)
-        whole = np.isfinite(values).sum(1) == stop - start
-        centred = np.where(present & whole[:, None], values, 0)
-        centre = centred.sum(1) / (stop - start)
+        finite = np.isfinite(values)
+        counts = finite.sum(1)
+        gaps = np.where(counts < present.sum(1), values.shape[1], stop - start - counts)
+        centred = np.where(finite, values, 0)
+        centre = centred.sum(1) / np.maximum(counts, 1)
         centred -= centre[:, None]
+        for i in np.flatnonzero(gaps):
+            # The last value is a placeholder that keeps the sums near their true size.
+            centred[i] = centred[i, np.maximum.accumulate(finite[i] * np.arange(values.shape[1]))]
         terms = np.stack(lag_terms(centred, max_order), axis=1)
         for i in np.flatnonzero(stop - start < values.shape[1]):
             terms[i, :, : start[i]] = terms[i, :, max(stop[i] - max_order, 0) :] = 0
-        return _Series(centred, centre, start, stop, whole, terms)
+        return _Series(centred, centre, start, stop, present, gaps, terms)
 
     def running_sums(self, breaks: np.ndarray) -> np.ndarray:
         """Own products, then sums, up to each break: (term + 1, term, break, series)."""
@@ -113,7 +122,9 @@ def _from_products(
     both = np.stack([j + len(left), i])
     both = np.where(swap, both[::-1], both)
     start, stop = series.start[both].max(0), series.stop[both].min(0)
-    eligible = np.flatnonzero(series.whole[both].all(0) & (stop - start >= needed))
+    gaps = series.gaps[both].sum(0)
+    eligible = np.flatnonzero((stop - start - gaps >= needed) & (gaps <= _MOST_GAPS * rows.sum()))
+    eligible = eligible[np.argsort(gaps[eligible], kind="stable")]
     if not len(eligible):
         return
 
@@ -123,7 +134,7 @@ def _from_products(
     breaks = np.unique(np.r_[start[eligible], stop[eligible] - max_order])
     running = series.running_sums(breaks)
     for index in np.split(eligible, range(_PAIRS_PER_PASS, len(eligible), _PAIRS_PER_PASS)):
-        pair, span = both[:, index], (start[index], stop[index])
+        pair, span = both[:, index], np.stack([start[index], stop[index]])
         products = np.ascontiguousarray(cross[j[index], :, i[index]].transpose(1, 2, 0))
         if swap[index].any():
             products = np.where(swap[index], products.swapaxes(0, 1), products)
@@ -142,6 +153,15 @@ def _from_products(
             series.centre[pair],
             span[1] - span[0],
         )
+        # The pairs with gaps come last.
+        whole, step = np.searchsorted(gaps[index], 1), max(1, _VALUES_PER_PASS // 8 // len(rows))
+        for first_pair in range(whole, len(index), step):
+            part = slice(first_pair, first_pair + step)
+            bridged = bridge(
+                take(raw, part), series.centred, series.present, pair[:, part], span[:, part]
+            )
+            for target, corrected in zip(raw, bridged, strict=True):
+                target[..., part] = corrected
         reduced, precise = standardise(raw, intercept, eps)
         if precise.any():
             yield (index, reduced) if precise.all() else (index[precise], take(reduced, precise))

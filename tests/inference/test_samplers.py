@@ -1,15 +1,18 @@
 """The samplers through `coint` and `scan`. One file, so that their programs compile once."""
 
 import json
+from functools import partial
 from pathlib import Path
 
 import arviz
+import jax
 import numpy as np
 import pandas as pd
 import pytest
 
-from jaxcoint import CointegrationWarning, coint, scan
+from jaxcoint import CointegrationWarning, coint, lag_moments, scan
 from jaxcoint.inference._sampling import convergence
+from jaxcoint.kernels._chains import Chains, run_chains
 from tests.series import autoregression, market, pair, within_sampling_error
 
 pytestmark = pytest.mark.filterwarnings("ignore::jaxcoint.CointegrationWarning")
@@ -100,3 +103,13 @@ def test_pvalues_of_unrelated_walks_are_uniform():
     walks = np.random.default_rng(0).standard_normal((2, 1500, 110)).cumsum(-1)
     pvalue = coint(*walks, **JUMP).pvalue
     assert within_sampling_error(pvalue <= 0.05, 0.05) and within_sampling_error(pvalue <= 0.5, 0.5)
+
+
+def test_chains_of_a_high_order_call_no_lapack():
+    """Batched LAPACK calls from all threads at once leave XLA no thread to run them on."""
+    y, x = pair(np.random.default_rng(0), 80)
+    moments = lag_moments(y, x, 20)
+    chains = partial(run_chains, chains=Chains(0, 1.0, 1, 0))
+    batch = jax.tree.map(lambda a: a[..., None], moments)
+    program = jax.jit(chains).lower(batch, np.zeros(2, np.uint32), np.arange(3))
+    assert "lapack" not in program.as_text()

@@ -1,11 +1,14 @@
 import json
 
+import jax
 import numpy as np
 import pandas as pd
 import pytest
 from scipy.stats import false_discovery_control
 
 from jaxcoint import CointegrationWarning, coint, scan
+from jaxcoint.inference._reduce import reduce_batch
+from jaxcoint.pairs import _products
 from jaxcoint.simulation import simulated_market
 from tests.series import autoregression, market
 
@@ -47,6 +50,26 @@ def test_every_row_equals_coint_on_the_rows_both_series_have(options, seed, chun
         one = coint(*values[[row.y, row.x]].dropna().to_numpy().T, **options)
         for name in FIELDS:
             np.testing.assert_allclose(getattr(row, name), getattr(one, name), 1e-6, err_msg=name)
+
+
+@pytest.mark.parametrize("seed", range(12))
+@pytest.mark.parametrize("max_order", [1, 5])
+def test_products_give_the_moments_of_the_closed_up_series(seed, max_order, monkeypatch):
+    rng = np.random.default_rng(seed)
+    values = np.log(market(rng, series=12, length=400).to_numpy().T.copy())
+    for row in values:
+        first = rng.choice([0, rng.integers(60)])
+        row[:first] = row[first + rng.integers(1, 9, rng.integers(3))] = np.nan
+        row[rng.integers(400, size=rng.integers(5))] = row[-rng.integers(1, 9)] = np.nan
+        row[200 + rng.integers(5) : 206] = np.nan
+    first, second = np.triu_indices(12, 1)
+    pairs = _products.Pairs(first, second, rng.random(66) < 0.5, 1e-16)
+    direct = reduce_batch(values[np.c_[pairs.x, pairs.y]], max_order, True)
+    monkeypatch.delattr(_products, "reduce_batch")
+    ((index, found),) = _products.reduce_pairs(values, pairs, max_order, True)
+    assert len(index) == 66
+    for a, b in zip(jax.tree.leaves(found), jax.tree.leaves(direct), strict=True):
+        np.testing.assert_allclose(a, b[..., index], 1e-9, 1e-8)
 
 
 def test_order_of_columns_and_rows_and_chunk_size_do_not_matter(rng):
