@@ -47,6 +47,7 @@ RETURNS: dict[str, Returns] = {
 }
 HARDER: dict[str, Returns] = {
     "GARCH(0.1, 0.88)": partial(garch, arch=0.1, decay=0.88),
+    "lag-one correlation 0.8": partial(filtered, ar=0.8),
     "moving average -0.3": partial(filtered, ma=-0.3),
     "both drift by 0.1": lambda shape: rng.standard_normal(shape) + 0.1,
     "drifts N(0, 1)": partial(drifting, sd=1),

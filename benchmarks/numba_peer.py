@@ -68,7 +68,7 @@ def density(modes: np.ndarray, alpha: float, beta: float) -> float:
 
 
 def factor(f: str, m: int, alpha: str, beta: str) -> Iterator[str]:
-    """LDL' of R's Gram matrix: {f}l is L, {f}u is L D, with D on its diagonal, and {f}v is 1 / D."""
+    """LDL' of R's Gram matrix: {f}l is L, {f}u is L D with D on its diagonal, {f}v is 1 / D."""
     for a in range(m + 1):
         for b in range(a + 1):
             at = (a * (m + 1) + b) * 3
@@ -111,7 +111,7 @@ def sweep(m: int, jump_orders: bool, jump_modes: bool) -> Iterator[str]:
         yield f"u = uniform(s) * cumulative[order, {m}]"
         yield "k = " + " + ".join(f"int(u > cumulative[order, {k}])" for k in range(m))
         yield from (*collapsed("new", "f", m, "k", "alpha"), ratio)
-        yield f"order = k if uniform(s) * cumulative[k, {m}] < ratio * cumulative[order, {m}] else order"
+        yield f"if uniform(s) * cumulative[k, {m}] < ratio * cumulative[order, {m}]: order = k"
 
     for i in reversed(range(m)):
         later = "".join(f" - fl{j}_{i} * t{j}" for j in range(i + 1, m))

@@ -151,5 +151,6 @@ def against_numba() -> None:
         check_agreement(state.rho - 1, last[:, 2])
         check_agreement(state.order.astype(float), last[:, 4])
         a, b = (t.seconds / (CHAINS * SWEEPS) * 1e9 for t in (timing, theirs))
-        detail = f"{a:.0f} ns a sweep; {timing}, {peak_gb():.2f} GB; peer {b:.0f} ns, {theirs.cores:.1f} cores"
+        detail = f"{a:.0f} ns a sweep; {timing}, {peak_gb():.2f} GB; "
+        detail += f"peer {b:.0f} ns, {theirs.cores:.1f} cores"
         report(f"{name}{'' if mode_jump else ', no mode jump'} / Numba (speed)", b / a, detail)

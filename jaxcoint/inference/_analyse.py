@@ -18,7 +18,7 @@ _LEAST_SLACK = 1e-11
 # A series is flagged as stationary at this level, so one random walk in a thousand may be.
 _STATIONARY_LEVEL = 1e-3
 # The paper's methods warn from this correlation, if it is this many standard errors from 0.
-_CORRELATION, _CORRELATION_Z = 0.2, 3.0
+_CORRELATION, _CORRELATION_Z = 0.2, 2.5
 
 
 @np.errstate(all="ignore")

@@ -17,6 +17,8 @@ from jaxcoint.kernels._spread import GivenRho, Sums, given_rho
 Runner = Callable[[Moments, Settings, bool], Any]
 
 NUM_DRAWS = 4000
+# Beside robust's draws: c_Y^2, scaled within each direction, as its posterior means are weighted.
+MOMENT_WEIGHT = "moment_weight"
 _DRAW_NODES = 48
 # Pairs that the compiled kernel sees at once, and blocks of them in a call.
 _BLOCK, _BLOCKS_PER_CALL = 32, 16
@@ -74,13 +76,11 @@ def robust_draws(moments: Moments, settings: Settings) -> dict[str, np.ndarray]:
     posterior = given_rho(jax.tree.map(pick, model.sums), e, precision)
     weights, level = _draw_spread(rng, posterior, pick(model.dof))
 
-    # Within each direction, weight by c_Y^2 as the posterior means do.
     direction = component[-1]
     weights = apply(model.rotation[:, :, direction, 0], weights)
     tilt = weights[-1] ** 2
     tilt *= np.bincount(direction)[direction] / np.bincount(direction, tilt)[direction]
-    kept = _stratified(rng, tilt)[0]
-    return _in_caller_units(moments, weights[:, kept], level[kept], e[kept])
+    return {**_in_caller_units(moments, weights, level, e), MOMENT_WEIGHT: tilt[None]}
 
 
 def _draw_nodes(rng: np.random.Generator, log_mass: Any) -> tuple[list[Any], np.ndarray]:
@@ -88,18 +88,14 @@ def _draw_nodes(rng: np.random.Generator, log_mass: Any) -> tuple[list[Any], np.
 
     Each node stands for a cell as wide as its weight.
     """
-    index, fraction = _stratified(rng, np.exp(log_mass.ravel() - log_mass.max()))
+    mass = np.exp(log_mass.ravel() - log_mass.max())
+    cumulative = np.cumsum(mass)
+    stratified = (rng.permutation(NUM_DRAWS) + 0.5) / NUM_DRAWS * cumulative[-1]
+    index = np.searchsorted(cumulative, stratified)
+    remaining = (cumulative[index] - stratified) / mass[index]
     *rule, node = np.unravel_index(index, log_mass.shape)
     width = np.polynomial.legendre.leggauss(log_mass.shape[-1])[1] / 2
-    return rule, np.cumsum(width)[node] - (1 - fraction) * width[node]
-
-
-def _stratified(rng: np.random.Generator, mass: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
-    """Indices in proportion to the masses, and how far through its mass each draw falls."""
-    cumulative = np.cumsum(mass)
-    position = (rng.permutation(NUM_DRAWS) + 0.5) / NUM_DRAWS * cumulative[-1]
-    index = np.searchsorted(cumulative, position)
-    return index, 1 - (cumulative[index] - position) / mass[index]
+    return rule, np.cumsum(width)[node] - remaining * width[node]
 
 
 def _draw_spread(rng: np.random.Generator, posterior: GivenRho, dof: Any) -> tuple[Any, Any]:

@@ -9,6 +9,7 @@ import numpy as np
 from jaxcoint._extras import require
 from jaxcoint.inference import _text
 from jaxcoint.inference._analyse import half_life
+from jaxcoint.inference._exact import MOMENT_WEIGHT
 from jaxcoint.inference._inputs import Inputs
 from jaxcoint.inference._methods import METHODS, Figures
 from jaxcoint.inference._reduce import reduce_batch
@@ -80,10 +81,14 @@ class CointResult:
     _inputs: Inputs = field()
     _settings: Settings = field()
 
-    @cached_property
+    @property
     def draws(self) -> dict[str, np.ndarray]:
         """Posterior draws shaped (chain, draw, ...): a sampler's chains, or 4,000 exact draws."""
         self._need_single("draws")
+        return {name: value for name, value in self._weighted.items() if name != MOMENT_WEIGHT}
+
+    @cached_property
+    def _weighted(self) -> dict[str, np.ndarray]:
         return self._draws_of(self._inputs.series)
 
     def credible_interval(self, name: str = "beta", prob: float = 0.9) -> tuple[Any, Any]:
@@ -118,7 +123,9 @@ class CointResult:
         mean = series[-1] - self.beta @ series[:-1] - self.intercept
         # Centring x first keeps the variance precise when its level is large.
         centre, beta = series[:-1].mean(1), np.concatenate(self.draws["beta"])
-        covariance = np.cov(np.vstack([beta.T, self.draws["intercept"].ravel() + beta @ centre]))
+        lines = np.vstack([beta.T, self.draws["intercept"].ravel() + beta @ centre])
+        weight = self._weighted.get(MOMENT_WEIGHT, np.ones(len(beta)))
+        covariance = np.cov(lines, aweights=weight.ravel())
         design = np.vstack([series[:-1] - centre[:, None], np.ones(len(index))])
         sd = np.sqrt(np.abs((design * (covariance @ design)).sum(0)))
         band = {"mean": mean, "sd": sd, "lower": mean - width * sd, "upper": mean + width * sd}

@@ -9,6 +9,9 @@ from jaxcoint.kernels._linalg import eliminate, eliminate_nested, outer, regress
 from jaxcoint.kernels._moments import Moments
 from jaxcoint.kernels._spread import Sums
 
+# A least-squares spread of unrelated walks seems to revert by about this over n each step.
+_SPURIOUS_REVERSION = 8.0
+
 
 def diagnose(moments: Moments) -> dict[str, Array]:
     """The figures behind a result's status and warnings.
@@ -27,7 +30,8 @@ def diagnose(moments: Moments) -> dict[str, Array]:
     steps = Sums.of(moments._tail).without_constant(1 / n).step_step
     explained = 1 - regress(steps).rss / steps[-1, -1]
     x_steps = total(steps[i, i] for i in range(moments.num_regressors))
-    slope_error = variance[-1] * x_steps / (n * e[-1] ** 2 * steps[-1, -1])
+    reversion = xp.maximum(e[-1] - _SPURIOUS_REVERSION / n, 1 / n)
+    slope_error = variance[-1] * x_steps / (n * reversion**2 * steps[-1, -1])
     noise = moments.num_regressors / n + slope_error
     return {
         "slack": -largest(-xp.where(slack > 0, slack, 0)),

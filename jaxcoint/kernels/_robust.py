@@ -26,9 +26,9 @@ from jaxcoint.kernels._spread import GivenRho, Sums, given_rho
 # Each prior is (weight, h0, h1[, g]). The drift's variance is h = h0 + h1 q, where q is the size
 # of X's own drift, so that steep trends are no more surprising than gentle ones.
 _COINTEGRATED = np.array([(1 / 8, 0, 0, 0), (2 / 8, 0, 0, 0.5), (5 / 8, 0.1, 6, 8)])
-_UNIT_ROOT = np.array([(9 / 14, 0, 0), (3 / 14, 0, 1), (2 / 14, 0.1, 6)])
+_UNIT_ROOT = np.array([(8 / 13, 0, 0), (3 / 13, 0, 1), (2 / 13, 0.1, 6)])
 # e is at least this over n: slower reversion cannot be told from a unit root.
-SLOWEST = 5.0
+SLOWEST = 4.0
 # Order 1 has prior odds min(1, n / this). A short sample cannot tell negative serial correlation
 # from mean reversion, so it should not be trusted to rule out a lag.
 _FIRST_ORDER_ROWS = 6000.0

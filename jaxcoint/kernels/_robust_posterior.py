@@ -3,7 +3,7 @@
 With another series on the left, the relation's weights c are normalised on that series, and the
 hedge ratio -c_X / c_Y has no mean. A hedge ratio presumes that Y takes part, so within each
 direction the posterior is weighted by c_Y^2. That is 1 with Y on the left, and elsewhere gives
-the ratio a mean and a variance in closed form.
+the ratio a mean and a variance in closed form. Draws, and so intervals, are not weighted.
 """
 
 from jaxtyping import Array

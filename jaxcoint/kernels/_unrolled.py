@@ -128,7 +128,7 @@ def factorise(gram: Square) -> Factor:
     """The LDL' factor of a Gram matrix."""
     if not isinstance(gram, list):
 
-        def step(gram: Array, index: Array) -> tuple[Array, tuple[Array, Array]]:
+        def step(gram: Array, index: Array) -> tuple[Array, Any]:
             gram, pivot, row = *sweep(gram, index), gram[index]
             return gram, (row / pivot, pivot)
 

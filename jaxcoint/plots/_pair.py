@@ -121,6 +121,8 @@ def _histogram(axes: "Axes", draws: np.ndarray, low: float, high: float, log: bo
         axes.set_xticks([])
         return
     first, last = _quantiles(draws, (0.005, 0.995))
+    if not log:  # A ratio's tails can be so long that the bulk would fill one bin.
+        first, last = max(first, 2 * low - high), min(last, 2 * high - low)
     if first == last:
         first, last = np.array([-0.01, 0.01]) * (abs(first) or 1) + first
     log = log and last > 20 * first

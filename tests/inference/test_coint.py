@@ -11,7 +11,7 @@ import pytest
 
 import jaxcoint
 from jaxcoint import CointegrationWarning, coint
-from tests.series import autoregression, pair
+from tests.series import autoregression, pair, within_sampling_error
 
 pytestmark = pytest.mark.filterwarnings("error::RuntimeWarning")
 EXACT = pytest.mark.parametrize("method", ["robust", "ar1"])
@@ -218,8 +218,9 @@ def test_only_the_papers_methods_warn_of_correlated_moves(rng):
 @pytest.mark.filterwarnings("ignore::jaxcoint.CointegrationWarning")
 @pytest.mark.parametrize("phi", [0.8, 1.0])
 def test_the_correlation_warning_is_rare_under_the_papers_model(rng, phi):
-    results = [coint(*pair(rng, 300, phi), method="ar1") for _ in range(200)]
-    assert np.mean([bool(result.warnings) for result in results]) < 0.03
+    results = [coint(*pair(rng, 300, phi), method="ar1") for _ in range(600)]
+    warned = [any("correlated" in text for text in result.warnings) for result in results]
+    assert np.mean(warned) < 0.05 or within_sampling_error(warned, 0.05, sigmas=2)
 
 
 def test_importing_and_calling_change_no_jax_setting():

@@ -15,12 +15,16 @@ def test_draws_agree_with_the_integrated_means(method, intercept, regressors):
     rng = np.random.default_rng(regressors)
     x = rng.standard_normal((250, regressors)).cumsum(0)
     result = coint(x.sum(1) + autoregression(rng, 0.75, 250), x, method=method, intercept=intercept)
-    for name in ("beta", "intercept", "rho"):
-        draws = result.draws[name][0]
-        error = draws.std(0) / np.sqrt(len(draws) / 2)  # resampling at most halves the draws
-        assert np.all(abs(draws.mean(0) - getattr(result, name)) <= 4 * error)
-    squares = (result.draws["beta"][0] - result.beta) ** 2
-    assert np.all(abs(squares.mean(0) - result.beta_sd**2) < 4 * squares.std(0) / np.sqrt(2000))
+    weight = result._weighted.get("moment_weight", np.ones((1, 4000)))[0]
+    draws = {name: value[0].T for name, value in result.draws.items()}
+    deviation = draws["beta"] - result.beta[:, None]
+    for centred in (
+        weight * deviation,
+        weight * (deviation**2 - result.beta_sd[:, None] ** 2),
+        weight * (draws["intercept"] - result.intercept),
+        draws["rho"] - result.rho,
+    ):
+        assert np.all(abs(centred.mean(-1)) <= 4 * centred.std(-1) / np.sqrt(4000))
 
 
 def test_ar1_draws_reproduce_the_probability_of_stationarity():
@@ -37,10 +41,17 @@ def test_hedge_ratio_intervals_cover_the_truth(feedback, swap):
     assert within_sampling_error((low < truth) & (truth < high), 0.9)
 
 
+def test_intervals_cover_a_hedge_ratio_when_y_hardly_takes_part():
+    rng = np.random.default_rng(0)
+    walk = rng.standard_normal((300, 200)).cumsum(1)
+    low, high = coint(walk, 0.25 * walk + autoregression(rng, 0.85, walk.shape)).credible_interval()
+    assert within_sampling_error((low < 4) & (high > 4), 0.9)
+
+
 def test_the_band_is_the_spread_over_the_draws():
     y, x = pair(np.random.default_rng(0), 200)
     y, x = y + 500, x + 1000
-    result = coint(y, x)
+    result = coint(y, x, method="ar1")
     spreads = y - result.draws["beta"][0] * x - result.draws["intercept"].T
     band = result.residual_band(2)
     np.testing.assert_allclose(band["sd"], spreads.std(0, ddof=1), 1e-6)

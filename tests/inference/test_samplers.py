@@ -72,10 +72,11 @@ def test_convergence_figures_match_theory_and_arviz():
 
 
 def test_short_chains_say_that_they_have_not_converged():
-    y, x = pair(np.random.default_rng(0), 200, phi=0.98, batch=(8,))
+    y, x = pair(np.random.default_rng(0), 200, phi=0.98, batch=(100,))
     with pytest.warns(CointegrationWarning, match="not converged"):
         result = coint(y, x, num_samples=40, num_warmup=0, **JUMP)
-    assert not result.converged.all()
+    assert (result.converged == ((result.r_hat <= 1.05) & (result.ess >= 100))).all()
+    assert not result.converged.all() and coint(y, x, **JUMP).converged.mean() > 0.95
 
 
 def test_rescaling_and_shifting_give_the_same_chains():

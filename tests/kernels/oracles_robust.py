@@ -10,8 +10,8 @@ from tests.kernels.oracles import adaptive_rule, beside, compress, least_squares
 
 # (weight, h0, h1, g): the drift's variance is h0 + h1 q, and gamma's is g, in units of s2.
 COINTEGRATED = [(1 / 8, 0, 0, 0), (2 / 8, 0, 0, 0.5), (5 / 8, 0.1, 6, 8)]
-UNIT_ROOT = [(9 / 14, 0, 0), (3 / 14, 0, 1), (2 / 14, 0.1, 6)]
-SLOWEST, FIRST_ORDER_ROWS = 5, 6000
+UNIT_ROOT = [(8 / 13, 0, 0), (3 / 13, 0, 1), (2 / 13, 0.1, 6)]
+SLOWEST, FIRST_ORDER_ROWS = 4, 6000
 
 
 def _leftover(columns, regressors):

@@ -198,10 +198,10 @@ def test_costly_linear_algebra_runs_one_data_set_at_a_time():
     def slope(y, x):
         return jnp.polyfit(x, y, 1)[0]
 
-    methods = {"slope": slope, "big": "robust:max_order=12", "small": "robust"}
+    methods = {"slope": slope, "robust": "robust:max_order=12"}
     (cell,) = _plan.plan({"shifted": shifted}, [200], methods, 0)
     serial = [isinstance(c.reducer.function, custom_vmap) for c in cell.contenders.values()]
-    assert serial == [True, True, False]
+    assert serial == [True, False]
     found = roc_sweep(shifted, 200, slope, 4096, chunk_size=512).statistics("shifted", 200)
     y, x = shifted(jax.random.fold_in(jax.random.key(0), 4095), 200, True)
     assert found["slope"].iloc[-1] == pytest.approx(np.polyfit(x, y, 1)[0])
