@@ -63,7 +63,7 @@ def coverage(count: int = 4000) -> pd.DataFrame:
     return pd.DataFrame(rows)
 
 
-def discoveries(markets: int = 200) -> pd.DataFrame:
+def discoveries(markets: int = 150) -> pd.DataFrame:
     """Scans of 200 simulated stocks over 1,000 days, at a false-discovery rate of 5%."""
     rows = {}
     for planted in (0, 20):

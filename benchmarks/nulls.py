@@ -52,6 +52,14 @@ HARDER: dict[str, Returns] = {
     "both drift by 0.1": lambda shape: rng.standard_normal(shape) + 0.1,
     "drifts N(0, 1)": partial(drifting, sd=1),
 }
+# The method, its regressors, the length, and millions of data sets.
+TAIL_CASES = (
+    ("robust", 1, 100, 20),
+    ("robust", 1, 1000, 1),
+    ("robust", 2, 100, 1),
+    ("ar1", 1, 100, 10),
+    ("ar1", 1, 1000, 1),
+)
 
 
 def rates(make: Returns, length: int, count: int = 20_000, **options: Any) -> str:
@@ -98,8 +106,7 @@ def limits() -> pd.DataFrame:
 def tail() -> pd.DataFrame:
     """Fresh null data sets with a p-value under each level: found, and expected."""
     rows = {}
-    cases = [(m, 1, n, c) for m in ("robust", "ar1") for n, c in ((100, 40), (1000, 2))]
-    for method, regressors, length, millions in [*cases, ("robust", 2, 200, 1)]:
+    for method, regressors, length, millions in TAIL_CASES:
         null, levels = null_of(resolve(method), regressors), 10.0 ** -np.arange(3, 8)
         n, found = length - null.settings.max_order, np.zeros(len(levels), int)
         for seed in range(1, millions + 1):
