@@ -17,6 +17,9 @@ from jaxcoint.kernels._moments import Moments, min_observations
 _LEAST_SLACK = 1e-11
 # A series is flagged as stationary at this level, so one random walk in a thousand may be.
 _STATIONARY_LEVEL = 1e-3
+# Its pair's p-value is raised to this. That passes no usual level, and still ranks the pair above
+# most unrelated ones, since a real relation with a small hedge ratio can look the same.
+_STATIONARY_PVALUE = 0.2
 # The paper's methods warn from this correlation, if it is this many standard errors from 0.
 _CORRELATION, _CORRELATION_Z = 0.2, 2.5
 
@@ -90,7 +93,8 @@ def conclude(figures: Figures, settings: Settings) -> Figures:
     telling = np.where(figures["explained_alone"], figures["own_t"], figures["weakest_own_t"])
     own_pvalue = unit_root_pvalues(np.where(telling < -2, telling, np.nan), n_obs)
     stationary = own_pvalue <= _STATIONARY_LEVEL
-    status[stationary], pvalue[stationary] = Status.STATIONARY_SERIES, 1
+    status[stationary] = Status.STATIONARY_SERIES
+    pvalue[stationary] = np.maximum(pvalue[stationary], _STATIONARY_PVALUE)
     added = {"status": status, "pvalue": pvalue, "own_pvalue": own_pvalue}
     if "r_hat" in figures:
         added["converged"] = (figures["r_hat"] <= MAX_R_HAT) & (figures["ess"] >= MIN_ESS)

@@ -50,7 +50,7 @@ class CointResult:
         half_life: ln(1/2) / ln(rho), in rows.
         zscore: The latest spread, in sample standard deviations from its sample mean.
         n_obs: The number of rows used.
-        status: "ok", "stationary series" (then `pvalue` is 1), or why the figures are NaN.
+        status: "ok", "stationary series" (`pvalue` is then at least 0.2), or why figures are NaN.
         r_hat: The largest split R-hat of beta and rho. Like the next three, None unless sampled.
         ess: Their smallest effective sample size.
         jump_acceptance: Of jumps between orders for rjmcmc, and between modes for gibbs.

@@ -195,11 +195,8 @@ def test_a_stationary_series_is_not_cointegrated_with_a_walk(rng, method, phi):
             warnings.simplefilter("always")
             result = coint(y, x, method=method)
         assert any("stationary by itself" in str(warning.message) for warning in caught)
-        assert (result.status, result.pvalue, result.cointegrated) == (
-            "stationary series",
-            1,
-            False,
-        )
+        assert result.status == "stationary series"
+        assert result.pvalue >= 0.2 and not result.cointegrated
 
 
 def test_a_noisy_partner_of_a_walk_is_not_mistaken_for_stationary(rng):
