@@ -41,12 +41,12 @@ class Model:
     ] = None
     intercept: Annotated[bool, typer.Option(help="Give the relation a constant.")] = True
     num_samples: Annotated[
-        int | None, option("N", "Samplers: draws in each chain, by default 1000.")
+        int | None, option("N", "Samplers: draws in each chain, by default 500.")
     ] = None
     num_warmup: Annotated[
-        int | None, option("N", "Samplers: sweeps discarded first, by default 200.")
+        int | None, option("N", "Samplers: sweeps discarded first, by default 100.")
     ] = None
-    num_chains: Annotated[int | None, option("N", "Samplers: chains, by default 4.")] = None
+    num_chains: Annotated[int | None, option("N", "Samplers: chains, by default 8.")] = None
     heat: Annotated[
         float | None, option("NUMBER", "rjmcmc: the preference for short jumps, by default 1.")
     ] = None

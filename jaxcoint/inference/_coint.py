@@ -55,9 +55,9 @@ def coint(
         max_order: The largest order, for robust and rjmcmc.
         intercept: Whether the relation has a constant.
         level: `cointegrated` is `pvalue <= level`.
-        num_samples: Draws kept from each chain of a sampler; 1,000 by default.
-        num_warmup: Sweeps discarded before those; 200 by default.
-        num_chains: 4 by default.
+        num_samples: Draws kept from each chain of a sampler; 500 by default.
+        num_warmup: Sweeps discarded before those; 100 by default.
+        num_chains: 8 by default.
         heat: How strongly rjmcmc prefers short jumps between orders; 1 by default.
         seed: For the samplers, and for the draws behind any method's credible intervals.
 

@@ -38,9 +38,9 @@ class Settings:
     max_order: int
     intercept: bool = True
     heat: float = 1.0
-    num_samples: int = 1000
-    num_warmup: int = 200
-    num_chains: int = 4
+    num_samples: int = 500
+    num_warmup: int = 100
+    num_chains: int = 8
     seed: int = 0
 
     def options(self) -> dict[str, Any]:

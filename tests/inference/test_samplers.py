@@ -39,11 +39,11 @@ def test_reference_answers_within_monte_carlo_error(options, case):
 def test_a_single_run_keeps_the_draws_it_summarises():
     result = coint(*pair(np.random.default_rng(0), 200), num_samples=777, **JUMP)
     draws = result.draws
-    assert draws["beta"].shape == (4, 777, 1) and draws["xi"].shape == (4, 777, 2)
+    assert draws["beta"].shape == (8, 777, 1) and draws["xi"].shape == (8, 777, 2)
     for name in ("beta", "intercept", "rho"):
         np.testing.assert_allclose(draws[name].mean((0, 1)), getattr(result, name))
     np.testing.assert_allclose(draws["beta"].std(), result.beta_sd)
-    np.testing.assert_allclose(np.bincount(draws["order"].ravel()) / 3108, result.order_probs)
+    np.testing.assert_allclose(np.bincount(draws["order"].ravel()) / (8 * 777), result.order_probs)
     moved = np.mean(np.diff(draws["order"]) != 0)
     assert result.jump_acceptance == pytest.approx(moved, abs=2 / 777)
     assert result.converged and "converged: R-hat" in result.summary()
@@ -56,8 +56,8 @@ def test_a_single_run_keeps_the_draws_it_summarises():
 def test_chains_are_independent_within_and_between_data_sets():
     rng = np.random.default_rng(0)
     chains = np.vstack([coint(*pair(rng, 200), **JUMP).draws["sigma2"] for _ in range(3)])
-    correlations = np.corrcoef(chains)[np.triu_indices(12, 1)]
-    assert abs(correlations).max() < 4.5 / np.sqrt(1000)
+    correlations = np.corrcoef(chains)[np.triu_indices(24, 1)]
+    assert abs(correlations).max() < 4.5 / np.sqrt(500)
 
 
 def test_convergence_figures_match_theory_and_arviz():
