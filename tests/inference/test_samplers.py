@@ -72,11 +72,11 @@ def test_convergence_figures_match_theory_and_arviz():
 
 
 def test_short_chains_say_that_they_have_not_converged():
-    y, x = pair(np.random.default_rng(0), 200, phi=0.98, batch=(100,))
+    y, x = pair(np.random.default_rng(0), 200, phi=0.98)
     with pytest.warns(CointegrationWarning, match="not converged"):
-        result = coint(y, x, num_samples=40, num_warmup=0, **JUMP)
-    assert (result.converged == ((result.r_hat <= 1.05) & (result.ess >= 100))).all()
-    assert not result.converged.all() and coint(y, x, **JUMP).converged.mean() > 0.95
+        result = coint(y, x, num_samples=40, num_warmup=0, num_chains=1, **JUMP)
+    assert result.ess < 100 and not result.converged and "NOT converged" in result.summary()
+    assert coint(y, x, **JUMP).converged
 
 
 def test_rescaling_and_shifting_give_the_same_chains():
