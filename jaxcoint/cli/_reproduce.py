@@ -18,7 +18,8 @@ from jaxcoint.cli._options import (
     option,
     with_groups,
 )
-from jaxcoint.cli._roc import listed, save_picture
+from jaxcoint.cli._pictures import save_picture
+from jaxcoint.cli._roc import listed
 
 _FILES = {
     "roc": ("roc.csv", "roc_curves.csv", "roc.png"),

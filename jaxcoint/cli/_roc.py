@@ -4,11 +4,10 @@ from collections.abc import Callable
 from pathlib import Path
 from typing import Annotated, Any
 
-from jaxcoint._atomic import atomic_path
 from jaxcoint._extras import require
 from jaxcoint.cli._messages import say
 from jaxcoint.cli._options import Checkpoint, Quiet, Scheduler, Seed, check_distinct, option
-from jaxcoint.cli._test import _PICTURES
+from jaxcoint.cli._pictures import PICTURES, save_picture
 
 
 def listed(flag: str, values: list[str], kind: Callable[[str], Any] = str) -> list[Any]:
@@ -20,14 +19,6 @@ def listed(flag: str, values: list[str], kind: Callable[[str], Any] = str) -> li
         raise ValueError(
             f"{flag} is {','.join(values)!r}; give {wanted} with commas between them"
         ) from None
-
-
-def save_picture(figure: Any, path: Path) -> None:
-    """Replace `path` in one step, in the format that it names."""
-    from jaxcoint.io._write import suffix_of
-
-    with atomic_path(path) as temporary:
-        figure.savefig(temporary, format=suffix_of(path, _PICTURES)[1:], dpi=110)
 
 
 def roc(
@@ -82,7 +73,7 @@ def roc(
     for path in filter(None, (out, curves)):
         check_writable(path)
     if plot is not None:
-        check_writable(plot, _PICTURES)
+        check_writable(plot, PICTURES)
         require("matplotlib", "plot")
 
     result = roc_sweep(

@@ -6,7 +6,6 @@ from typing import Annotated, Any
 
 import typer
 
-from jaxcoint._atomic import atomic_path
 from jaxcoint._extras import require
 from jaxcoint.cli._messages import say
 from jaxcoint.cli._options import (
@@ -20,8 +19,7 @@ from jaxcoint.cli._options import (
     option,
     with_groups,
 )
-
-_PICTURES = ".png", ".svg", ".pdf"
+from jaxcoint.cli._pictures import PICTURES, save_picture
 
 
 @with_groups
@@ -46,13 +44,13 @@ def test(
     """Test whether Y is cointegrated with one X or a basket."""
     import jaxcoint
     from jaxcoint.cli._inputs import date, files_and_names, protect
-    from jaxcoint.io._write import check_writable, suffix_of
+    from jaxcoint.io._write import check_writable
     from jaxcoint.pairs._panel import window
     from jaxcoint.report._single import fit
 
     rows = date("--start", start), date("--end", end)
     if plot is not None:
-        check_writable(plot, _PICTURES)
+        check_writable(plot, PICTURES)
         require("matplotlib", "plot")
 
     def read(files: list[str]) -> Any:
@@ -66,8 +64,7 @@ def test(
     for message in single.warnings:
         warnings.warn(message, jaxcoint.CointegrationWarning, stacklevel=1)
     if plot is not None:
-        with atomic_path(plot) as temporary:
-            single.result.plot().savefig(temporary, format=suffix_of(plot, _PICTURES)[1:], dpi=110)
+        save_picture(single.result.plot(), plot)
     print(single.as_json(prices.attrs["notes"]) if as_json else single.as_text(), flush=True)
     if plot is not None and not quiet:
         say("saved", plot)

@@ -13,6 +13,7 @@ from jaxcoint.inference._exact import MOMENT_WEIGHT
 from jaxcoint.inference._inputs import Inputs
 from jaxcoint.inference._methods import METHODS, Figures
 from jaxcoint.inference._reduce import reduce_batch
+from jaxcoint.inference._sampling import SAMPLER_ONLY
 from jaxcoint.inference._settings import Settings, check_probability
 from jaxcoint.inference._status import LABELS
 
@@ -25,7 +26,6 @@ _REPORTED = (
     *("pvalue", "log_bayes_factor", "prob_stationary", "order_probs", "beta_sd", "zscore", "n_obs"),
     *_PARAMETERS,
 )
-_SAMPLER_ONLY = "r_hat", "ess", "jump_acceptance", "converged"
 
 
 @dataclass(frozen=True, eq=False, repr=False, kw_only=True)
@@ -216,5 +216,5 @@ def build_result(figures: Figures, inputs: Inputs, settings: Settings, level: fl
         warnings=tuple(_text.doubts(figures, "data sets" if batch else None)),
         _inputs=inputs,
         _settings=settings,
-        **{name: shaped(figures[name]) for name in (*_REPORTED, *_SAMPLER_ONLY) if name in figures},
+        **{name: shaped(figures[name]) for name in (*_REPORTED, *SAMPLER_ONLY) if name in figures},
     )

@@ -13,6 +13,8 @@ from jaxcoint.kernels._diagnostics import diagnose
 from jaxcoint.kernels._moments import Moments
 
 MAX_R_HAT, MIN_ESS = 1.05, 100
+# The figures that only a sampler's result has.
+SAMPLER_ONLY = "r_hat", "ess", "jump_acceptance", "converged"
 # Chains that run side by side. Batches this small are run one data set at a time instead.
 _LANES, FEW = 512, 8
 _SMALLEST_CAPACITY = 1024

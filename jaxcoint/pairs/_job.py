@@ -1,5 +1,6 @@
 """The work done for one tile of a scan, here or on a cluster's worker."""
 
+from collections.abc import Callable, Iterable
 from dataclasses import dataclass
 
 import numpy as np
@@ -36,24 +37,28 @@ class ScanJob:
         pairs = Pairs(first, second, (first > second) & (not tile.listed), self.eps)
         y, x = pairs.y, pairs.x
         fault = np.maximum(self.faults[y], self.faults[x])
-        order, parts = [], []
-        for members, reduced in reduce_pairs(
-            self.values, pairs, settings.max_order, settings.intercept
-        ):
+
+        def test(members: np.ndarray, reduced: Reduced) -> Figures:
             reduced.status[reduced.n_obs < self.min_overlap] = Status.TOO_FEW_ROWS
             np.copyto(reduced.status, fault[members], where=fault[members] > 0)
-            order.append(members)
-            parts.append(evaluate(reduced, settings, self.compiled))
-        figures = take(join(parts), np.argsort(np.concatenate(order)))
+            return evaluate(reduced, settings, self.compiled)
+
+        earlier = reduce_pairs(self.values, pairs, settings.max_order, settings.intercept)
+        figures = _in_pair_order(test, earlier)
         figures["order"] = figures.pop("order_probs").argmax(0).astype(np.int8)
         if self.held_out is not None:
-            order, parts = [], []
-            for members, reduced in reduce_pairs(self.held_out, pairs, UNIT_ROOT.max_order, True):
-                order.append(members)
-                parts.append(_hold_out(reduced, take(figures, members)))
-            figures |= take(join(parts), np.argsort(np.concatenate(order)))
+            later = reduce_pairs(self.held_out, pairs, UNIT_ROOT.max_order, True)
+            figures |= _in_pair_order(lambda i, part: _hold_out(part, take(figures, i)), later)
         del figures["spread_mean"]
         return {**figures, "y": y.astype(np.int32), "x": x.astype(np.int32)}
+
+
+def _in_pair_order(
+    work: Callable[[np.ndarray, Reduced], Figures], batches: Iterable[tuple[np.ndarray, Reduced]]
+) -> Figures:
+    """Do the work on each batch from `reduce_pairs`, and put the pairs back in their order."""
+    order, parts = zip(*((i, work(i, reduced)) for i, reduced in batches), strict=True)
+    return take(join(list(parts)), np.argsort(np.concatenate(order)))
 
 
 @np.errstate(all="ignore")

@@ -8,13 +8,13 @@ import pandas as pd
 from jaxcoint.inference._analyse import half_life
 from jaxcoint.inference._methods import Figures
 from jaxcoint.inference._pvalues import unit_root_pvalues
+from jaxcoint.inference._sampling import SAMPLER_ONLY
 from jaxcoint.inference._status import LABELS, Status
 
 _ESTIMATES = (
     *("log_bayes_factor", "prob_stationary", "beta", "intercept", "half_life"),
     *("beta_sd", "rho", "spread_sd", "zscore"),
 )
-_SAMPLER_ONLY = "r_hat", "ess", "jump_acceptance", "converged"
 # The level that the closing line counts lucky passes at, and at which a series that alone explains
 # a would-be discovery counts as stationary.
 LEVEL = 0.05
@@ -73,7 +73,7 @@ def build_table(
     columns |= {name: ranked(name) for name in ("n_obs", "pvalue")}
     columns |= {"qvalue": qvalue, "cointegrated": qvalue <= fdr}
     held = (f"holdout_{name}" for name in ("n_obs", "pvalue", "half_life", "shift", "sd_ratio"))
-    for name in (*_ESTIMATES, "order", *_SAMPLER_ONLY, *held):
+    for name in (*_ESTIMATES, "order", *SAMPLER_ONLY, *held):
         if name in figures:
             columns[name] = ranked(name)
     return pd.DataFrame(columns, copy=False)
