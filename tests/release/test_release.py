@@ -1,0 +1,117 @@
+"""What was written against the first release, or stored by it, still works."""
+
+import json
+import runpy
+import shutil
+import sys
+from pathlib import Path
+
+import jax
+import numpy as np
+import pandas as pd
+import pytest
+
+import jaxcoint
+from jaxcoint.io import read_table
+from tests.release import record
+from tests.test_manual import EXAMPLES
+
+pytestmark = pytest.mark.filterwarnings("ignore::jaxcoint.CointegrationWarning")
+STORED = Path(__file__).with_name("stored")
+RELEASED = json.loads((STORED / "results.json").read_text())
+
+
+def assert_kept(found, released, where=""):
+    """Everything released is there with its value; there may be more."""
+    if isinstance(released, dict):
+        for name, value in released.items():
+            assert_kept(found[name], value, f"{where}/{name}")
+    elif np.asarray(released).dtype.kind == "f":
+        np.testing.assert_allclose(found, released, 1e-6, 1e-12, err_msg=where)
+    else:
+        assert found == released, where
+
+
+def copy_of(name, tmp_path):
+    """A stored checkpoint, and a check that its chunks were used and the missing one made."""
+    folder = shutil.copytree(STORED / name, tmp_path / name)
+    before = {path: path.stat().st_ino for path in folder.iterdir()}
+
+    def resumed():
+        unchanged = all(path.stat().st_ino == inode for path, inode in before.items())
+        return unchanged and len(list(folder.iterdir())) == len(before) + 1
+
+    return folder, resumed
+
+
+def test_every_name_keeps_its_place_and_arguments():
+    found = record.signatures()
+    for name, parameters in RELEASED["signatures"].items():
+        now = {p[0]: p for p in found[name]}
+        assert [now.get(p[0]) for p in parameters] == parameters, name
+        positional = [p for p in parameters if p[1] != "KEYWORD_ONLY"]
+        assert found[name][: len(positional)] == positional, name
+
+
+@pytest.mark.parametrize("command", record.COMMANDS)
+def test_every_flag_is_kept(command):
+    assert set(RELEASED["flags"][command]) <= set(record.flags(command))
+
+
+@pytest.mark.parametrize("name", record.TESTS)
+def test_coint_gives_the_released_figures(name):
+    assert_kept(record.coint_figures(record.TESTS[name]), RELEASED["coint"][name])
+
+
+def test_kernels_and_scenarios_give_the_released_figures():
+    assert_kept(record.kernel_figures(), RELEASED["kernels"])
+
+
+@pytest.mark.parametrize("name", record.SCANS)
+def test_an_unfinished_scan_resumes_to_the_released_table(name, tmp_path):
+    folder, resumed = copy_of(f"scan-{name}", tmp_path)
+    assert_kept(record.scan_figures(record.SCANS[name], folder), RELEASED["scan"][name])
+    assert resumed()
+
+
+def test_an_unfinished_command_resumes(tmp_path):
+    folder, resumed = copy_of("scan-command", tmp_path)
+    text = record.printed("scan", STORED / "prices.csv", "--checkpoint", folder, "--chunk-size", 4)
+    assert "robust test" in text and resumed()
+
+
+@pytest.mark.parametrize(
+    ("name", "options"), [("default", {}), ("others", {"methods": record.SWEPT})]
+)
+def test_an_unfinished_sweep_resumes_to_the_released_table(name, options, tmp_path):
+    folder, resumed = copy_of(f"sweep-{name}", tmp_path)
+    assert_kept(record.sweep_figures(folder, **options), RELEASED["sweep"][name])
+    assert resumed()
+
+
+def test_the_json_of_a_test_keeps_its_keys_and_values():
+    arguments = "test", STORED / "prices.csv", "SIM001", "SIM002", "--json", "--method=robust"
+    assert_kept(json.loads(record.printed(*arguments)), RELEASED["test"])
+
+
+@pytest.mark.parametrize("suffix", ["csv", "json", "parquet"])
+def test_saved_tables_open_whole(suffix):
+    table, released = read_table(STORED / f"table.{suffix}"), RELEASED["scan"]["default"]
+    assert_kept(record.plain(table), released["table"])
+    assert table.attrs == ({} if suffix == "csv" else released["attrs"])
+
+
+def test_a_saved_table_still_makes_a_report(tmp_path):
+    table, prices = read_table(STORED / "table.parquet"), record.prices()
+    jaxcoint.report.write_report(table, prices, tmp_path / "page.html", top=1)
+    assert pd.Series([table.y[0], "robust"]).map((tmp_path / "page.html").read_text().count).all()
+
+
+@pytest.mark.parametrize("path", sorted(STORED.glob("examples/*.py")), ids=lambda path: path.stem)
+def test_the_released_examples_run(path, monkeypatch):
+    current = Path(__file__).parents[2] / "examples" / path.name
+    if current.exists() and current.read_text() == path.read_text():
+        pytest.skip("the manual's tests run the same program")
+    monkeypatch.setattr(sys, "argv", ["example"])
+    with jax.enable_x64(False):
+        assert EXAMPLES[path.stem](runpy.run_path(str(path)))
