@@ -13,12 +13,12 @@ from scipy.stats import mannwhitneyu
 import jaxcoint
 from benchmarks import nulls
 from jaxcoint import simulation
-from jaxcoint.simulation._scenarios import draw_with_truth
+from jaxcoint.simulation._scenarios import Draw, draw_with_truth
 
 SCENARIOS = "paper-ar1", "paper-ar3", "endogenous", "swapped", "common-trend", "drift"
 
 
-def draw(scenario: str, length: int, labels: np.ndarray) -> simulation._scenarios.Draw:
+def draw(scenario: str, length: int, labels: np.ndarray) -> Draw:
     keys = jax.random.split(jax.random.key(20), len(labels))
     run = jax.jit(jax.vmap(lambda key, label: draw_with_truth(scenario, key, length, label)))
     with jax.enable_x64(True):

@@ -10,9 +10,9 @@ import pandas as pd
 from scipy.signal import lfilter
 
 import jaxcoint
-from jaxcoint.inference._null import null_of
-from jaxcoint.inference._pvalues import pvalues
-from jaxcoint.inference._settings import resolve
+from jaxcoint.calibration._null import null_of
+from jaxcoint.calibration._pvalues import pvalues
+from jaxcoint.methods import get
 
 rng = np.random.default_rng(2026)
 Returns = Callable[[tuple[int, ...]], np.ndarray]
@@ -107,10 +107,10 @@ def tail() -> pd.DataFrame:
     """Fresh null data sets with a p-value under each level: found, and expected."""
     rows = {}
     for method, regressors, length, millions in TAIL_CASES:
-        null, levels = null_of(resolve(method), regressors), 10.0 ** -np.arange(3, 8)
-        n, found = length - null.settings.max_order, np.zeros(len(levels), int)
+        null, levels = null_of(get(method), regressors), 10.0 ** -np.arange(3, 8)
+        n, found = length - null.design.max_order, np.zeros(len(levels), int)
         for seed in range(1, millions + 1):
-            statistic = null.simulate(n, 10**6, seed) - null.offset(n)
+            statistic = null.simulate(n, 10**6, seed)
             p = pvalues(null, statistic, np.full(len(statistic), length))
             found += (p[:, None] <= levels).sum(0)
         rows[f"{method}, {regressors} regressor(s), T = {length}, {millions} million"] = {

@@ -1,4 +1,4 @@
-"""Sweeps per second, against the textbook sweep in JAX and the same sweep in Numba."""
+"""Transitions per second, against the textbook sweep in JAX and the same sweep in Numba."""
 
 from collections.abc import Callable
 from concurrent.futures import ThreadPoolExecutor
@@ -14,7 +14,7 @@ import jaxcoint
 from benchmarks.measure import Timing, peak_gb, report, timed
 from jaxcoint.execution._devices import compiler_options
 from jaxcoint.execution._pool import usable_cores
-from jaxcoint.kernels._sweep import Sweep
+from jaxcoint.methods.paper._transition import Transition
 
 CHAINS, SWEEPS, LANES = 4096, 1000, 1024
 
@@ -121,7 +121,10 @@ def peer_inputs(moments: Any) -> tuple[Any, ...]:
     order = [m - 1, *range(m - 1), m]
     p = products[order][:, :, order]
     flat = np.stack([p[:, 0, :, 0], p[:, 0, :, 1] + p[:, 1, :, 0], p[:, 1, :, 1]], axis=-1).ravel()
-    sweep, upper = jax.jit(lambda one: Sweep.of(one, 0, 1.0, True))(moments), np.triu_indices(2)
+    sweep, upper = (
+        jax.jit(lambda one: Transition.of(one, 0, 1.0, True))(moments),
+        np.triu_indices(2),
+    )
     modes = [
         [
             *mode.point.line,

@@ -4,15 +4,19 @@ import importlib
 from typing import TYPE_CHECKING, Any
 
 if TYPE_CHECKING:
-    from jaxcoint.inference import CointegrationWarning, CointResult, coint
+    from jaxcoint._errors import CointegrationWarning
+    from jaxcoint.data import lag_moments
+    from jaxcoint.inference import CointResult, coint
     from jaxcoint.io import read_prices
-    from jaxcoint.kernels import ar1_log_likelihood, gibbs, lag_moments, log_bayes_factor, rjmcmc
+    from jaxcoint.methods import Method
+    from jaxcoint.methods._internal import ar1_log_likelihood, gibbs, log_bayes_factor, rjmcmc
     from jaxcoint.pairs import scan
 
 __version__ = "0.1.0"
 __all__ = [
     "CointResult",
     "CointegrationWarning",
+    "Method",
     "ar1_log_likelihood",
     "coint",
     "gibbs",
@@ -26,12 +30,13 @@ __all__ = [
 # Names load on first use, so that the command line starts without JAX or pandas.
 _HOMES = {
     "CointResult": "inference",
-    "CointegrationWarning": "inference",
+    "CointegrationWarning": "_errors",
+    "Method": "methods",
     "coint": "inference",
     "read_prices": "io",
     "scan": "pairs",
 }
-_FOLDERS = ("io", "kernels", "plots", "report", "simulation")
+_FOLDERS = ("io", "kernels", "methods", "plots", "report", "simulation")
 
 
 def __getattr__(name: str) -> Any:

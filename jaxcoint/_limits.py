@@ -2,6 +2,8 @@
 
 import os
 
+from jaxcoint._errors import Message, Option, OptionError
+
 MAX_SERIES = 20_000
 MAX_ROWS = 5_000_000
 # Rows times series: 800 MB as float64, e.g. 10,000 series over 40 years of trading days.
@@ -16,21 +18,22 @@ MAX_CHAINS = 16_384
 MAX_DRAWS = 20_000_000
 
 
-class LimitError(ValueError):
+class LimitError(OptionError):
     """The input is larger than a stated limit."""
 
 
 def check_pairs(pairs: int) -> None:
     """Raise LimitError if a scan's table is beyond the limit, or would not fit in memory."""
-    advice = "scan within groups, or use fewer series"
+    advice = Message("scan within ", Option("groups"), ", or use fewer series")
     if pairs > MAX_PAIRS:
-        raise LimitError(f"{pairs:,} pairs is more than the limit of {MAX_PAIRS:,}; {advice}")
+        raise LimitError(f"{pairs:,} pairs is more than the limit of {MAX_PAIRS:,}; ", advice)
     if hasattr(os, "sysconf"):
         memory = os.sysconf("SC_PHYS_PAGES") * os.sysconf("SC_PAGE_SIZE")
         if (needed := pairs * _BYTES_PER_PAIR) > memory:
             raise LimitError(
                 f"{pairs:,} pairs need about {needed / 1e9:.0f} GB, more than this machine's "
-                f"{memory / 1e9:.0f} GB of memory; {advice}"
+                f"{memory / 1e9:.0f} GB of memory; ",
+                advice,
             )
 
 

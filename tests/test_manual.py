@@ -45,6 +45,7 @@ EXAMPLES = {
     "pair": lambda v: v["result"].cointegrated and 2 < v["low"] < v["high"] < 15,
     "index_scan": lambda v: (v["table"].holdout_pvalue[:5] < 0.05).all(),
     "custom_sweep": lambda v: v["result"].table.set_index("method").auc.idxmax() == "robust",
+    "own_method": lambda v: v["table"].cointegrated.sum() >= 2 and v["sweep"].table.auc[0] > 0.8,
     "own_sampler": lambda v: abs(v["values"].mean() - v["y"][150]) < 4 * v["values"].std() < 4,
     "learn_basket": lambda v: np.allclose(v["weights"], [0.5, 0.3, 0.2, 0], atol=0.03),
     "from_statsmodels": lambda v: v["pvalue"] < 0.05 and v["result"].cointegrated,
@@ -58,7 +59,7 @@ def test_examples(path):
 
 def test_the_reference_names_everything_public():
     text = (ROOT / "docs" / "api.md").read_text("utf-8")
-    folders = "io", "kernels", "plots", "report", "simulation"
+    folders = "io", "kernels", "methods", "plots", "report", "simulation"
     names = [n for m in (jaxcoint, *(getattr(jaxcoint, f) for f in folders)) for n in m.__all__]
     result = jaxcoint.coint(*np.random.default_rng(0).standard_normal((2, 99)).cumsum(1))
     names += [name for name in dir(result) if not name.startswith("_")]

@@ -11,10 +11,7 @@ from pathlib import Path
 import pandas as pd
 
 from jaxcoint.cli._options import check_distinct
-from jaxcoint.io._context import Notes, listing, quoted
-from jaxcoint.io._lists import _resolver
-from jaxcoint.io._panel import SUFFIX
-from jaxcoint.io._paths import list_files
+from jaxcoint.io._internal import SUFFIX, Notes, list_files, listing, name_resolver, quoted
 
 
 def protect(outputs: dict[str, Path | None], files: Sequence[str], *others: Path | None) -> None:
@@ -36,7 +33,7 @@ def files_and_names(
 
     files = [words[0], *takewhile(lambda word: SUFFIX.search(word) and exists(word), words[1:])]
     prices = read(files)
-    resolve = _resolver(set(prices))
+    resolve = name_resolver(set(prices))
 
     def is_path(word: str) -> bool:
         return resolve(word) not in prices and (exists(word) or bool(SUFFIX.search(word)))
@@ -57,7 +54,7 @@ def files_and_names(
 
 def series_named(word: str, prices: pd.DataFrame) -> str:
     """The series that `word` spells, letter case aside."""
-    if (name := _resolver(set(prices))(word)) in prices:
+    if (name := name_resolver(set(prices))(word)) in prices:
         return name
     if SUFFIX.search(word) and os.path.exists(word):
         raise ValueError(f"{word} is a file where a series' name belongs; put the files first")

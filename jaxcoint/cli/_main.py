@@ -39,7 +39,7 @@ def main(args: Sequence[str] | None = None) -> int:
         sys.stdout.reconfigure(errors="backslashreplace")
     try:
         with warnings.catch_warnings():
-            warnings.showwarning = lambda text, *_, **__: say("warning", in_flags(str(text), flags))
+            warnings.showwarning = lambda text, *_, **__: say("warning", in_flags(text, flags))
             return _invoke(group, args)
     except KeyboardInterrupt:
         _interrupted(args, flags)
@@ -50,9 +50,9 @@ def main(args: Sequence[str] | None = None) -> int:
         name = "jaxcoint" if command is group else f"jaxcoint {args[0]}"
         say("error", f"{error.format_message().rstrip('.')} (see {name} --help)")
     except Exception as error:
-        if (message := _cause(error)) is None:
+        if (message := _cause(error, flags)) is None:
             raise
-        say("error", in_flags(message, flags))
+        say("error", message)
     return _BAD_INPUT
 
 
@@ -73,12 +73,12 @@ def _invoke(group: Any, args: list[str]) -> int:
     return 0
 
 
-def _cause(error: Exception) -> str | None:
+def _cause(error: Exception, flags: set[str]) -> str | None:
     """What to tell the user, or None for a fault of ours, which keeps its traceback."""
     if isinstance(error, OSError) and error.filename is not None:
         return f"{error.filename}: {error.strerror}; check the path"
     if isinstance(error, ValueError | OSError | MissingExtraError):
-        return str(error)
+        return in_flags(error, flags)
     if isinstance(error, MemoryError):
         return "out of memory; use less data, or a machine with more memory"
     if type(error).__name__ == "KilledWorker":  # by name, as Dask may not be installed

@@ -1,40 +1,21 @@
 """One-line messages on standard error, worded in flags where the library words them in keywords."""
 
-import re
 import sys
 from collections.abc import Collection
 
+from jaxcoint._errors import Message, Option
 from jaxcoint._names import printable
 
-_REWORDED = {
-    "needs an order, such as 2": "needs --order, such as --order 2",
-    "only one of groups, pairs and against": "only one of --groups, --pairs and --against",
-    "(transform none ": "(--transform none ",
-    "raise the number of samples": "raise --num-samples",
-    "use the robust method": "use --method robust",
-    "scan within groups": "scan within --groups",
-    "between start None and end ": "before --end ",
-}
-# Quoted text and paths are the user's own, and are matched only to be passed over.
-_WORD = re.compile(r"""(?<!\w)'[^']*'|"[^"]*"|(?<![\w./\\-])([a-z_]+)(?=$|[ ,;])""")
-_SUBJECT = re.compile(r" (is |must |does not apply|['\d-])")
 
+def in_flags(problem: BaseException | str, flags: Collection[str]) -> str:
+    """What an error or a warning says, with each option that is one of `flags` spelled as that."""
 
-def in_flags(message: str, flags: Collection[str]) -> str:
-    """`message` with each keyword argument that is one of `flags` spelled as that flag."""
+    def spell(option: Option) -> str:
+        flag = "--" + option.name.replace("_", "-")
+        return f"{flag} {option.value}".rstrip() if flag in flags else option.words or option.name
 
-    def spelled(match: re.Match[str]) -> str:
-        word = match[1] or ""
-        flag = "--" + word.replace("_", "-")
-        # A plain word such as "order" is a keyword only where it is the sentence's subject.
-        keyword = "_" in word or (not match.start() and _SUBJECT.match(message, match.end()))
-        return flag if keyword and flag in flags else match[0]
-
-    message = _WORD.sub(spelled, message)
-    for keywords, reworded in _REWORDED.items():
-        message = message.replace(keywords, reworded)
-    message = re.sub(r"between start (.+) and end None$", r"after --start \1", message)
-    return re.sub(r"between start (.+) and end ", r"between --start \1 and --end ", message)
+    message = problem.args[0] if isinstance(problem, BaseException) and problem.args else problem
+    return message.spelled(spell) if isinstance(message, Message) else str(problem)
 
 
 def say(kind: str, message: object) -> None:

@@ -10,11 +10,18 @@ from typing import Annotated, Any
 
 import typer
 
+from jaxcoint._registry import BUILT_IN
+
 
 def option(metavar: str, text: str) -> Any:
     """An option that takes a value and is named after its parameter."""
     return typer.Option(metavar=metavar, help=text)
 
+
+_METHODS = (
+    f"One of {', '.join(BUILT_IN)}. The first is the default. Any option may follow a colon, as in "
+    "engle-granger:lags=2:criterion=none."
+)
 
 Seed = Annotated[int, option("N", "The seed of every random draw.")]
 Quiet = Annotated[bool, typer.Option("--quiet", "-q", help="Show no progress or notes.")]
@@ -33,7 +40,7 @@ End = Annotated[str | None, option("DATE", "The last date to use.")]
 class Model:
     """The options of `coint` that `scan` has too."""
 
-    method: Annotated[str, option("NAME", "robust, ar1, gibbs or rjmcmc.")] = "robust"
+    method: Annotated[str | None, option("NAME", _METHODS)] = None
     order: Annotated[int | None, option("N", "gibbs: the residual's order. Required.")] = None
     min_order: Annotated[int | None, option("N", "rjmcmc: the least order, by default 0.")] = None
     max_order: Annotated[

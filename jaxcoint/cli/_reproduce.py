@@ -56,7 +56,7 @@ def reproduce(
 ) -> None:
     """Repeat the experiments of Furmston, Hailes and Morton (2013)."""
     from jaxcoint import simulation
-    from jaxcoint.io._write import write_table
+    from jaxcoint.io import write_table
 
     parts = listed("--part", part) if part else list(_FILES)
     lengths = listed("--order-lengths", [order_lengths], int)
@@ -92,7 +92,7 @@ def reproduce(
 
 def _check_folder(folder: Path, paths: list[Path]) -> None:
     """Refuse a folder that saving would fail in, without creating it."""
-    from jaxcoint.io._write import check_writable
+    from jaxcoint.io._internal import check_writable
 
     nearest = next(path for path in (folder, *folder.absolute().parents) if path.exists())
     if not nearest.is_dir():
@@ -114,8 +114,8 @@ def _read_pair(
 
     import jaxcoint
     from jaxcoint.cli._inputs import date, files_and_names, protect
-    from jaxcoint.pairs._panel import window
-    from jaxcoint.report._single import fit
+    from jaxcoint.pairs import window
+    from jaxcoint.report._internal import fit
 
     def read(files: list[str]) -> Any:
         for path in outputs:

@@ -5,6 +5,7 @@ from pathlib import Path
 from typing import Annotated, Any
 
 from jaxcoint._extras import require
+from jaxcoint._registry import BUILT_IN
 from jaxcoint.cli._messages import say
 from jaxcoint.cli._options import Checkpoint, Quiet, Scheduler, Seed, check_distinct, option
 from jaxcoint.cli._pictures import PICTURES, save_picture
@@ -38,9 +39,9 @@ def roc(
         list[str] | None,
         option(
             "NAME,...",
-            "robust, ar1, engle-granger, johansen (the default four), ar1-credible, gibbs, rjmcmc "
-            "or bracegirdle-barber. Options follow colons, as in gibbs:order=3 or "
-            "engle-granger:lags=2:criterion=none.",
+            f"By default robust, ar1, engle-granger and johansen. "
+            f"Choose from {', '.join(BUILT_IN)}. "
+            "Options follow colons, as in gibbs:order=3 or engle-granger:lags=2:criterion=none.",
         ),
     ] = None,
     num_datasets: Annotated[int, option("N", "Data sets for each scenario and length.")] = 2500,
@@ -58,7 +59,8 @@ def roc(
     quiet: Quiet = False,
 ) -> None:
     """Compare tests on simulated data: ROC curves, power and size."""
-    from jaxcoint.io._write import check_writable, write_table
+    from jaxcoint.io import write_table
+    from jaxcoint.io._internal import check_writable
     from jaxcoint.simulation import roc_sweep
 
     lists: dict[str, Any] = {

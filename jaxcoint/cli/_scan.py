@@ -65,10 +65,10 @@ def scan(
 
     import jaxcoint
     from jaxcoint.cli._inputs import date, holdout_of, protect, series_named
-    from jaxcoint.io._lists import read_groups, read_pairs
-    from jaxcoint.io._write import check_writable, write_table
-    from jaxcoint.report._page import check_report, write_report
-    from jaxcoint.report._terminal import scan_text
+    from jaxcoint.io import write_table
+    from jaxcoint.io._internal import check_writable, read_groups, read_pairs
+    from jaxcoint.report import write_report
+    from jaxcoint.report._internal import check_report, scan_text
 
     start, end, held = date("--start", start), date("--end", end), holdout_of(holdout)
     if out is not None:

@@ -44,9 +44,9 @@ def test(
     """Test whether Y is cointegrated with one X or a basket."""
     import jaxcoint
     from jaxcoint.cli._inputs import date, files_and_names, protect
-    from jaxcoint.io._write import check_writable
-    from jaxcoint.pairs._panel import window
-    from jaxcoint.report._single import fit
+    from jaxcoint.io._internal import check_writable
+    from jaxcoint.pairs import window
+    from jaxcoint.report._internal import fit
 
     rows = date("--start", start), date("--end", end)
     if plot is not None:

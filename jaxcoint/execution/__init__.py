@@ -1,0 +1,20 @@
+"""Running work: blocks onto devices, chunks onto threads or a cluster, and checkpoints."""
+
+from jaxcoint.execution._checkpoint import digest
+from jaxcoint.execution._chunks import collect, from_chunk, to_chunk
+from jaxcoint.execution._devices import map_blocks
+from jaxcoint.execution._jobs import run_job
+from jaxcoint.execution._pool import Chunk
+from jaxcoint.execution._programs import check_identifiable, inspect_program
+
+__all__ = [
+    "Chunk",
+    "check_identifiable",
+    "collect",
+    "digest",
+    "from_chunk",
+    "inspect_program",
+    "map_blocks",
+    "run_job",
+    "to_chunk",
+]

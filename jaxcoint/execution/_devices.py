@@ -9,6 +9,8 @@ import jax
 import numpy as np
 from jax.sharding import Mesh, NamedSharding, PartitionSpec
 
+from jaxcoint.numerics import batch_size, take
+
 # A CPU wants blocks that stay in cache; an accelerator wants them this much wider.
 _ACCELERATOR_FACTOR = 64
 _compiling = Lock()
@@ -17,23 +19,6 @@ _compiling = Lock()
 def compiler_options() -> dict[str, Any]:
     """Let XLA use the widest vectors that the CPU has."""
     return {"xla_cpu_prefer_vector_width": 512} if jax.default_backend() == "cpu" else {}
-
-
-def batch_size(batch: Any) -> int:
-    """The length of the last axis, which every leaf shares."""
-    return jax.tree.leaves(batch)[0].shape[-1]
-
-
-def take(batch: Any, index: Any) -> Any:
-    """Index the last axis of every leaf."""
-    return jax.tree.map(lambda a: a[..., index], batch)
-
-
-def join(batches: list[Any]) -> Any:
-    """Concatenate along the last axis of every leaf."""
-    if len(batches) == 1:
-        return batches[0]
-    return jax.tree.map(lambda *parts: np.concatenate(parts, axis=-1), *batches)
 
 
 def map_blocks(

@@ -10,8 +10,6 @@ from jaxcoint.execution._cluster import run_on_cluster
 from jaxcoint.execution._pool import Chunk, Results, run_locally
 from jaxcoint.execution._progress import show_progress
 
-__all__ = ["Chunk", "run_job"]
-
 
 def run_job(
     job: Callable[[int], Chunk],

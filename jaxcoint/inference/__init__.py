@@ -1,7 +1,33 @@
 """Testing one data set or a batch."""
 
 from jaxcoint.inference._coint import coint
+from jaxcoint.inference._doubts import doubts
+from jaxcoint.inference._evaluate import (
+    Evaluation,
+    combine,
+    evaluate,
+    half_life,
+    reported,
+    spread_of,
+)
+from jaxcoint.inference._inputs import in_time_order, precision
 from jaxcoint.inference._result import CointResult
-from jaxcoint.inference._status import CointegrationWarning
+from jaxcoint.inference._text import formula
+from jaxcoint.inference._verdict import Verdict, conclude
 
-__all__ = ["CointResult", "CointegrationWarning", "coint"]
+__all__ = [
+    "CointResult",
+    "Evaluation",
+    "Verdict",
+    "coint",
+    "combine",
+    "conclude",
+    "doubts",
+    "evaluate",
+    "formula",
+    "half_life",
+    "in_time_order",
+    "precision",
+    "reported",
+    "spread_of",
+]

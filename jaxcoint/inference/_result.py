@@ -1,35 +1,32 @@
 """What `coint` returns."""
 
-from dataclasses import dataclass, field
+from dataclasses import dataclass
 from functools import cached_property
 from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
+from jaxcoint._errors import check_probability
 from jaxcoint._extras import require
+from jaxcoint.data import LABELS, DataSets, Status, reduce_batch
 from jaxcoint.inference import _text
-from jaxcoint.inference._analyse import half_life
-from jaxcoint.inference._exact import MOMENT_WEIGHT
+from jaxcoint.inference._doubts import doubts
+from jaxcoint.inference._evaluate import Evaluation, half_life, reported
+from jaxcoint.inference._fields import ResultFields
 from jaxcoint.inference._inputs import Inputs
-from jaxcoint.inference._methods import METHODS, Figures
-from jaxcoint.inference._reduce import reduce_batch
-from jaxcoint.inference._sampling import SAMPLER_ONLY
-from jaxcoint.inference._settings import Settings, check_probability
-from jaxcoint.inference._status import LABELS
+from jaxcoint.inference._verdict import Verdict
+from jaxcoint.methods import Method
+from jaxcoint.methods._internal import Draws
 
 if TYPE_CHECKING:
     import pandas as pd
     from matplotlib.figure import Figure
 
 _PARAMETERS = "beta", "intercept", "rho", "half_life"
-_REPORTED = (
-    *("pvalue", "log_bayes_factor", "prob_stationary", "order_probs", "beta_sd", "zscore", "n_obs"),
-    *_PARAMETERS,
-)
 
 
 @dataclass(frozen=True, eq=False, repr=False, kw_only=True)
-class CointResult:
+class CointResult(ResultFields):
     """A cointegration test of y on x. For a batch, the figures carry its axes in front.
 
     The estimates are posterior means: given cointegration for robust, and over the whole
@@ -40,7 +37,8 @@ class CointResult:
         level: The threshold behind `cointegrated`.
         cointegrated: `pvalue <= level`, the only verdict.
         pvalue: How often unrelated random walks give evidence this strong.
-        log_bayes_factor: Positive favours cointegration. NaN for the samplers.
+        statistic: What the p-value is of, in the sign that the method's literature uses.
+        log_bayes_factor: Positive favours cointegration. NaN for a method that has none.
         prob_stationary: P(rho < 1); for robust, P(cointegrated) at even prior odds.
         order_probs: The residual's autoregressive order, indexed from 0 on the last axis.
         beta: The hedge ratios, with the regressors on the last axis.
@@ -58,41 +56,23 @@ class CointResult:
         warnings: Reasons to doubt the result.
     """
 
-    method: str
-    level: float
-    cointegrated: Any
-    pvalue: Any
-    log_bayes_factor: Any
-    prob_stationary: Any
-    order_probs: np.ndarray
-    beta: np.ndarray
-    beta_sd: np.ndarray
-    intercept: Any
-    rho: Any
-    half_life: Any
-    zscore: Any
-    n_obs: Any
-    status: Any
-    r_hat: Any = None
-    ess: Any = None
-    jump_acceptance: Any = None
-    converged: Any = None
-    warnings: tuple[str, ...] = ()
-    _inputs: Inputs = field()
-    _settings: Settings = field()
-
     @property
     def draws(self) -> dict[str, np.ndarray]:
-        """Posterior draws shaped (chain, draw, ...): a sampler's chains, or 4,000 exact draws."""
+        """Posterior draws shaped (chain, draw, ...): a sampler's chains, or 4,000 exact draws.
+
+        It is empty for a method that has no posterior.
+        """
         self._need_single("draws")
-        return {name: value for name, value in self._weighted.items() if name != MOMENT_WEIGHT}
+        return dict(self._drawn.values)
 
     @cached_property
-    def _weighted(self) -> dict[str, np.ndarray]:
+    def _drawn(self) -> Draws:
         return self._draws_of(self._inputs.series)
 
     def credible_interval(self, name: str = "beta", prob: float = 0.9) -> tuple[Any, Any]:
         """The lower and upper ends of an equal-tailed interval, each shaped like the field.
+
+        They are NaN for a method that has no posterior.
 
         Args:
             name: "beta", "intercept", "rho" or "half_life".
@@ -103,10 +83,13 @@ class CointResult:
         check_probability("prob", prob)
         ends = np.full((2, *np.shape(getattr(self, name))), np.nan)
         for index in np.ndindex(np.shape(self.rho)):
-            if np.isfinite(self.rho[index]):
-                draws = self._draws_of(self._inputs.series[index]) if index else self.draws
+            if np.isfinite(self.statistic[index]):
+                draws = (
+                    self._draws_of(self._inputs.series[index]) if index else self._drawn
+                ).values
                 tails = [(1 - prob) / 2, (1 + prob) / 2]
-                ends[:, *index] = np.quantile(draws[name], tails, (0, 1), method="inverted_cdf")
+                if draws:
+                    ends[:, *index] = np.quantile(draws[name], tails, (0, 1), method="inverted_cdf")
         return ends[0], ends[1]
 
     def residual_band(self, width: float = 3.0) -> "pd.DataFrame":
@@ -121,13 +104,7 @@ class CointResult:
             raise ValueError(f"width is {width!r}; give a positive number of standard deviations")
         series, index = self._rows_used()
         mean = series[-1] - self.beta @ series[:-1] - self.intercept
-        # Centring x first keeps the variance precise when its level is large.
-        centre, beta = series[:-1].mean(1), np.concatenate(self.draws["beta"])
-        lines = np.vstack([beta.T, self.draws["intercept"].ravel() + beta @ centre])
-        weight = self._weighted.get(MOMENT_WEIGHT, np.ones(len(beta)))
-        covariance = np.cov(lines, aweights=weight.ravel())
-        design = np.vstack([series[:-1] - centre[:, None], np.ones(len(index))])
-        sd = np.sqrt(np.abs((design * (covariance @ design)).sum(0)))
+        sd = self._spread_error(series[:-1])
         band = {"mean": mean, "sd": sd, "lower": mean - width * sd, "upper": mean + width * sd}
         return pd.DataFrame(band, index)
 
@@ -139,7 +116,7 @@ class CointResult:
 
     def summary(self) -> str:
         """The hypotheses, verdict, estimates and warnings as text."""
-        return _text.summary(self)
+        return _text.summary(self, self.credible_interval)
 
     def __repr__(self) -> str:
         return _text.headline(self)
@@ -148,27 +125,28 @@ class CointResult:
         return self.summary()
 
     def _repr_html_(self) -> str:
-        return _text.as_html(self)
+        return _text.as_html(self, self.credible_interval)
 
     def plot(self) -> "Figure":
         """The series, the spread with its band, and the posteriors of beta and the half-life."""
-        from jaxcoint.plots._pair import pair_figure
+        from jaxcoint.plots._internal import pair_figure
 
         self._need_single("plot")
+        self._need("plot", "estimate of the spread", np.isfinite(self.beta).all())
         series, index = self._rows_used()
         return pair_figure(
             index,
             series,
             self._inputs.names,
             self.residual_band(),
-            np.concatenate(self.draws["beta"]),
-            self.draws["half_life"].ravel(),
+            *self._plotted_draws(),
             title=_text.headline(self),
         )
 
     def to_arviz(self) -> Any:
         """The draws as ArviZ's InferenceData (0.23) or an xarray DataTree (1.x)."""
         self._need_single("to_arviz")
+        self._need("to_arviz", "posterior", bool(self.draws))
         arviz = require("arviz", "arviz")
         posterior = {name: value for name, value in self.draws.items() if value.size}
         del posterior["half_life"]  # infinite wherever rho >= 1
@@ -185,18 +163,40 @@ class CointResult:
         used = ~np.isnan(series).any(0)
         return series[:, used], np.flatnonzero(used) if index is None else index[used]
 
-    def _draws_of(self, series: np.ndarray) -> dict[str, np.ndarray]:
-        settings = self._settings
-        moments = reduce_batch(series[None], settings.max_order, settings.intercept).moments
-        draws = METHODS[self.method].draws(moments, settings)
-        return {**draws, "half_life": half_life(draws["rho"])}
+    def _spread_error(self, x: np.ndarray) -> np.ndarray:
+        """The posterior standard deviation of beta'x + alpha in each row."""
+        if not self.draws:
+            return np.full(x.shape[1], np.nan)
+        # Centring x first keeps the variance precise when its level is large.
+        centre, beta, weights = x.mean(1), np.concatenate(self.draws["beta"]), self._drawn.weights
+        lines = np.vstack([beta.T, self.draws["intercept"].ravel() + beta @ centre])
+        covariance = np.cov(lines, aweights=None if weights is None else weights.ravel())
+        terms = np.vstack([x - centre[:, None], np.ones(x.shape[1])])
+        return np.sqrt(np.abs((terms * (covariance @ terms)).sum(0)))
+
+    def _plotted_draws(self) -> tuple[np.ndarray, np.ndarray] | tuple[None, None]:
+        if not self.draws or np.isnan(self.draws["beta"]).any():
+            return None, None
+        return np.concatenate(self.draws["beta"]), self.draws["half_life"].ravel()
+
+    def _draws_of(self, series: np.ndarray) -> Draws:
+        moments = reduce_batch(series[None], self._method._design(len(series) - 1)).moments
+        if (draws := self._method._draws(DataSets.of(series[None], moments))) is None:
+            return Draws({})
+        return draws._replace(values={**draws.values, "half_life": half_life(draws.values["rho"])})
+
+    def _need(self, what: str, needed: str, present: Any) -> None:
+        if not present:
+            raise ValueError(f"{what} needs the {needed}, and method {self.method!r} gives none")
 
     def _need_single(self, what: str) -> None:
         if self._inputs.series.ndim > 2:
             raise ValueError(f"{what} is for one data set; call coint on the one you want")
 
 
-def build_result(figures: Figures, inputs: Inputs, settings: Settings, level: float) -> CointResult:
+def build_result(
+    found: Evaluation, verdict: Verdict, inputs: Inputs, method: Method, level: float
+) -> CointResult:
     """Move the batch from the last axis to the caller's leading ones."""
     batch = inputs.series.shape[:-2]
 
@@ -208,13 +208,21 @@ def build_result(figures: Figures, inputs: Inputs, settings: Settings, level: fl
         )
         return values[()] if values.ndim or values.dtype.kind == "f" else values.item()
 
+    fit, stationary = found.fit, verdict.status == Status.STATIONARY_SERIES
+    figures = {
+        "cointegrated": verdict.pvalue <= level,
+        "pvalue": verdict.pvalue,
+        "status": LABELS[verdict.status],
+        "n_obs": found.n_obs,
+        "order_probs": fit.order_probs,
+        "zscore": found.spread.zscore,
+        **reported(fit),
+    }
     return CointResult(
-        method=settings.method,
+        method=method.name,
         level=level,
-        cointegrated=shaped(figures["pvalue"] <= level),
-        status=shaped(LABELS[figures["status"]]),
-        warnings=tuple(_text.doubts(figures, "data sets" if batch else None)),
+        warnings=tuple(doubts(found, stationary, "data sets" if batch else "")),
         _inputs=inputs,
-        _settings=settings,
-        **{name: shaped(figures[name]) for name in (*_REPORTED, *SAMPLER_ONLY) if name in figures},
+        _method=method,
+        **{name: shaped(values) for name, values in figures.items()},
     )

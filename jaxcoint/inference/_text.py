@@ -2,114 +2,93 @@
 
 import html
 from collections import Counter
-from collections.abc import Sequence
-from typing import TYPE_CHECKING
+from collections.abc import Callable, Sequence
+from typing import Any
 
 import numpy as np
 
 from jaxcoint._names import printable
-from jaxcoint.inference._methods import Figures
-from jaxcoint.inference._status import Status
+from jaxcoint.inference._fields import ResultFields
 
-if TYPE_CHECKING:
-    from jaxcoint.inference._result import CointResult
+# A result's `credible_interval`.
+Intervals = Callable[[str], tuple[Any, Any]]
 
 _HYPOTHESES = "Null: every spread has a unit root. Alternative: one is stationary."
-
-
-def doubts(figures: Figures, items: str | None) -> list[str]:
-    """The warnings for one data set, or for many that are called `items`."""
-    usable = np.isfinite(figures["statistic"])
-    correlation = "" if items else f" (correlation {figures['correlation'][0]:.2f})"
-    chains = ""
-    if "r_hat" in figures and not items:
-        chains = (
-            f" (R-hat {figures['r_hat'][0]:.3f}, effective sample size {figures['ess'][0]:.0f})"
-        )
-    found = {
-        "a series is stationary by itself, so it is not counted as cointegrated with another; "
-        "check that these are prices, not returns": figures["status"] == Status.STATIONARY_SERIES,
-        f"the regressors' moves are correlated with the residual's{correlation}, which the paper's "
-        "methods assume away; use the robust method": figures["endogenous"],
-        f"the chains have not converged{chains}; raise the number of samples": usable
-        & ~figures.get("converged", usable),
-    }
-    return [
-        f"in {flags.sum():,} of {len(flags):,} {items}, {message}" if len(flags) > 1 else message
-        for message, flags in found.items()
-        if flags.any()
-    ]
 
 
 def formula(names: Sequence[str], beta: np.ndarray, intercept: float) -> str:
     """y - beta'x - alpha with the numbers and names put in; `names` ends with y's."""
     terms = [(value, f" * {name}") for value, name in zip(beta, names, strict=False)]
-    terms += [(intercept, "")] * bool(intercept)
+    terms += [(intercept, "")] * bool(abs(intercept) > 0)
     return names[-1] + "".join(f" {'-+'[int(v < 0)]} {abs(v):.6g}{name}" for v, name in terms)
 
 
-def headline(result: "CointResult") -> str:
+def headline(result: ResultFields) -> str:
     """One line with the verdict."""
     if np.ndim(result.pvalue):
         found = f"{result.cointegrated.sum():,} of {result.pvalue.size:,} data sets cointegrated"
-        return f"{found} at level {result.level:g} ({result.method})"
+        return f"{found} at level {result.level:g} ({printable(result.method)})"
     *x, y = map(printable, result._inputs.names)
     verdict = "cointegrated" if result.cointegrated else "not shown to be cointegrated"
-    return f"{y} on {', '.join(x)}: {verdict} (p = {result.pvalue:.3g}, {result.method})"
+    return f"{y} on {', '.join(x)}: {verdict} (p = {result.pvalue:.3g}, {printable(result.method)})"
 
 
-def _rows(result: "CointResult") -> list[tuple[str, str]]:
+def _rows(result: ResultFields, intervals: Intervals) -> list[tuple[str, str]]:
     if np.ndim(result.pvalue):
         counts = Counter(result.status.ravel().tolist())
         return [(f"status {status}", f"{count:,}") for status, count in counts.most_common()]
 
     def estimate(name: str, index: tuple[int, ...] = ()) -> str:
-        value, low, high = (
-            v[index] for v in (getattr(result, name), *result.credible_interval(name))
-        )
-        return f"{value:.4g}  (90% interval {low:.4g} to {high:.4g})"
+        value, low, high = (v[index] for v in (getattr(result, name), *intervals(name)))
+        return f"{value:.4g}" + f"  (90% interval {low:.4g} to {high:.4g})" * (not np.isnan(low))
 
     rows = [("level", f"{result.level:g}"), ("rows used", f"{result.n_obs:,}")]
-    if result.r_hat is None:
+    if np.isfinite(result.log_bayes_factor):
         rows.append(("log Bayes factor", f"{result.log_bayes_factor:.2f}"))
-    best = int(result.order_probs.argmax())
+    if np.isfinite(result.prob_stationary):
+        best = int(result.order_probs.argmax())
+        rows.append(("P(stationary)", f"{result.prob_stationary:.4f}"))
+        rows.append(("likeliest order", f"{best}  (probability {result.order_probs[best]:.2f})"))
+    else:
+        rows.append(("statistic", f"{result.statistic:.4g}"))
+    if np.isnan(result.beta).any():
+        return rows
+    names = result._inputs.names
+    rows.append(("spread", printable(formula(names, result.beta, result.intercept))))
     rows += [
-        ("P(stationary)", f"{result.prob_stationary:.4f}"),
-        ("likeliest order", f"{best}  (probability {result.order_probs[best]:.2f})"),
-        ("spread", printable(result.formula)),
+        (f"beta {printable(name)}", estimate("beta", (i,))) for i, name in enumerate(names[:-1])
     ]
-    for i, name in enumerate(result._inputs.names[:-1]):
-        rows.append((f"beta {printable(name)}", estimate("beta", (i,))))
-    if result._settings.intercept:
+    if result._method._design(len(result.beta)).intercept and np.isfinite(result.intercept):
         rows.append(("intercept", estimate("intercept")))
-    rows += [("rho", estimate("rho")), ("half-life (rows)", estimate("half_life"))]
+    if np.isfinite(result.rho):
+        rows += [("rho", estimate("rho")), ("half-life (rows)", estimate("half_life"))]
     rows.append(("latest z-score", f"{result.zscore:.2f}"))
     if result.r_hat is not None:
         state = "converged" if result.converged else "NOT converged"
         figures = f"R-hat {result.r_hat:.3f}, effective sample size {result.ess:.0f}"
         rows.append(("chains", f"{state}: {figures}, jumps accepted {result.jump_acceptance:.0%}"))
-    elif result.method == "robust" and not result.cointegrated:
+    elif result._method._assumes_cointegration and not result.cointegrated:
         rows.append(("note", "the estimates assume cointegration, which was not shown"))
     return rows
 
 
-def _with_warnings(result: "CointResult") -> list[tuple[str, str]]:
-    return _rows(result) + [("warning", message) for message in result.warnings]
+def _with_warnings(result: ResultFields, intervals: Intervals) -> list[tuple[str, str]]:
+    return _rows(result, intervals) + [("warning", message) for message in result.warnings]
 
 
-def summary(result: "CointResult") -> str:
+def summary(result: ResultFields, intervals: Intervals) -> str:
     """The result as aligned text."""
-    rows = _with_warnings(result)
+    rows = _with_warnings(result, intervals)
     width = max(len(label) for label, _ in rows)
     return "\n".join([headline(result), _HYPOTHESES, *(f"  {a:<{width}}  {b}" for a, b in rows)])
 
 
-def as_html(result: "CointResult") -> str:
+def as_html(result: ResultFields, intervals: Intervals) -> str:
     """The result as a notebook table."""
     left = 'style="text-align:left"'
     rows = "".join(
         f"<tr><th {left}>{html.escape(label)}</th><td {left}>{html.escape(value)}</td></tr>"
-        for label, value in _with_warnings(result)
+        for label, value in _with_warnings(result, intervals)
     )
     # The two class names keep Jupyter from typesetting a name that holds dollar signs.
     return (

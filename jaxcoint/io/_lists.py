@@ -52,7 +52,7 @@ def _fold(text: str) -> str:
     return unicodedata.normalize("NFKC", text).casefold().rstrip(".")
 
 
-def _resolver(known: set[str]) -> Callable[[str], str]:
+def name_resolver(known: set[str]) -> Callable[[str], str]:
     """Map a name to the one known series it spells, letter case and a final stop aside."""
     counts = Counter(map(_fold, known))
     unique = {_fold(name): name for name in known if counts[_fold(name)] == 1}
@@ -69,7 +69,7 @@ def read_groups(
 ) -> dict[str, str]:
     """Each series' group. The known series `names` help to find the header and the columns."""
     known = set(names)
-    resolve = _resolver(known)
+    resolve = name_resolver(known)
     with open_sheet(Path(path).expanduser(), Options(encoding=encoding), Notes()) as sheet:
         rows = _rows(sheet)
         ticker = group = None
@@ -115,7 +115,7 @@ def read_pairs(
 ) -> list[tuple[str, str]]:
     """Pairs in file order. The known series `names` help to find the header and the columns."""
     known = set(names)
-    resolve = _resolver(known)
+    resolve = name_resolver(known)
     with open_sheet(Path(path).expanduser(), Options(encoding=encoding), Notes()) as sheet:
         rows = _rows(sheet)
         chosen = None

@@ -66,7 +66,7 @@ def write_table(frame: pd.DataFrame, path: PathLike) -> None:
     """
     check_writable(path)
     suffix = suffix_of(path)
-    about = {"format": FORMAT, "version": VERSION, "attrs": _plain(frame.attrs)}
+    about = {"format": FORMAT, "version": VERSION, "attrs": json_ready(frame.attrs)}
     frame = frame.reset_index() if any(frame.index.names) else frame.copy(deep=False)
     frame.attrs = {}  # pandas would copy them for every slice.
     frame.columns = pd.Index(map(str, frame.columns))
@@ -84,14 +84,14 @@ def write_table(frame: pd.DataFrame, path: PathLike) -> None:
                 stream.writelines(piece.encode(errors="backslashreplace") for piece in pieces)
 
 
-def _plain(value: Any) -> Any:
+def json_ready(value: Any) -> Any:
     """`value` in strict JSON's terms: NaN is null, and infinities are "inf" and "-inf"."""
     if isinstance(value, np.generic | np.ndarray):
         value = value.tolist()
     if isinstance(value, dict):
-        return {str(name): _plain(item) for name, item in value.items()}
+        return {str(name): json_ready(item) for name, item in value.items()}
     if isinstance(value, list | tuple):
-        return [_plain(item) for item in value]
+        return [json_ready(item) for item in value]
     if isinstance(value, float) and not math.isfinite(value):
         return None if math.isnan(value) else str(value)
     return value if value is None or isinstance(value, str | int | float) else str(value)
@@ -142,7 +142,7 @@ def _csv(frame: pd.DataFrame, separator: str) -> Iterator[str]:
 
 def _json_cells(column: pd.Series) -> list[str]:
     if column.dtype.kind != "f":
-        return _spelled(column, lambda value: json.dumps(_plain(value)), "null")
+        return _spelled(column, lambda value: json.dumps(json_ready(value)), "null")
     text = "\n".join(map(repr, column.to_numpy(np.float64, na_value=np.nan).tolist()))
     return text.replace("nan", "null").replace("inf", '"inf"').replace('-"', '"-').split("\n")
 

@@ -1,20 +1,24 @@
 """Pure JAX kernels on one data set's moments, in the caller's dtype."""
 
-from jaxcoint.kernels._ar1 import ar1_log_bayes_factor, ar1_log_likelihood, ar1_prob_stationary
-from jaxcoint.kernels._conditionals import (
+from jaxcoint.data import Moments, lag_moments
+from jaxcoint.methods._internal import (
+    Info,
+    Sampler,
+    State,
+    ar1_log_bayes_factor,
+    ar1_log_likelihood,
+    ar1_prob_stationary,
     draw_autoregression,
     draw_regression,
     draw_variance,
+    gibbs,
     jump_mode,
     jump_order,
+    log_bayes_factor,
     log_density,
+    posterior_mode,
+    rjmcmc,
 )
-from jaxcoint.kernels._fit import posterior_mode
-from jaxcoint.kernels._model import State
-from jaxcoint.kernels._moments import Moments, lag_moments
-from jaxcoint.kernels._robust import log_bayes_factor
-from jaxcoint.kernels._samplers import Sampler, gibbs, rjmcmc
-from jaxcoint.kernels._sweep import Info
 
 __all__ = [
     "Info",

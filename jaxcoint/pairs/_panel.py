@@ -6,10 +6,11 @@ from typing import Any, NamedTuple
 import numpy as np
 import pandas as pd
 
+from jaxcoint._errors import Message, Option, OptionError, bad_value
 from jaxcoint._limits import check_size
 from jaxcoint._names import printable
-from jaxcoint.inference._inputs import in_time_order, precision
-from jaxcoint.inference._status import Status
+from jaxcoint.data import Status
+from jaxcoint.inference import in_time_order, precision
 
 TRANSFORMS = {
     "log": "the spread is ln y - beta ln x - intercept: short beta of value in x per 1 held in y",
@@ -24,8 +25,11 @@ _FLAGS = {
     "not numeric": "hold no numbers, so their pairs are skipped",
     "constant": "are constant, so their pairs are skipped",
     "infinite": "hold an infinite value, so pairs that use that row are skipped",
-    "non-positive": "have a zero or negative price, which has no log, so their pairs are skipped "
-    "(transform none uses values as they are)",
+    "non-positive": Message(
+        "have a zero or negative price, which has no log, so their pairs are skipped (",
+        Option("transform"),
+        " none uses values as they are)",
+    ),
     "duplicated": "have the same values as another series",
     "split-like jump": "jump in one row as an unadjusted split would",
     "stale": f"repeat one price for {_STALE_ROWS} rows or more",
@@ -70,7 +74,7 @@ def window(prices: Any, start: Any = None, end: Any = None) -> pd.DataFrame:
         position(prices.index, start, "start") : position(prices.index, end, "end")
     ]
     if prices.empty:
-        raise ValueError(f"no row lies between start {start} and end {end}")
+        raise _no_rows(start, end)
     return prices
 
 
@@ -86,7 +90,16 @@ def position(index: pd.Index, label: Any, name: str) -> int | None:
         return int(index.slice_locs(label, label)[name == "end"])
     except (TypeError, ValueError, KeyError):
         kind = "row label" if index.dtype.kind in "iu" else "date such as 2015-06-30"
-        raise ValueError(f"{name} is {label!r}; give a {kind}") from None
+        raise bad_value(name, label, f"give a {kind}") from None
+
+
+def _no_rows(start: Any, end: Any) -> OptionError:
+    first, last = Message(Option("start"), f" {start}"), Message(Option("end"), f" {end}")
+    if start is None or end is None:
+        return OptionError(
+            "no row lies ", *(("after ", first) if end is None else ("before ", last))
+        )
+    return OptionError("no row lies between ", first, " and ", last)
 
 
 def build_panel(prices: pd.DataFrame, transform: str) -> Panel:
@@ -140,11 +153,15 @@ def _oddities(prices: np.ndarray, transform: str) -> list[str]:
     return found
 
 
-def describe(flags: dict[str, list[str]]) -> list[str]:
+def describe(flags: dict[str, list[str]]) -> list[Message]:
     """One warning for each kind of flag."""
 
     def listed(names: list[str]) -> str:
         more = f" and {len(names) - _NAMES_SHOWN:,} more" * (len(names) > _NAMES_SHOWN)
         return ", ".join(map(printable, names[:_NAMES_SHOWN])) + more
 
-    return [f"series that {text}: {listed(flags[k])}" for k, text in _FLAGS.items() if flags.get(k)]
+    return [
+        Message("series that ", text, f": {listed(flags[k])}")
+        for k, text in _FLAGS.items()
+        if flags.get(k)
+    ]

@@ -3,24 +3,27 @@
 import math
 import os
 import warnings
-from numbers import Integral, Real
 from typing import Any
 
 import numpy as np
 import pandas as pd
 
-from jaxcoint.execution._checkpoint import digest
-from jaxcoint.execution._jobs import run_job
-from jaxcoint.inference._analyse import conclude
-from jaxcoint.inference._methods import METHODS, Figures
-from jaxcoint.inference._null import UNIT_ROOT
-from jaxcoint.inference._settings import DEFAULT_MAX_ORDER, MIN_ORDER, check_probability, resolve
-from jaxcoint.inference._status import CointegrationWarning, Status
-from jaxcoint.inference._text import doubts
-from jaxcoint.kernels._moments import check_count, min_observations
-from jaxcoint.pairs._job import ScanJob
-from jaxcoint.pairs._panel import TRANSFORMS, Panel, build_panel, describe, position, window
-from jaxcoint.pairs._products import gap_rank
+from jaxcoint._errors import CointegrationWarning, check_count, check_probability
+from jaxcoint.data import Status, gap_rank
+from jaxcoint.execution import collect, digest, from_chunk, run_job
+from jaxcoint.inference import conclude, doubts
+from jaxcoint.methods import Method
+from jaxcoint.methods._internal import (
+    DEFAULT_MAX_ORDER,
+    DEFAULT_SEED,
+    MIN_ORDER,
+    from_arguments,
+    program_identity,
+    settings_of,
+)
+from jaxcoint.pairs._holdout import first_held_out
+from jaxcoint.pairs._job import Rows, ScanJob
+from jaxcoint.pairs._panel import TRANSFORMS, Panel, build_panel, describe, window
 from jaxcoint.pairs._selection import select
 from jaxcoint.pairs._table import build_table, count, rank
 
@@ -35,7 +38,7 @@ _CHUNK_VERSION = "1"
 def scan(
     prices: Any,
     *,
-    method: str = "robust",
+    method: str | Method = "robust",
     transform: str = "log",
     fdr: float = 0.05,
     start: Any = None,
@@ -53,11 +56,12 @@ def scan(
     num_warmup: int | None = None,
     num_chains: int | None = None,
     heat: float | None = None,
-    seed: int = 0,
+    seed: int = DEFAULT_SEED,
     chunk_size: int | None = None,
     progress: bool = False,
     checkpoint: str | os.PathLike | None = None,
     client: Any = None,
+    **options: Any,
 ) -> pd.DataFrame:
     """Test every unordered pair of columns, and return one row for each, strongest first.
 
@@ -67,7 +71,7 @@ def scan(
 
     Args:
         prices: A DataFrame with a column per series, as from `read_prices`.
-        method: "robust", "ar1", "gibbs" or "rjmcmc".
+        method: A name or a `Method`, as for `coint`.
         transform: "log" tests log prices; "none" uses the values as they are.
         fdr: `cointegrated` is `qvalue <= fdr`, by Benjamini and Hochberg's procedure.
         start: The first date to use.
@@ -82,47 +86,39 @@ def scan(
         progress: Show a progress bar on standard error.
         checkpoint: A directory that keeps finished work, so that the same call resumes.
         client: A Dask client or a scheduler's address, to run on a cluster.
+        options: Any other option of the method.
     """
-    settings = resolve(
-        method,
-        order=order,
-        min_order=min_order,
-        max_order=max_order,
-        intercept=intercept,
-        num_samples=num_samples,
-        num_warmup=num_warmup,
-        num_chains=num_chains,
-        heat=heat,
-        seed=seed,
-    )
+    chosen = from_arguments(locals())
     check_probability("fdr", fdr)
     check_count("min_overlap", min_overlap, 1)
     if chunk_size is None:
-        chunk_size = _EXACT_CHUNK if METHODS[method].exact else _SAMPLER_CHUNK
+        chunk_size = _SAMPLER_CHUNK if chosen._samples else _EXACT_CHUNK
     check_count("chunk_size", chunk_size, 1)
     prices = window(prices, start, end)
     if prices.shape[1] < 2 or prices.empty:
-        rows, series = prices.shape
-        raise ValueError(f"a scan needs at least two series; this has {series}, with {rows} rows")
+        length, series = prices.shape
+        raise ValueError(f"a scan needs at least two series; this has {series}, with {length} rows")
 
     panel = build_panel(prices, transform)
-    cut = _first_held_out(panel.index, holdout)
-    side = min(math.isqrt(chunk_size), _VALUES_PER_SIDE // (len(prices) * (settings.max_order + 1)))
+    cut = first_held_out(panel.index, holdout)
+    side = min(
+        math.isqrt(chunk_size), _VALUES_PER_SIDE // (len(prices) * chosen._design(1).num_terms)
+    )
     tiles, flags = select(panel.names, gap_rank(panel.values), max(side, 1), groups, pairs, against)
     sizes = [tile.size for tile in tiles]
     later = None if holdout is None else panel.values[:, cut:]
-    compiled = METHODS[method].repays_compiling(sum(sizes))
+    compiled = chosen._compiles(sum(sizes))
     job = ScanJob(
         panel.values[:, :cut],
         later,
         panel.faults,
         panel.eps,
         tiles,
-        settings,
+        chosen,
         min_overlap,
         compiled,
     )
-    options = {**settings.options(), "transform": transform, "min_overlap": int(min_overlap)}
+    settings = {**settings_of(chosen), "transform": transform, "min_overlap": int(min_overlap)}
 
     def identity() -> dict[str, str]:
         return {
@@ -133,26 +129,27 @@ def scan(
             ),
             "pairs or chunk_size": digest([list(tile) for tile in tiles]),
             "holdout": str(len(prices) - cut),
-            **{name: str(value) for name, value in options.items()},
+            **{name: str(value) for name, value in settings.items()},
+            **program_identity(chosen, cut),
         }
 
     run = {"progress": progress, "checkpoint": checkpoint, "client": client}
-    figures = conclude(
-        _collect(run_job(job, sizes, identity=identity, label="pairs", **run), sizes), settings
-    )
-    ranking, status = rank(figures, fdr), figures["status"]
-    flags = {**panel.flags, **flags, "stationary": _stationary(figures, panel)}
-    notes = describe(flags) + doubts({**figures, "status": 0 * status}, "pairs")
-    table = build_table(figures, panel.names, fdr, *ranking)
-    counts, line = count(table, status, fdr)
+    chunks = run_job(job, sizes, identity=identity, label="pairs", **run)
+    rows = from_chunk(Rows, collect(chunks, sizes))
+    verdict = conclude(rows.found, chosen)
+    ranking = rank(rows, verdict, chosen, fdr)
+    flags = {**panel.flags, **flags, "stationary": _stationary(rows, verdict.status, panel)}
+    notes = describe(flags) + doubts(rows.found, items="pairs")
+    table = build_table(rows, verdict, panel.names, fdr, *ranking)
+    counts, line = count(table, verdict.status, fdr)
     table.attrs = {
-        "settings": {**options, "fdr": float(fdr)},
-        "rows": _period(panel.index[:cut]),
-        "holdout_rows": None if holdout is None else _period(panel.index[cut:]),
+        "settings": {**settings, "fdr": float(fdr)},
+        "rows": period_of(panel.index[:cut]),
+        "holdout_rows": None if holdout is None else period_of(panel.index[cut:]),
         "counts": {"series": len(panel.names), **counts},
         "hedge_ratio": TRANSFORMS[transform],
         "flagged": {kind: names for kind, names in flags.items() if names},
-        "warnings": notes,
+        "warnings": list(map(str, notes)),
         "summary": line,
     }
     for note in notes:
@@ -160,42 +157,14 @@ def scan(
     return table
 
 
-def _collect(chunks: Any, sizes: list[int]) -> Figures:
-    starts = np.cumsum([0, *sizes])
-    figures: Figures = {}
-    for index, chunk in chunks:
-        for name, values in chunk.items():
-            if name not in figures:
-                figures[name] = np.empty((*values.shape[:-1], starts[-1]), values.dtype)
-            figures[name][..., starts[index] : starts[index + 1]] = values
-    return figures
-
-
-def _first_held_out(index: pd.Index, holdout: Any) -> int:
-    if holdout is None:
-        return len(index)
-    if isinstance(holdout, Integral):
-        cut = len(index) - int(holdout)
-    elif isinstance(holdout, Real):
-        check_probability("holdout", holdout)
-        cut = len(index) - round(len(index) * float(holdout))
-    else:
-        cut = position(index, holdout, "holdout") or 0
-    least = min_observations(1, UNIT_ROOT.max_order)
-    if not least <= cut <= len(index) - least:
-        raise ValueError(
-            f"holdout {holdout!r} must leave {least} or more of {len(index):,} rows on each side"
-        )
-    return cut
-
-
-def _stationary(figures: Figures, panel: Panel) -> list[str]:
+def _stationary(rows: Rows, status: np.ndarray, panel: Panel) -> list[str]:
     """The series that some pair's "stationary series" status is due to."""
-    flagged = figures["status"] == Status.STATIONARY_SERIES
-    culprit = np.where(figures["own_is_y"][flagged], figures["y"][flagged], figures["x"][flagged])
+    flagged = status == Status.STATIONARY_SERIES
+    culprit = np.where(rows.found.checks.own_is_y[flagged], rows.y[flagged], rows.x[flagged])
     return [str(name) for name in panel.names[np.unique(culprit)]]
 
 
-def _period(index: pd.Index) -> dict[str, Any]:
+def period_of(index: pd.Index) -> dict[str, Any]:
+    """A span of rows, as results record it."""
     first, last = (str(label).removesuffix(" 00:00:00") for label in index[[0, -1]])
     return {"count": len(index), "first": first, "last": last}

@@ -6,6 +6,7 @@ from typing import Any, NamedTuple
 import numpy as np
 import pandas as pd
 
+from jaxcoint._errors import Option, OptionError
 from jaxcoint._limits import check_pairs
 
 
@@ -41,11 +42,15 @@ def select(
     `rank` orders the series so that neighbours have the same gaps; a tile spans `side` of them.
     """
     if sum(option is not None for option in (groups, pairs, against)) > 1:
-        raise ValueError("give only one of groups, pairs and against")
+        raise OptionError(
+            "give only one of ", Option("groups"), ", ", Option("pairs"), " and ", Option("against")
+        )
     lookup = {str(name): i for i, name in enumerate(names)}
     if against is not None:
         if str(against) not in lookup:
-            raise ValueError(f"against is {against!r}, which is not a series; {_examples(lookup)}")
+            raise OptionError(
+                Option("against"), f" is {against!r}, which is not a series; {_examples(lookup)}"
+            )
         pairs = [(against, name) for name in lookup if name != str(against)]
     if pairs is not None:
         return _listed(lookup, rank, side, pairs)

@@ -2,48 +2,53 @@
 
 from typing import Any
 
+import jax
 import numpy as np
 import pandas as pd
 
-from jaxcoint.inference._analyse import half_life
-from jaxcoint.inference._methods import Figures
-from jaxcoint.inference._pvalues import unit_root_pvalues
-from jaxcoint.inference._sampling import SAMPLER_ONLY
-from jaxcoint.inference._status import LABELS, Status
+from jaxcoint.data import LABELS, Status
+from jaxcoint.inference import Verdict, reported
+from jaxcoint.methods import Method
+from jaxcoint.pairs._holdout import holdout_columns
+from jaxcoint.pairs._job import Rows
 
-_ESTIMATES = (
+# The columns after `cointegrated`, of which a table has those that its method and options give.
+_FIGURES = (
     *("log_bayes_factor", "prob_stationary", "beta", "intercept", "half_life"),
-    *("beta_sd", "rho", "spread_sd", "zscore"),
+    *("beta_sd", "rho", "spread_sd", "zscore", "order"),
+    *("r_hat", "ess", "jump_acceptance", "converged"),
 )
 # The level that the closing line counts lucky passes at, and at which a series that alone explains
 # a would-be discovery counts as stationary.
 LEVEL = 0.05
 
 
-def rank(figures: Figures, fdr: float) -> tuple[np.ndarray, np.ndarray]:
+def rank(rows: Rows, verdict: Verdict, method: Method, fdr: float) -> tuple[np.ndarray, np.ndarray]:
     """The order of the rows, strongest first, and their q-values in that order.
 
     A would-be discovery whose evidence comes from one mean-reverting series gets the status
     "stationary series" here: in a scan that series would be found with every partner.
     """
-    status, pvalue = figures["status"], figures["pvalue"]
+    status, pvalue = verdict.status, verdict.pvalue
     key = np.where(status == Status.OK, pvalue, 1.0 + status)
     order = np.argsort(key)
     # Ties are rare, so they are settled apart: by the statistic, and then by name.
     equal = np.diff(key[order]) == 0
     tied = np.r_[equal, False] | np.r_[False, equal]
-    rows = order[tied]
-    strength = np.where(status[rows] == Status.OK, figures["statistic"][rows], 0)
-    order[tied] = rows[np.lexsort((figures["x"][rows], figures["y"][rows], -strength, key[rows]))]
+    ties = order[tied]
+    strength = np.where(
+        status[ties] == Status.OK, method._evidence(rows.found.fit.statistic[ties]), 0
+    )
+    order[tied] = ties[np.lexsort((rows.x[ties], rows.y[ties], -strength, key[ties]))]
 
     tested = int((status == Status.OK).sum())
     qvalue = np.full(len(order), np.nan)
     qvalue[:tested] = benjamini_hochberg(pvalue[order[:tested]])
     found = order[qvalue <= fdr]
-    alone = found[figures["explained_alone"][found] & (figures["own_pvalue"][found] <= LEVEL)]
+    alone = found[rows.found.checks.explained_alone[found] & (verdict.own_pvalue[found] <= LEVEL)]
     if len(alone):
         status[alone] = Status.STATIONARY_SERIES
-        return rank(figures, fdr)
+        return rank(rows, verdict, method, fdr)
     return order, qvalue
 
 
@@ -54,28 +59,26 @@ def benjamini_hochberg(ascending: np.ndarray) -> np.ndarray:
 
 
 def build_table(
-    figures: Figures, names: pd.Index, fdr: float, order: np.ndarray, qvalue: np.ndarray
+    rows: Rows, verdict: Verdict, names: pd.Index, fdr: float, order: np.ndarray, qvalue: np.ndarray
 ) -> pd.DataFrame:
-    """The columns in ranked order. `figures` is emptied on the way, to save memory."""
-    if "holdout_t" in figures:
-        figures["holdout_pvalue"] = unit_root_pvalues(
-            figures["holdout_t"], figures["holdout_n_obs"]
-        )
-        figures["holdout_half_life"] = half_life(figures["holdout_rho"])
-
-    def ranked(name: str) -> np.ndarray:
-        return figures.pop(name).reshape(-1).take(order)
-
-    unusable = np.isnan(figures["statistic"])
-    figures["order"] = np.where(unusable, np.nan, figures["order"])
-    columns: dict[str, Any] = {name: names.take(ranked(name)).array for name in ("y", "x")}
-    columns["status"] = pd.Index(LABELS.tolist()).take(ranked("status")).array
-    columns |= {name: ranked(name) for name in ("n_obs", "pvalue")}
-    columns |= {"qvalue": qvalue, "cointegrated": qvalue <= fdr}
-    held = (f"holdout_{name}" for name in ("n_obs", "pvalue", "half_life", "shift", "sd_ratio"))
-    for name in (*_ESTIMATES, "order", *SAMPLER_ONLY, *held):
-        if name in figures:
-            columns[name] = ranked(name)
+    """The columns in ranked order. To save memory, `rows` is sorted in place and shared."""
+    for values in jax.tree.leaves(rows):
+        values[...] = values.take(order, -1)
+    found = rows.found
+    figures = {**reported(found.fit), **vars(found.spread)}
+    figures["order"] = np.where(np.isnan(found.fit.prob_stationary), np.nan, rows.order)
+    columns = {
+        "y": names.take(rows.y).array,
+        "x": names.take(rows.x).array,
+        "status": pd.Index(LABELS.tolist()).take(verdict.status[order]).array,
+        "n_obs": found.n_obs,
+        "pvalue": verdict.pvalue[order],
+        "qvalue": qvalue,
+        "cointegrated": qvalue <= fdr,
+        **{name: figures[name].reshape(-1) for name in _FIGURES if name in figures},
+        **({} if rows.holdout is None else holdout_columns(rows.holdout)),
+        "statistic": found.fit.statistic,
+    }
     return pd.DataFrame(columns, copy=False)
 
 

@@ -33,8 +33,8 @@ def pair_figure(
     series: np.ndarray,
     names: Sequence[str],
     band: "pd.DataFrame",
-    beta_draws: np.ndarray,
-    half_life_draws: np.ndarray,
+    beta_draws: np.ndarray | None,
+    half_life_draws: np.ndarray | None,
     *,
     title: str,
     held_out: int = 0,
@@ -46,23 +46,27 @@ def pair_figure(
         series: Shape (regressors + 1, T), with Y last.
         names: In the same order.
         band: The spread in each row, in columns mean, lower and upper.
-        beta_draws: Shape (draws, regressors).
+        beta_draws: Shape (draws, regressors); None leaves the posteriors out.
         half_life_draws: Shape (draws,); 0 and infinity are allowed.
         title: Shown above, unless empty.
         held_out: How many of the last rows the fit did not see.
     """
-    figure = new_figure(9, 6.4 + 0.16 * max(len(names) - 5, 0))
+    extra = max(len(names) - 5, 0)
+    heights = [1, 1] if beta_draws is None else [1, 1, 0.75 + 0.1 * extra]
+    figure = new_figure(9, 4.7 if beta_draws is None else 6.4 + 0.16 * extra)
     if title:
         lines = textwrap.fill(short(title, 170), 95)
         figure.suptitle(lines, size=11, weight="bold", **as_text())
-    grid = figure.add_gridspec(3, 2, height_ratios=[1, 1, 0.75 + 0.1 * max(len(names) - 5, 0)])
+    grid = figure.add_gridspec(len(heights), 2, height_ratios=heights)
     top = figure.add_subplot(grid[0, :])
     middle = figure.add_subplot(grid[1, :], sharex=top)
     times = time_axis(middle, index)
     _series(top, times, series, names)
     _spread(middle, times, band, held_out)
-    _hedge_ratios(figure.add_subplot(grid[2, 0]), beta_draws, names[:-1])
-    _half_life(figure.add_subplot(grid[2, 1]), half_life_draws)
+    if beta_draws is not None:
+        _hedge_ratios(figure.add_subplot(grid[2, 0]), beta_draws, names[:-1])
+    if half_life_draws is not None and not np.isnan(half_life_draws).any():
+        _half_life(figure.add_subplot(grid[2, 1]), half_life_draws)
     return figure
 
 
@@ -103,7 +107,8 @@ def _spread(axes: "Axes", times: np.ndarray, band: "pd.DataFrame", held_out: int
     axes.axhline(fitted.mean(), color=GREY, linewidth=0.7)
     for z in -2, 2:
         guide = axes.axhline(fitted.mean() + z * fitted.std(), color=GREY, linewidth=0.8, ls=":")
-    keys = {"posterior band (±3 sd)": shaded, "z = ±2": guide}
+    keys: dict[str, Any] = {"posterior band (±3 sd)": shaded} if np.isfinite(lower).any() else {}
+    keys["z = ±2"] = guide
     if held_out:
         keys["held out"] = axes.axvspan(times[-held_out], times[-1], color=GREY, alpha=0.13, lw=0)
     legend(axes, list(keys.values()), list(keys), **_ABOVE)

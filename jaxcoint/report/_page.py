@@ -11,10 +11,10 @@ import pandas as pd
 
 from jaxcoint import __version__
 from jaxcoint._atomic import atomic_path
+from jaxcoint._errors import check_count
 from jaxcoint._extras import require
 from jaxcoint._names import printable
-from jaxcoint.io._write import check_writable
-from jaxcoint.kernels._moments import check_count
+from jaxcoint.io._internal import check_writable
 from jaxcoint.plots import evidence_map
 from jaxcoint.report import _wording as wording
 from jaxcoint.report._refit import refit, scanned_rows
@@ -56,7 +56,7 @@ def write_report(
     about, rows = table.attrs, shown.to_dict("records")
     scanned, source = scanned_rows(prices, about), getattr(prices, "attrs", {})
     details = []
-    for row in rows[:top]:
+    for row in rows[:top] if shown["beta"].notna().all() else ():
         formula, figure = refit(row, scanned, about)
         details.append({"row": row, "formula": formula, "image": _embedded(figure)})
     script = _resource("sort.js")

@@ -6,12 +6,16 @@ import numpy as np
 import pandas as pd
 
 from jaxcoint._names import printable
-from jaxcoint.pairs._panel import window
+from jaxcoint._registry import BUILT_IN
+from jaxcoint.inference import formula
+from jaxcoint.pairs import window
 from jaxcoint.report._single import fit
 
 if TYPE_CHECKING:
     from matplotlib.figure import Figure
 
+# How far a saved hedge ratio may be from its refit, when it has no standard error.
+_ROUNDING = 1e-6
 _ADVICE = "pass the prices that were scanned"
 
 
@@ -32,7 +36,7 @@ def scanned_rows(prices: Any, about: dict[str, Any]) -> pd.DataFrame:
 
 def refit(row: dict[str, Any], prices: pd.DataFrame, about: dict[str, Any]) -> tuple[str, "Figure"]:
     """The formula of a row's spread, and its figure. `prices` is from `scanned_rows`."""
-    from jaxcoint.plots._pair import pair_figure
+    from jaxcoint.plots._internal import pair_figure
 
     names = [str(row["x"]), str(row["y"])]
     if missing := [name for name in names if name not in prices]:
@@ -40,23 +44,35 @@ def refit(row: dict[str, Any], prices: pd.DataFrame, about: dict[str, Any]) -> t
     options = {k: v for k, v in about["settings"].items() if k not in ("fdr", "min_overlap")}
     transform = options.pop("transform")
     pair = prices[names[::-1]].apply(pd.to_numeric, errors="coerce").astype(float)
-    result = fit(pair.iloc[: about["rows"]["count"]], transform, **options).result
-    if result.n_obs != row["n_obs"] or abs(result.beta[0] - row["beta"]) > row["beta_sd"]:
-        both = " and ".join(map(printable, pair))
+    both, earlier = " and ".join(map(printable, pair)), pair.iloc[: about["rows"]["count"]]
+    # A method of the caller's cannot be rebuilt from its name, so its figure has no posterior.
+    result = fit(earlier, transform, **options).result if options["method"] in BUILT_IN else None
+    error = np.fmax(row["beta_sd"], _ROUNDING * abs(row["beta"]))
+    if len(earlier.dropna()) != row["n_obs"] or (
+        result and abs(result.beta[0] - row["beta"]) > error
+    ):
         raise ValueError(f"the prices of {both} do not give the table's figures; {_ADVICE}")
 
     pair = pair[np.isfinite(pair).all(axis=1)]
     y, x = (np.log(pair) if transform == "log" else pair).to_numpy().T
-    band = result.residual_band().reset_index(drop=True).reindex(range(len(pair)))
-    band["mean"] = y - result.beta[0] * x - result.intercept
+    fitted = (
+        pd.DataFrame(columns=["lower", "upper"], dtype=float)
+        if result is None
+        else result.residual_band()
+    )
+    band = fitted.reset_index(drop=True).reindex(range(len(pair)))
+    beta, intercept = (
+        (row["beta"], row["intercept"]) if result is None else (result.beta[0], result.intercept)
+    )
+    band["mean"] = y - beta * x - np.nan_to_num(intercept)
     figure = pair_figure(
         pair.index,
         pair[names].to_numpy().T,
         names,
         band,
-        np.concatenate(result.draws["beta"]),
-        result.draws["half_life"].ravel(),
+        *((None, None) if result is None else result._plotted_draws()),
         title="",
-        held_out=len(pair) - result.n_obs,
+        held_out=len(pair) - row["n_obs"],
     )
-    return printable(result.formula), figure
+    shown = [f"ln {name}" if transform == "log" else name for name in names]
+    return printable(formula(shown, np.array([beta]), intercept)), figure

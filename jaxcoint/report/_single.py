@@ -10,11 +10,11 @@ from typing import Any, NamedTuple
 import numpy as np
 import pandas as pd
 
-from jaxcoint.inference import CointegrationWarning, CointResult, coint
-from jaxcoint.io._context import listing, quoted
-from jaxcoint.io._write import _plain
-from jaxcoint.pairs._panel import TRANSFORMS, build_panel, describe
-from jaxcoint.pairs._scan import _period
+from jaxcoint._errors import CointegrationWarning
+from jaxcoint.inference import CointResult, coint
+from jaxcoint.io._internal import json_ready, listing, quoted
+from jaxcoint.methods._internal import settings_of
+from jaxcoint.pairs import TRANSFORMS, build_panel, describe, period_of
 from jaxcoint.report._wording import SCALES, period
 
 FORMAT, VERSION = "jaxcoint-test", 1
@@ -50,7 +50,7 @@ class Single(NamedTuple):
             "x": self.names[1:],
             "transform": self.transform,
             "rows": self.rows,
-            "settings": result._settings.options(),
+            "settings": settings_of(result._method),
             **{f.name: getattr(result, f.name) for f in fields(result) if f.name[0] != "_"},
             "intervals": {"prob": _INTERVAL, **intervals},
             "formula": result.formula,
@@ -58,7 +58,7 @@ class Single(NamedTuple):
             "warnings": self.warnings,
             "notes": notes,
         }
-        return json.dumps(_plain(document), indent=2, allow_nan=False)
+        return json.dumps(json_ready(document), indent=2, allow_nan=False)
 
 
 def fit(prices: pd.DataFrame, transform: str, **options: Any) -> Single:
@@ -82,8 +82,8 @@ def fit(prices: pd.DataFrame, transform: str, **options: Any) -> Single:
         warnings.simplefilter("ignore", CointegrationWarning)
         result = coint(values.iloc[:, 0], values.iloc[:, 1:], **options)
     doubts = [*describe(panel.flags), *result.warnings]
-    return Single(result, names, transform, _period(shared.index), doubts)
+    return Single(result, names, transform, period_of(shared.index), doubts)
 
 
 def _span(series: pd.Series) -> str:
-    return period(_period(series.index)) if len(series) else "no rows"
+    return period(period_of(series.index)) if len(series) else "no rows"

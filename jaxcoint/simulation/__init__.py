@@ -1,8 +1,6 @@
 """Simulated data, ROC sweeps, the classical tests that they compare, and the paper's studies."""
 
-from jaxcoint.simulation._bracegirdle_barber import bracegirdle_barber
-from jaxcoint.simulation._engle_granger import engle_granger
-from jaxcoint.simulation._johansen import johansen
+from jaxcoint.methods._internal import bracegirdle_barber, engle_granger, johansen
 from jaxcoint.simulation._market import simulated_market
 from jaxcoint.simulation._reproduce import Reproduction, reproduce
 from jaxcoint.simulation._scenarios import SCENARIOS

@@ -4,7 +4,7 @@ import jax
 import jax.numpy as jnp
 from jaxtyping import Array, ArrayLike, Float, Int, PRNGKeyArray
 
-from jaxcoint.kernels._random import uniform
+from jaxcoint.numerics import uniform
 
 # A stationary residual has a root above this, so that telling it from a unit root is hard.
 ROOT_FLOOR = 0.8

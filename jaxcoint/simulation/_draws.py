@@ -8,7 +8,7 @@ import jax
 import numpy as np
 from jaxtyping import Array, UInt32
 
-from jaxcoint.execution._devices import map_blocks
+from jaxcoint.execution import map_blocks
 
 # Data sets drawn side by side, fewer when they are long, and blocks of them in a call.
 BLOCK, _VALUES_PER_BLOCK, _BLOCKS_PER_CALL = 32, 2**16, 16

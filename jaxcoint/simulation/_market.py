@@ -6,8 +6,8 @@ from numbers import Real
 import numpy as np
 import pandas as pd
 
+from jaxcoint._errors import check_count
 from jaxcoint._limits import check_size
-from jaxcoint.kernels._moments import check_count
 
 _FIRST_DAY = "2020-01-01"
 # Daily standard deviations of log returns, and the ranges that each stock's are drawn from.

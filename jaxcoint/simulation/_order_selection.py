@@ -5,13 +5,11 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from jaxcoint.execution._devices import join
-from jaxcoint.execution._jobs import Chunk, run_job
-from jaxcoint.inference._methods import METHODS
-from jaxcoint.inference._settings import resolve
-from jaxcoint.kernels._moments import lag_moments
+from jaxcoint.data import lag_moments
+from jaxcoint.execution import Chunk, run_job
+from jaxcoint.methods._internal import RJMCMC, engle_granger
+from jaxcoint.numerics import join
 from jaxcoint.simulation._draws import Simulator, Step, split
-from jaxcoint.simulation._engle_granger import engle_granger
 from jaxcoint.simulation._scenarios import MAX_SELECTED_ORDER, draw_order_selection
 from jaxcoint.simulation._sweep import SLOW_CHUNK
 
@@ -37,14 +35,14 @@ def order_selection(
     lengths: list[int], num_datasets: int, seed: int, progress: bool
 ) -> pd.DataFrame:
     """For each length, means over data sets with their standard errors, and the paper's figures."""
-    settings = resolve("rjmcmc", max_order=MAX_SELECTED_ORDER, seed=seed)
+    method = RJMCMC(max_order=MAX_SELECTED_ORDER, seed=seed)
     generator, reducer = Step("order selection", draw_order_selection), Step("orders", _reduce)
     work = [(length, numbers) for length in lengths for numbers in split(num_datasets, SLOW_CHUNK)]
 
     def job(index: int) -> Chunk:
         length, numbers = work[index]
         ((moments, by_bic, truth),) = Simulator(generator, length, (reducer,)).run(numbers, seed)
-        probs = METHODS["rjmcmc"].summarise(moments, settings, True)["order_probs"]
+        probs = method._sample(moments, True).order_probs
         orders = np.arange(len(probs))
         return {
             "length": np.full(len(numbers), length),

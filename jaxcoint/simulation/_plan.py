@@ -1,23 +1,18 @@
 """Checking a sweep's scenarios, lengths and methods, and the work that they add up to."""
 
 from collections.abc import Iterable, Mapping
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import Any, NamedTuple
 
 import jax
 import numpy as np
 
+from jaxcoint._errors import check_count
 from jaxcoint._limits import MAX_REGRESSORS, LimitError
-from jaxcoint.execution._checkpoint import digest
-from jaxcoint.kernels._moments import check_count
-from jaxcoint.simulation._contenders import Contender, built_in
-from jaxcoint.simulation._custom import (
-    OPAQUE,
-    built_in_reducer,
-    custom_generator,
-    custom_statistic,
-    generator_arguments,
-)
+from jaxcoint.execution import check_identifiable, digest
+from jaxcoint.methods import Method, get
+from jaxcoint.simulation._contenders import Contender, contender_of
+from jaxcoint.simulation._custom import custom_generator, custom_statistic, generator_arguments
 from jaxcoint.simulation._draws import BLOCK, Simulator, Step
 from jaxcoint.simulation._scenarios import SCENARIOS, check_scenario
 
@@ -67,11 +62,7 @@ class SweepJob:
         """Everything that the statistics depend on."""
         scenarios = [cell.generator.identity for cell in self.cells]
         methods = [test.identity for cell in self.cells for test in cell.contenders.values()]
-        if any(identity.startswith(OPAQUE) for identity in scenarios + methods):
-            raise ValueError(
-                "a checkpoint cannot tell whether a function with a Python callback has changed; "
-                "remove the callback or run without a checkpoint"
-            )
+        check_identifiable(scenarios + methods)
         return {
             "sweep version": str(SWEEP_VERSION),
             "scenarios": digest(scenarios),
@@ -100,14 +91,14 @@ def check_lengths(lengths: Any, least: int = MIN_LENGTH) -> list[int]:
 
 
 def by_name(what: str, given: Any) -> dict[str, Any]:
-    """Built-in names and functions, under the labels that the results will carry."""
+    """Names, methods and functions, under the labels that the results will carry."""
     named = {}
     for item in as_list(what, given.items() if isinstance(given, Mapping) else given):
         if isinstance(given, Mapping):
             name, item = item
         else:
-            name = item if isinstance(item, str) else getattr(item, "__name__", None)
-        if not isinstance(item, str) and not callable(item):
+            name = _label(item)
+        if not isinstance(item, str | Method) and not callable(item):
             raise ValueError(f"{what} {item!r} is neither a name nor a function")
         if not isinstance(name, str) or name in named:
             raise ValueError(
@@ -118,11 +109,27 @@ def by_name(what: str, given: Any) -> dict[str, Any]:
     return named
 
 
+def _is_method(item: Any) -> bool:
+    """Whether this names or is a method, rather than a plain function."""
+    return isinstance(item, str | Method) or (isinstance(item, type) and issubclass(item, Method))
+
+
+def _label(item: Any) -> Any:
+    if isinstance(item, str):
+        return item
+    return getattr(item, "name" if _is_method(item) else "__name__", None)
+
+
+def _seeded(item: Any, seed: int) -> Method:
+    """The method with the sweep's seed, which is the only one that a checkpoint records."""
+    return replace(get(item), seed=seed)
+
+
 def plan(
     scenarios: dict[str, Any], lengths: list[int], methods: dict[str, Any], seed: int
 ) -> list[Cell]:
     """Trace every part in float64, so that a mistake shows before any work is done."""
-    known = {name: built_in(item, seed) for name, item in methods.items() if isinstance(item, str)}
+    known = {name: _seeded(item, seed) for name, item in methods.items() if _is_method(item)}
     for item in scenarios.values():
         if isinstance(item, str):
             check_scenario(item)
@@ -155,10 +162,10 @@ def _generator(name: str, item: Any, length: int) -> tuple[Step, tuple[int, ...]
 
 def _contender(name: str, method: Any, shape: tuple[int, ...]) -> Contender:
     y, x = jax.ShapeDtypeStruct(shape[:1], float), jax.ShapeDtypeStruct(shape, float)
-    if not isinstance(method, Contender):
+    if not isinstance(method, Method):
         step = custom_statistic(name, method, y, x)
         return Contender(step.identity, step)
     try:
-        return method._replace(reducer=built_in_reducer(method.reducer, y, x))
+        return contender_of(method, y, x)
     except ValueError as error:
         raise ValueError(f"cannot run method {name!r} at length {shape[0]}: {error}") from None

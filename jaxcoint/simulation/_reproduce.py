@@ -9,9 +9,10 @@ from typing import TYPE_CHECKING
 import numpy as np
 import pandas as pd
 
+from jaxcoint._errors import CointegrationWarning, check_count
 from jaxcoint._extras import require
-from jaxcoint.inference import CointegrationWarning, coint
-from jaxcoint.kernels._moments import check_count, min_observations
+from jaxcoint.data import Design
+from jaxcoint.inference import coint
 from jaxcoint.simulation._order_selection import PAPER_LENGTHS, order_selection
 from jaxcoint.simulation._plan import MAX_LENGTH, as_list, check_lengths
 from jaxcoint.simulation._scenarios import MAX_SELECTED_ORDER
@@ -27,7 +28,7 @@ _ROC_STUDIES = (
     ("paper-ar1", ("ar1", "ar1-credible", "bracegirdle-barber", "engle-granger", "robust")),
     (("paper-ar3", "paper-ar3-zero-start"), ("gibbs:order=3", "engle-granger", "robust")),
 )
-_SHORTEST = min_observations(1, 5)
+_SHORTEST = Design(1, 5).min_observations
 _VINTAGE = (
     "the real-data part uses statsmodels' US consumption and income for 1959-2009, "
     "a later vintage than the paper's 1947-1989 series"
@@ -94,7 +95,7 @@ def reproduce(
     check_count("num_datasets", num_datasets, MIN_DATASETS, MAX_DATASETS)
     check_count("order_datasets", order_datasets, MIN_DATASETS, MAX_DATASETS)
     check_count("length", length, _SHORTEST, MAX_LENGTH)
-    order_lengths = check_lengths(order_lengths, min_observations(1, MAX_SELECTED_ORDER))
+    order_lengths = check_lengths(order_lengths, Design(1, MAX_SELECTED_ORDER).min_observations)
     if data is not None and "real" not in parts:
         raise ValueError("only the part 'real' reads data; add that part, or give no data")
     if set(parts) != {"order"}:
@@ -129,7 +130,7 @@ def _us_consumption_and_income() -> pd.DataFrame:
 
 
 def _real_pair(result: Reproduction, data: pd.DataFrame | None, intercept: bool, seed: int) -> None:
-    from jaxcoint.plots._roc import residual_figure
+    from jaxcoint.plots._internal import residual_figure
 
     about = "Series"
     if data is None:
@@ -139,7 +140,7 @@ def _real_pair(result: Reproduction, data: pd.DataFrame | None, intercept: bool,
         raise ValueError("data must be a DataFrame with two columns, y and then x")
     y, x = data.iloc[:, 0], data.iloc[:, 1]
     with warnings.catch_warnings(action="ignore", category=CointegrationWarning):
-        robust = coint(y, x, intercept=intercept)
+        robust = coint(y, x, method="robust", intercept=intercept)
         fit = coint(
             y, x, method="rjmcmc", max_order=MAX_SELECTED_ORDER, intercept=intercept, seed=seed
         )

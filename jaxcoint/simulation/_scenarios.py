@@ -14,7 +14,7 @@ import jax
 import jax.numpy as jnp
 from jaxtyping import Array, ArrayLike, Bool, Float, Int, PRNGKeyArray
 
-from jaxcoint.kernels._random import normal, uniform
+from jaxcoint.numerics import normal, uniform
 from jaxcoint.simulation._autoregression import (
     autoregress,
     draw_coefficients,

@@ -8,16 +8,15 @@ from typing import Any
 
 import numpy as np
 
+from jaxcoint._errors import CointegrationWarning, check_count, check_probability
 from jaxcoint._limits import LimitError
-from jaxcoint.execution._jobs import run_job
-from jaxcoint.inference._settings import check_probability
-from jaxcoint.inference._status import CointegrationWarning
-from jaxcoint.kernels._moments import check_count
+from jaxcoint.execution import run_job
+from jaxcoint.methods import Method
 from jaxcoint.simulation._draws import split
 from jaxcoint.simulation._plan import SweepJob, as_list, by_name, check_lengths, plan
 from jaxcoint.simulation._sweep_result import SweepResult, summarise
 
-Choice = str | Callable[..., Any]
+Choice = str | Method | Callable[..., Any]
 Choices = Choice | Iterable[Choice] | Mapping[str, Choice]
 
 # Two of each kind give a standard error. Ranking the most takes about 1.5 GB.
@@ -52,8 +51,8 @@ def roc_sweep(
         scenarios: Keys of `SCENARIOS`, or functions `(key, length, cointegrated) -> (y, x)`.
         lengths: Observations in a data set.
         methods: "robust", "ar1", "ar1-credible", "gibbs", "rjmcmc", "engle-granger", "johansen"
-            or "bracegirdle-barber", with options after colons, as in "gibbs:order=3"; or
-            functions `(y, x) -> statistic`, where large values favour cointegration.
+            or "bracegirdle-barber", with options after colons, as in "gibbs:order=3"; `Method`
+            objects; or functions `(y, x) -> statistic`, large when cointegrated.
         num_datasets: For each scenario and length. Half are cointegrated.
         seed: For the data and the samplers.
         false_positive_rates: Where to read each test's power from its ROC curve.
@@ -83,7 +82,9 @@ def roc_sweep(
         check_count("chunk_size", chunk_size, 1 + shape[0] * shape[2] // _MAX_CHUNKS, _MAX_CHUNK)
 
     cells = plan(scenarios, lengths, methods, int(seed))
-    slow = max(lengths) > _LONG or any(test.samples for test in cells[0].contenders.values())
+    slow = max(lengths) > _LONG or any(
+        test.method and test.method._samples for test in cells[0].contenders.values()
+    )
     job = SweepJob(
         cells, split(shape[2], chunk_size or (SLOW_CHUNK if slow else _CHUNK)), int(seed)
     )

@@ -8,7 +8,6 @@ import numpy as np
 import pandas as pd
 
 from jaxcoint._names import printable
-from jaxcoint.simulation._contenders import Design
 from jaxcoint.simulation._draws import is_cointegrated
 from jaxcoint.simulation._plan import Cell
 from jaxcoint.simulation._roc import Roc
@@ -74,7 +73,7 @@ class SweepResult:
 
 def plot_curves(table: pd.DataFrame, curves: pd.DataFrame) -> "Figure":
     """The figure of a sweep's two tables."""
-    from jaxcoint.plots._roc import roc_figure
+    from jaxcoint.plots._internal import roc_figure
 
     areas = table.set_index(_KEYS)["auc"].to_dict()
     panels: dict[str, list[Any]] = {}
@@ -105,11 +104,10 @@ def summarise(
     truth = is_cointegrated(np.arange(count))
     rows, curves, warnings = [], [], []
     for cell, block in zip(cells, statistics, strict=True):
-        design = Design(cell.length, cell.num_regressors, level)
         for (method, test), values in zip(cell.contenders.items(), block, strict=True):
             keys = dict(zip(_KEYS, (cell.scenario, cell.length, method), strict=True))
             roc, failed = Roc.of(values, truth), np.isnan(values)
-            verdict = test.verdict(values, design)
+            verdict = test.verdict(values, cell.length, cell.num_regressors, level)
             passed = (
                 np.full(count, np.nan) if verdict is None else np.where(failed, ~truth, verdict)
             )

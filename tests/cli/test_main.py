@@ -1,5 +1,6 @@
 import inspect
 import os
+import pickle
 import subprocess
 import sys
 from pathlib import Path
@@ -7,6 +8,7 @@ from pathlib import Path
 import pytest
 
 import jaxcoint
+from jaxcoint._errors import Option, OptionError
 from jaxcoint.cli._cache import use_compilation_cache
 from jaxcoint.cli._messages import in_flags
 
@@ -44,9 +46,12 @@ def test_every_keyword_has_a_flag(run, command, call):
 
 def test_keywords_become_flags_but_the_users_words_stay():
     flags = {"--max-order", "--order", "--end"}
-    assert in_flags("order is 0; raise max_order", flags) == "--order is 0; raise --max-order"
-    for message in "max_order.csv: the order is odd", "no series 'a max_order b'", "end of file":
-        assert in_flags(message, flags) == message
+    error = OptionError(Option("order"), " is 'max_order'; raise ", Option("max_order"))
+    assert str(error) == "order is 'max_order'; raise max_order"
+    assert in_flags(error, flags) == "--order is 'max_order'; raise --max-order"
+    assert in_flags(pickle.loads(pickle.dumps(error)), {"--order"}).startswith("--order is")
+    for message in "max_order.csv: the order is odd", "order is 'a max_order b'", "end of file":
+        assert in_flags(ValueError(message), flags) == message
 
 
 def test_a_missing_extra_is_named_before_any_work(run, prices, monkeypatch):

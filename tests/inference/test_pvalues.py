@@ -4,19 +4,21 @@ from statsmodels.tsa.adfvalues import mackinnonp
 from statsmodels.tsa.stattools import adfuller
 
 from jaxcoint import coint
-from jaxcoint.inference._null import null_of, shipped
-from jaxcoint.inference._pvalues import pvalues, unit_root_pvalues
-from jaxcoint.inference._reduce import reduce_batch
-from jaxcoint.inference._settings import resolve
-from jaxcoint.inference._tabulate import plan
-from jaxcoint.kernels._diagnostics import diagnose
+from jaxcoint.calibration._null import null_of
+from jaxcoint.calibration._pvalues import pvalues, unit_root_pvalues
+from jaxcoint.calibration._tables import shipped
+from jaxcoint.calibration._tabulate import plan
+from jaxcoint.data._design import Design
+from jaxcoint.data._diagnostics import diagnose
+from jaxcoint.data._reduce import reduce_batch
+from jaxcoint.methods import get
 from tests.series import autoregression, within_sampling_error
 
 pytestmark = pytest.mark.filterwarnings("ignore::jaxcoint.CointegrationWarning")
 
 
 def test_every_planned_table_ships_in_order():
-    assert set(shipped()) == {"version", *(null.name for null, _, _ in plan())}
+    assert set(shipped()) == {null.name for null, _, _ in plan()}
     for null, num_draws, longest in plan():
         table = shipped()[null.name]
         assert table[:, 0].tolist() == null.lengths(longest).tolist()
@@ -60,14 +62,14 @@ def test_the_default_keeps_its_size_on_realistic_returns(kind):
 @pytest.mark.parametrize("method", ["robust", "ar1"])
 def test_the_tail_keeps_falling_without_a_step(method):
     statistic = np.arange(-5, 60, 0.05)
-    log_p = np.log(pvalues(null_of(resolve(method), 1), statistic, np.full(len(statistic), 1259)))
+    log_p = np.log(pvalues(null_of(get(method), 1), statistic, np.full(len(statistic), 1259)))
     assert (np.diff(log_p) <= 0).all() and np.diff(log_p).min() > -0.1
     # A Bayes factor's null tail falls as its reciprocal, up to a slowly varying factor.
     assert log_p[-1] - log_p[-201] == pytest.approx(-10, abs=0.2)
 
 
 def test_a_samplers_pvalue_stops_at_its_resolution():
-    found = pvalues(null_of(resolve("rjmcmc"), 1), np.array([50.0, 600.0]), np.array([300, 300]))
+    found = pvalues(null_of(get("rjmcmc"), 1), np.array([50.0, 600.0]), np.array([300, 300]))
     np.testing.assert_allclose(found, 1 / 20_001)
 
 
@@ -76,7 +78,7 @@ def test_dickey_fuller_matches_statsmodels():
     rng = np.random.default_rng(0)
     for phi in (0.0, 0.6, -0.5):
         series = autoregression(rng, phi, (2, 400)).cumsum(1)
-        t = diagnose(reduce_batch(series[None], 5, True).moments)["unit_root_t"][:2, 0]
+        t = diagnose(reduce_batch(series[None], Design(1, 5)).moments).unit_root_t[:2, 0]
         for row, found in zip(series, t, strict=True):
             # statsmodels refits on more rows once it has chosen, so trim those away.
             lags = adfuller(row, maxlag=4, autolag="BIC")[2]

@@ -15,7 +15,7 @@ def test_draws_agree_with_the_integrated_means(method, intercept, regressors):
     rng = np.random.default_rng(regressors)
     x = rng.standard_normal((250, regressors)).cumsum(0)
     result = coint(x.sum(1) + autoregression(rng, 0.75, 250), x, method=method, intercept=intercept)
-    weight = result._weighted.get("moment_weight", np.ones((1, 4000)))[0]
+    weight = 1 if result._drawn.weights is None else result._drawn.weights[0]
     draws = {name: value[0].T for name, value in result.draws.items()}
     deviation = draws["beta"] - result.beta[:, None]
     for centred in (

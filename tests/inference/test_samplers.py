@@ -11,8 +11,8 @@ import pandas as pd
 import pytest
 
 from jaxcoint import CointegrationWarning, coint, lag_moments, scan
-from jaxcoint.inference._sampling import convergence
-from jaxcoint.kernels._chains import Chains, run_chains
+from jaxcoint.methods.paper._chains import Chains, run_chains
+from jaxcoint.methods.paper._convergence import convergence
 from tests.series import autoregression, market, pair, within_sampling_error
 
 pytestmark = pytest.mark.filterwarnings("ignore::jaxcoint.CointegrationWarning")

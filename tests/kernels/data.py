@@ -7,7 +7,9 @@ import jax
 import numpy as np
 from scipy.signal import lfilter
 
-from jaxcoint.kernels._moments import reduce_series
+from jaxcoint.data._design import Design
+from jaxcoint.data._moments import reduce_series
+from jaxcoint.execution._chunks import to_chunk
 
 FOLDER = Path(__file__).parents[1] / "data" / "reference"
 EXPECTED = json.loads((FOLDER / "expected.json").read_text())
@@ -47,9 +49,12 @@ def consumption(seed, noise, length=160):
 
 
 def on_numpy(kernel, y, x, max_order, intercept):
-    """Run a kernel for batches on one data set, without compiling."""
-    moments = reduce_series(np.column_stack([x, y]).T, max_order, intercept)
+    """Run a kernel for batches on one data set, without compiling. A record becomes a dict."""
+    moments = reduce_series(
+        np.column_stack([x, y]).T, Design(x.size // len(y), max_order, intercept)
+    )
     with np.errstate(all="ignore"):
-        return jax.tree.map(
+        found = jax.tree.map(
             lambda a: a[..., 0], kernel(jax.tree.map(lambda a: a[..., None], moments))
         )
+    return to_chunk(found) if hasattr(found, "estimates") else found

@@ -3,12 +3,12 @@ import numpy as np
 import pytest
 
 from jaxcoint.kernels import (
-    _ar1,
     ar1_log_bayes_factor,
     ar1_log_likelihood,
     ar1_prob_stationary,
     lag_moments,
 )
+from jaxcoint.methods.paper import _ar1
 from tests.kernels.data import EXPECTED, consumption, on_numpy, reference, simulate
 from tests.kernels.oracles_ar1 import Ar1
 

@@ -5,13 +5,13 @@ import numpy as np
 import pytest
 
 from jaxcoint.kernels import (
-    _ar1,
-    _robust,
     ar1_log_bayes_factor,
     ar1_prob_stationary,
     lag_moments,
     log_bayes_factor,
 )
+from jaxcoint.methods.paper import _ar1
+from jaxcoint.methods.robust import _evidence as _robust
 from tests.kernels.chains import WARMUP, run
 from tests.kernels.data import on_numpy, prices
 

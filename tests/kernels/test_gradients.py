@@ -5,14 +5,14 @@ from scipy.optimize import minimize
 
 from jaxcoint.kernels import (
     State,
-    _ar1,
-    _robust,
     ar1_log_bayes_factor,
     lag_moments,
     log_bayes_factor,
     log_density,
     posterior_mode,
 )
+from jaxcoint.methods.paper import _ar1
+from jaxcoint.methods.robust import _evidence as _robust
 from tests.kernels.data import consumption, on_numpy, prices, simulate
 from tests.kernels.oracles_paper import Paper
 

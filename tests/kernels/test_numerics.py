@@ -7,7 +7,7 @@ import pytest
 from jax.extend.random import threefry_2x32
 from scipy import stats
 
-from jaxcoint.kernels import _elementary, _random
+from jaxcoint.numerics import _elementary, _random
 from tests.kernels.chains import assert_mean
 
 both_dtypes = pytest.mark.parametrize("dtype", [np.float32, np.float64])

@@ -2,8 +2,8 @@ import numpy as np
 import pytest
 
 from jaxcoint.kernels import lag_moments, log_bayes_factor
-from jaxcoint.kernels._robust import log_evidence
-from jaxcoint.kernels._robust_posterior import summarise
+from jaxcoint.methods.robust._evidence import log_evidence
+from jaxcoint.methods.robust._posterior import summarise
 from tests.kernels import oracles_robust
 from tests.kernels.data import consumption, on_numpy, simulate
 

@@ -3,7 +3,7 @@ import pytest
 from scipy.optimize import brentq
 
 from jaxcoint.kernels import lag_moments
-from jaxcoint.kernels._model import model_of
+from jaxcoint.methods.paper._model import model_of
 from tests.kernels.chains import WARMUP, assert_posterior, run
 from tests.kernels.data import EXPECTED, consumption, reference, simulate
 from tests.kernels.oracles_ar1 import Ar1

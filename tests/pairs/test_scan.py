@@ -5,10 +5,13 @@ import numpy as np
 import pandas as pd
 import pytest
 from scipy.stats import false_discovery_control
+from statsmodels.tsa.stattools import adfuller
 
 from jaxcoint import CointegrationWarning, coint, scan
-from jaxcoint.inference._reduce import reduce_batch
-from jaxcoint.pairs import _products
+from jaxcoint.calibration._pvalues import unit_root_pvalues
+from jaxcoint.data import _products
+from jaxcoint.data._design import Design
+from jaxcoint.data._reduce import reduce_batch
 from jaxcoint.simulation import simulated_market
 from tests.series import autoregression, market
 
@@ -64,9 +67,9 @@ def test_products_give_the_moments_of_the_closed_up_series(seed, max_order, monk
         row[200 + rng.integers(5) : 206] = np.nan
     first, second = np.triu_indices(12, 1)
     pairs = _products.Pairs(first, second, rng.random(66) < 0.5, 1e-16)
-    direct = reduce_batch(values[np.c_[pairs.x, pairs.y]], max_order, True)
+    direct = reduce_batch(values[np.c_[pairs.x, pairs.y]], Design(1, max_order))
     monkeypatch.delattr(_products, "reduce_batch")
-    ((index, found),) = _products.reduce_pairs(values, pairs, max_order, True)
+    ((index, found),) = _products.reduce_pairs(values, pairs, Design(1, max_order))
     assert len(index) == 66
     for a, b in zip(jax.tree.leaves(found), jax.tree.leaves(direct), strict=True):
         np.testing.assert_allclose(a, b[..., index], 1e-9, 1e-8)
@@ -229,3 +232,17 @@ def test_holdout_selects_on_the_earlier_part_and_describes_the_later(rng):
 def test_bad_arguments_name_the_cause(rng, options, message):
     with pytest.raises(ValueError, match=message):
         scan(**{"prices": market(rng), **options})
+
+
+@pytest.mark.filterwarnings("ignore::FutureWarning")
+def test_the_holdout_is_statsmodels_dickey_fuller_test(rng):
+    prices = market(rng, series=7, length=1200)
+    for row in scan(prices, holdout=600).itertuples():
+        spread = (np.log(prices[row.y]) - row.beta * np.log(prices[row.x])).to_numpy()[600:]
+        # statsmodels refits on more rows once it has chosen, so trim those away.
+        lags = adfuller(spread, maxlag=4, autolag="BIC")[2]
+        t, pvalue, _, store = adfuller(spread[4 - lags :], lags, autolag=None, regresults=True)
+        assert row.holdout_pvalue == pytest.approx(unit_root_pvalues(*np.c_[[t, 600]])[0], 1e-6)
+        assert row.holdout_pvalue == pytest.approx(pvalue, abs=0.01)
+        if (rho := 1 + store.resols.params[0]) < 1:
+            assert row.holdout_half_life == pytest.approx(np.log(0.5) / np.log(rho))

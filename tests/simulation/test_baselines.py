@@ -9,7 +9,9 @@ from statsmodels.multivariate.cancorr import CanCorr
 from statsmodels.tsa.stattools import adfuller, coint
 from statsmodels.tsa.vector_ar.vecm import coint_johansen
 
-from jaxcoint.simulation import bracegirdle_barber, engle_granger, johansen
+from jaxcoint.methods.classical._bracegirdle_barber import bracegirdle_barber
+from jaxcoint.methods.classical._engle_granger import engle_granger
+from jaxcoint.methods.classical._johansen import johansen
 from tests.simulation.data import batched, data_sets
 
 BASELINES = [engle_granger, johansen, bracegirdle_barber]

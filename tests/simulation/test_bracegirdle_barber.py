@@ -7,8 +7,7 @@ from numpy.testing import assert_allclose
 from scipy.integrate import quad_vec
 from scipy.stats import norm
 
-from jaxcoint.simulation import bracegirdle_barber
-from jaxcoint.simulation._bracegirdle_barber import truncated_normal
+from jaxcoint.methods.classical._bracegirdle_barber import bracegirdle_barber, truncated_normal
 from tests.simulation.data import batched, data_sets
 
 

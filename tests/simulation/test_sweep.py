@@ -11,8 +11,9 @@ from statsmodels.tsa.vector_ar.vecm import coint_johansen
 
 import jaxcoint
 from jaxcoint.execution import _devices
+from jaxcoint.methods import get
 from jaxcoint.simulation import SCENARIOS, _plan, roc_sweep
-from jaxcoint.simulation._contenders import Design, built_in
+from jaxcoint.simulation._contenders import Contender
 from tests.simulation.data import first_value, shifted
 
 METHODS = ["robust", "ar1", "ar1-credible", "engle-granger", "johansen", "bracegirdle-barber"]
@@ -71,9 +72,9 @@ def test_critical_values_are_those_of_statsmodels(first_datasets, level, column)
         "johansen": coint_johansen(z.T, 0, 1).cvt[0, 2 - column],
     }
     for method, value in critical.items():
-        verdict = built_in(method, 0).verdict
-        assert verdict(value + nudge, Design(40, 1, level)).tolist() == [False, True]
-        assert verdict(value + nudge, Design(40, 2, level)) is None
+        verdict = Contender(method, None, get(method)).verdict
+        assert verdict(value + nudge, 40, 1, level).tolist() == [False, True]
+        assert verdict(value + nudge, 40, 2, level) is None
 
 
 def test_chunks_and_the_number_of_data_sets_change_and_compile_nothing(paper):

@@ -1,0 +1,56 @@
+"""Regenerate null_tables.npz: `python -m jaxcoint.calibration._tabulate [WORD...]`.
+
+With words, only the tables whose names hold all of them are made again, and the rest are kept.
+"""
+
+import sys
+from collections.abc import Iterator
+from itertools import product
+from pathlib import Path
+
+import numpy as np
+
+from jaxcoint._atomic import atomic_path
+from jaxcoint.calibration._null import Null, null_of
+from jaxcoint.calibration._tables import TABLE_FILE, TABLE_VERSION, shipped
+from jaxcoint.calibration._unit_root import DickeyFuller
+from jaxcoint.methods import get
+
+
+def plan() -> Iterator[tuple[Null, int, int]]:
+    """Each shipped table, its number of draws and its longest length."""
+    yield null_of(DickeyFuller(), 1), 200_000, 1000
+    for method in ("robust", "ar1"):
+        yield null_of(get(method), 1), 500_000, 2000
+        yield null_of(get(method, intercept=False), 1), 50_000, 1000
+    yield null_of(get("rjmcmc"), 1), 20_000, 1000
+    for order in (1, 2, 3, 4):
+        yield null_of(get("robust", max_order=order), 1), 50_000, 1000
+    for regressors, method in product(range(2, 11), ("robust", "ar1")):
+        num_draws = 40_000 if regressors < 4 else 10_000 if regressors < 7 else 5_000
+        yield null_of(get(method), regressors), num_draws, 1000
+    yield null_of(get("rjmcmc", intercept=False), 1), 5_000, 1000
+    yield null_of(get("rjmcmc"), 2), 5_000, 1000
+    for order, intercept in [*product((1, 2, 3), (True, False)), (4, True), (5, True)]:
+        yield null_of(get("gibbs", order=order, intercept=intercept), 1), 5_000, 1000
+    for intercept in (True, False):
+        yield null_of(get("rjmcmc", max_order=3, intercept=intercept), 1), 5_000, 1000
+
+
+def main(words: list[str]) -> None:
+    """Simulate the tables, saving after each."""
+    path = Path(__file__).with_name(TABLE_FILE)
+    planned = {null.name for null, _, _ in plan()}
+    tables = {name: table for name, table in shipped().items() if name in planned} if words else {}
+    tables["version"] = np.array(TABLE_VERSION)
+    for null, num_draws, longest in plan():
+        if all(word in str(null.name).split() for word in words):
+            rows = [[n, num_draws, *null.quantiles(n, num_draws)] for n in null.lengths(longest)]
+            tables[str(null.name)] = np.array(rows, np.float32)
+            with atomic_path(path) as temporary, temporary.open("wb") as stream:
+                np.savez_compressed(stream, allow_pickle=False, **tables)
+            print(null.name, file=sys.stderr)
+
+
+if __name__ == "__main__":
+    main(sys.argv[1:])

@@ -1,0 +1,48 @@
+"""From series to what methods read: the design, moments, observations, and checks."""
+
+from jaxcoint.data._design import PAST, STEP, Design
+from jaxcoint.data._diagnostics import Diagnostics, diagnose, dickey_fuller
+from jaxcoint.data._moments import (
+    Moments,
+    check_single,
+    lag_moments,
+    series_rows,
+    slope_scale,
+    spread_weights,
+    to_relation,
+)
+from jaxcoint.data._observations import DataSets, Observations, observe, padded_length
+from jaxcoint.data._products import Pairs, gap_rank, reduce_pairs
+from jaxcoint.data._reduce import Reduced, reduce_batch
+from jaxcoint.data._status import CAUSES, LABELS, Status
+from jaxcoint.data._sums import Sums, Vector
+
+__all__ = [
+    "CAUSES",
+    "LABELS",
+    "PAST",
+    "STEP",
+    "DataSets",
+    "Design",
+    "Diagnostics",
+    "Moments",
+    "Observations",
+    "Pairs",
+    "Reduced",
+    "Status",
+    "Sums",
+    "Vector",
+    "check_single",
+    "diagnose",
+    "dickey_fuller",
+    "gap_rank",
+    "lag_moments",
+    "observe",
+    "padded_length",
+    "reduce_batch",
+    "reduce_pairs",
+    "series_rows",
+    "slope_scale",
+    "spread_weights",
+    "to_relation",
+]

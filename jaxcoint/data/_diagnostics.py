@@ -1,0 +1,85 @@
+"""Checks on a data set that a test's own statistic would hide."""
+
+from typing import Any
+
+import numpy as np
+from jaxtyping import Array, Float
+
+from jaxcoint.data._moments import Moments
+from jaxcoint.numerics import (
+    column,
+    eliminate,
+    eliminate_nested,
+    largest,
+    log,
+    materialise,
+    namespace,
+    outer,
+    record,
+    regress,
+    total,
+)
+
+# A least-squares spread of unrelated walks seems to revert by about this over n each step.
+_SPURIOUS_REVERSION = 8.0
+
+
+@record
+class Diagnostics:
+    """The figures behind a result's status and warnings."""
+
+    # The smallest share of any variable that the others leave unexplained.
+    slack: Float[Any, "*batch"]
+    # Augmented Dickey-Fuller statistics of each X, of Y, and of the least-squares spread.
+    unit_root_t: Float[Any, "series+1 *batch"]
+    # The multiple correlation of that spread's moves with X's, and how many standard errors it is
+    # from 0, allowing for the error in the slope.
+    correlation: Float[Any, "*batch"]
+    correlation_z: Float[Any, "*batch"]
+
+
+def diagnose(moments: Moments) -> Diagnostics:
+    """Look for exact relations, series that revert alone, and correlated moves."""
+    xp, gram, n = namespace(moments), moments._gram, moments._rows
+    pivots = eliminate(gram, len(gram))[1]
+    slack = xp.stack([pivot / gram[i, i] for i, pivot in enumerate(pivots)])
+    spread = column(np.eye(len(moments._basis))[-1:], n) + 0 * moments._basis[:1]
+    t, e, variance = dickey_fuller(moments, xp.concatenate([moments._basis, spread]))
+
+    steps = moments._sums.without_constant(1 / n).step_step
+    explained = 1 - regress(steps).rss / steps[-1, -1]
+    x_steps = total(steps[i, i] for i in range(moments.num_regressors))
+    reversion = xp.maximum(e[-1] - _SPURIOUS_REVERSION / n, 1 / n)
+    slope_error = variance[-1] * x_steps / (n * reversion**2 * steps[-1, -1])
+    noise = moments.num_regressors / n + slope_error
+    return Diagnostics(
+        slack=-largest(-xp.where(slack > 0, slack, 0)),
+        unit_root_t=t,
+        correlation=xp.sqrt(xp.abs(explained)),
+        correlation_z=xp.sqrt(xp.abs(explained) / noise),
+    )
+
+
+def dickey_fuller(
+    moments: Moments, combinations: Float[Array, "count series *batch"]
+) -> tuple[Array, Array, Array]:
+    """For each combination of the working series: the t statistic, 1 - rho and s2.
+
+    The regression has a constant, and its lags are chosen by BIC.
+    """
+    xp, n, size = namespace(moments), moments._rows[None, None], moments.num_regressors + 1
+    products, sums = moments._design.blocks(moments._gram)
+    weights = combinations.swapaxes(0, 1)
+    half = total(products[:, i, :, :, None] * weights[i][None, None, None] for i in range(size))
+    own = total(half[:, :, j] * weights[j][None, None] for j in range(size))
+    means = total(sums[:, i, None] * weights[i][None] for i in range(size))
+    gram = materialise(own - outer(means, means / n))
+    (past, cross), (_, step) = eliminate_nested(gram, 1, moments.max_order - 1)
+    lags = column(np.arange(moments.max_order), n[0])
+    e = -cross / past
+    rss = step + e * cross
+    variance = rss / (n - lags - 2)
+    score = materialise(-n * log(rss / rss[:1]) - lags * log(n))
+    chosen = score >= largest(score)[None]
+    t = -e * xp.sqrt(past / variance)
+    return tuple(total(xp.where(chosen, value, 0)) for value in (t, e, variance))

@@ -1,0 +1,168 @@
+"""The sufficient statistics that most methods read instead of the observations."""
+
+from typing import Any
+
+import equinox as eqx
+import jax
+import jax.numpy as jnp
+import numpy as np
+from jaxtyping import Array, ArrayLike, Float
+
+from jaxcoint._errors import check_count, check_flag
+from jaxcoint.data._design import Design
+from jaxcoint.data._rank import full_rank
+from jaxcoint.data._sums import Sums
+from jaxcoint.numerics import apply, namespace, total
+
+
+class Moments(eqx.Module):
+    """The Gram matrix of one data set, as a pytree whose size does not depend on T.
+
+    Build it with `lag_moments`. Its array fields are private and may change.
+    """
+
+    # With z = (X, Y), the working coordinates are w = whitening (z - origin), and
+    # z = origin + basis w. Both matrices are lower triangular and the levels of w are
+    # orthonormal, so its last element is the least-squares residual. With an intercept the origin
+    # is z_m, the last observation conditioned on; without one it is 0.
+    # `_gram` sums products of w's terms, as `Design` lays them out.
+    # Inside the package a batch may follow on trailing axes of every field.
+    _gram: Float[Array, "features features *batch"]
+    _basis: Float[Array, "series series *batch"]
+    _whitening: Float[Array, "series series *batch"]
+    _origin: Float[Array, "series *batch"]
+    _design: Design = eqx.field(static=True)
+
+    @property
+    def num_regressors(self) -> int:
+        """The number of series in x."""
+        return self._design.num_regressors
+
+    @property
+    def max_order(self) -> int:
+        """The largest autoregressive order, and the number of observations conditioned on."""
+        return self._design.max_order
+
+    @property
+    def intercept(self) -> bool:
+        """Whether the relation has a constant."""
+        return self._design.intercept
+
+    @property
+    def _sums(self) -> Sums:
+        """What a first-order model reads."""
+        return self._design.first_order(self._gram)
+
+    @property
+    def _rows(self) -> Array:
+        """n = T - max_order, the number of rows summed."""
+        return self._design.count(self._gram)
+
+
+def check_single(moments: Moments) -> None:
+    """Refuse anything but the moments of one data set."""
+    if not isinstance(moments, Moments):
+        raise TypeError(f"expected the result of lag_moments, not {type(moments).__name__}")
+    if moments._gram.ndim != 2:
+        raise ValueError("these moments hold a batch; map the kernel over it with jax.vmap")
+
+
+def series_rows(y: ArrayLike, x: ArrayLike) -> list[Float[Array, " time"]]:
+    """Each regressor, then y, in one floating dtype."""
+    y, x = jnp.asarray(y), jnp.asarray(x)
+    if y.ndim != 1 or x.ndim not in (1, 2) or len(x) != len(y) or x.shape[1:] == (0,):
+        raise ValueError(
+            f"y has shape {y.shape} and x {x.shape}; give y as (T,) and x as (T,) or "
+            "(T, regressors) of the same length, and use jax.vmap for a batch"
+        )
+    if jnp.iscomplexobj(y) or jnp.iscomplexobj(x):
+        raise ValueError("y or x is complex; give real values")
+    floats = [a.dtype for a in (y, x) if jnp.issubdtype(a.dtype, jnp.floating)]
+    widest = max(np.dtype(np.float32), *floats, key=lambda d: d.itemsize) if floats else float
+    dtype = jax.dtypes.canonicalize_dtype(widest)
+    return [row.astype(dtype) for row in ([x, y] if x.ndim == 1 else [*x.T, y])]
+
+
+def lag_moments(
+    y: Float[ArrayLike, " time"],
+    x: Float[ArrayLike, "time ..."],
+    max_order: int,
+    intercept: bool = True,
+) -> Moments:
+    """Reduce one data set to the statistics that all the kernels need, in the caller's dtype.
+
+    The series are centred and scaled, and the least-squares fit is subtracted, before any product
+    is summed; that is what keeps float32 accurate. Bad values raise nothing: a NaN, an infinity, or
+    series that are constant, linear or collinear to rounding error give NaN from every kernel.
+
+    Args:
+        y: Shape (T,).
+        x: Shape (T,) or (T, regressors).
+        max_order: The largest autoregressive order, and the number of observations conditioned on.
+        intercept: Whether the relation has a constant.
+    """
+    check_count("max_order", max_order, 1)
+    check_flag("intercept", intercept)
+    series = jnp.stack(series_rows(y, x))
+    design = Design(len(series) - 1, int(max_order), bool(intercept))
+    if series.shape[1] < design.min_observations:
+        raise ValueError(
+            f"too few rows: order {max_order} with {design.num_regressors} regressor(s) needs "
+            f"{design.min_observations} observations, not {series.shape[1]}"
+        )
+    return _checked_moments(series, design)
+
+
+@jax.jit(static_argnums=1)
+def _checked_moments(z: Float[Array, "series time"], design: Design) -> Moments:
+    with jax.default_matmul_precision("highest"):
+        moments = reduce_series(z, design)
+    arrays = jax.lax.stop_gradient((moments._gram, moments._whitening, jnp.abs(z).max(1)))
+    usable = full_rank(*arrays, design)
+    return jax.tree.map(lambda a: a * jnp.where(usable, 1, jnp.nan), moments)
+
+
+def reduce_series(z: Any, design: Design) -> Moments:
+    """The moments of a NumPy or JAX array shaped (..., series, time), with the batch in front."""
+    xp, start = namespace(z), design.max_order - 1
+    origin = z[..., start] if design.intercept else xp.zeros_like(z[..., 0])
+    w, basis, whitening = _whiten(z - origin[..., None], design.intercept, xp)
+    if design.intercept:
+        w = w - w[..., start : start + 1]
+    features = design.features(w)
+    return Moments(features @ xp.swapaxes(features, -1, -2), basis, whitening, origin, design)
+
+
+def _whiten(z: Any, centre: bool, xp: Any) -> tuple[Any, Any, Any]:
+    """Gram-Schmidt over the series: the orthonormal series, the basis and its inverse."""
+    size = z.shape[-2]
+    rest = z - z.mean(-1, keepdims=True) if centre else z
+    inverse = xp.broadcast_to(xp.eye(size, dtype=z.dtype), (*z.shape[:-1], size))
+    series, columns, rows = [], [], []
+    for done in range(size):
+        products = (rest * rest[..., :1, :]).mean(-1, keepdims=True)
+        scale = xp.sqrt(products[..., :1, :])
+        series.append(rest[..., :1, :] / scale)
+        rows.append(inverse[..., :1, :] / scale)
+        loading = products / scale
+        columns.append(xp.concatenate([xp.zeros_like(z[..., :done, :1]), loading], -2))
+        rest = rest[..., 1:, :] - loading[..., 1:, :] * series[-1]
+        inverse = inverse[..., 1:, :] - loading[..., 1:, :] * rows[-1]
+    return xp.concatenate(series, -2), xp.concatenate(columns, -1), xp.concatenate(rows, -2)
+
+
+def to_relation(moments: Moments, slope: Array, alpha: Array) -> tuple[Array, Array]:
+    """The caller's beta and alpha for the working spread w_Y - slope'w_X - alpha."""
+    whitening, origin = moments._whitening, moments._origin
+    beta = apply(slope_scale(moments), slope) - whitening[-1, :-1] / whitening[-1, -1:]
+    return beta, alpha / whitening[-1, -1] + origin[-1] - total(beta * origin[:-1])
+
+
+def slope_scale(moments: Moments) -> Float[Array, "regressors regressors *batch"]:
+    """The derivative of beta with respect to the working slope."""
+    return moments._whitening[:-1, :-1].swapaxes(0, 1) / moments._whitening[-1:, -1:]
+
+
+def spread_weights(moments: Moments, beta: Any) -> Float[Array, "series *batch"]:
+    """Y - beta'X as a combination of the working series."""
+    return moments._basis[-1] - total(beta[:, None] * moments._basis[:-1])

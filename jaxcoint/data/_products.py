@@ -1,0 +1,172 @@
+"""The moments of a tile's pairs, from matrix products.
+
+Each pair uses the rows that both series have. Masked products give its sums over the span that
+they share, and `bridge` corrects those for gaps inside it. A pair with very many gaps, or one that
+the products would leave imprecise, is reduced from its own two series instead, as `coint` does.
+"""
+
+from collections.abc import Iterator
+from typing import NamedTuple
+
+import numpy as np
+
+from jaxcoint.data._bridges import bridge
+from jaxcoint.data._design import PAST, STEP, Design
+from jaxcoint.data._reduce import Reduced, reduce_batch
+from jaxcoint.data._standardise import RawSums, standardise
+from jaxcoint.numerics import take
+
+_PAIRS_PER_PASS = 4096
+_VALUES_PER_PASS = 2_000_000
+# With more than this share of rows missing, bridging costs more than starting afresh.
+_MOST_GAPS = 0.08
+
+
+def gap_rank(values: np.ndarray) -> np.ndarray:
+    """An order of the series in which those with the same gaps are neighbours."""
+
+    def pattern(row: np.ndarray) -> tuple[bytes, int, int]:
+        rows = np.flatnonzero(~np.isnan(row))
+        first, last = (int(rows[0]), int(rows[-1])) if len(rows) else (0, 0)
+        return rows[:-1][np.diff(rows) > 1].tobytes(), first, last
+
+    patterns = list(map(pattern, values))
+    return np.argsort(sorted(range(len(values)), key=patterns.__getitem__))
+
+
+class Pairs(NamedTuple):
+    """Series numbers, one from each side of a tile. y is the first, or the second where `swap`."""
+
+    first: np.ndarray
+    second: np.ndarray
+    swap: np.ndarray
+    eps: float  # the precision in which the values were stored
+
+    @property
+    def y(self) -> np.ndarray:
+        return np.where(self.swap, self.second, self.first)
+
+    @property
+    def x(self) -> np.ndarray:
+        return np.where(self.swap, self.first, self.second)
+
+
+class _Series(NamedTuple):
+    """Centred series, and their terms (series, term, row), which are 0 outside each one's span."""
+
+    centred: np.ndarray
+    centre: np.ndarray
+    start: np.ndarray
+    stop: np.ndarray
+    present: np.ndarray
+    gaps: np.ndarray  # rows missing from start to stop; all of them if a value is infinite
+    terms: np.ndarray
+
+    @staticmethod
+    def of(values: np.ndarray, design: Design) -> "_Series":
+        present = ~np.isnan(values)
+        start, stop = present.argmax(1), values.shape[1] - present[:, ::-1].argmax(1)
+        finite = np.isfinite(values)
+        counts = finite.sum(1)
+        gaps = np.where(counts < present.sum(1), values.shape[1], stop - start - counts)
+        centred = np.where(finite, values, 0)
+        centre = centred.sum(1) / np.maximum(counts, 1)
+        centred -= centre[:, None]
+        for i in np.flatnonzero(gaps):
+            # The last value is a placeholder that keeps the sums near their true size.
+            centred[i] = centred[i, np.maximum.accumulate(finite[i] * np.arange(values.shape[1]))]
+        terms = np.stack(design.terms(centred), axis=1)
+        for i in np.flatnonzero(stop - start < values.shape[1]):
+            terms[i, :, : start[i]] = terms[i, :, max(stop[i] - design.max_order, 0) :] = 0
+        return _Series(centred, centre, start, stop, present, gaps, terms)
+
+    def running_sums(self, breaks: np.ndarray) -> np.ndarray:
+        """Own products, then sums, up to each break: (term + 1, term, break, series)."""
+        count, size = self.terms.shape[:2]
+        sums = np.zeros((len(breaks), count, size + 1, size))
+        for k in range(1, len(breaks)):
+            part = self.terms[:, :, breaks[k - 1] : breaks[k]]
+            sums[k, :, :-1], sums[k, :, -1] = part @ part.swapaxes(1, 2), part.sum(-1)
+        return np.ascontiguousarray(sums.cumsum(0).transpose(2, 3, 0, 1))
+
+
+def reduce_pairs(
+    values: np.ndarray, pairs: Pairs, design: Design
+) -> Iterator[tuple[np.ndarray, Reduced]]:
+    """Reduce the pairs a few at a time, yielding which ones and their moments."""
+    y, x, done = pairs.y, pairs.x, np.zeros(len(pairs.first), bool)
+    for index, reduced in _from_products(values, pairs, design):
+        done[index] = True
+        yield index, reduced
+    rest, step = np.flatnonzero(~done), max(1, _VALUES_PER_PASS // (2 * values.shape[1] + 1))
+    for start in range(0, len(rest), step):
+        index = rest[start : start + step]
+        yield (
+            index,
+            reduce_batch(values[np.c_[x[index], y[index]]], design, pairs.eps),
+        )
+
+
+def _from_products(
+    values: np.ndarray, pairs: Pairs, design: Design
+) -> Iterator[tuple[np.ndarray, Reduced]]:
+    (first, second, swap, eps), max_order = pairs, design.max_order
+    (left, i), (right, j) = (np.unique(side, return_inverse=True) for side in (first, second))
+    stacked, needed = values[np.r_[left, right]], design.min_observations
+    missing = np.isnan(stacked)
+    # A row that one whole side lacks is in no pair, so closing it up leaves no gap.
+    rows = ~(missing[: len(left)].all(0) | missing[len(left) :].all(0))
+    if rows.sum() < needed:
+        return
+    series = _Series.of(stacked if rows.all() else stacked[:, rows], design)
+    both = np.stack([j + len(left), i])
+    both = np.where(swap, both[::-1], both)
+    start, stop = series.start[both].max(0), series.stop[both].min(0)
+    gaps = series.gaps[both].sum(0)
+    eligible = np.flatnonzero((stop - start - gaps >= needed) & (gaps <= _MOST_GAPS * rows.sum()))
+    eligible = eligible[np.argsort(gaps[eligible], kind="stable")]
+    if not len(eligible):
+        return
+
+    size, flat = design.num_terms, series.terms.reshape(-1, series.terms.shape[-1])
+    cross = flat[len(left) * size :] @ flat[: len(left) * size].T
+    cross = cross.reshape(len(right), size, len(left), size)
+    breaks = np.unique(np.r_[start[eligible], stop[eligible] - max_order])
+    running = series.running_sums(breaks)
+    for index in np.split(eligible, range(_PAIRS_PER_PASS, len(eligible), _PAIRS_PER_PASS)):
+        pair, span = both[:, index], np.stack([start[index], stop[index]])
+        products = np.ascontiguousarray(cross[j[index], :, i[index]].transpose(1, 2, 0))
+        if swap[index].any():
+            products = np.where(swap[index], products.swapaxes(0, 1), products)
+        low, high = np.searchsorted(breaks, [span[0], span[1] - max_order])
+        own = running.reshape(size + 1, size, -1)
+        sums = own.take(high * len(stacked) + pair, axis=-1)
+        sizes = np.stack([sums[:-1][term, term] for term in (PAST, STEP)])
+        if low.any():
+            sums = sums - own.take(low * len(stacked) + pair, axis=-1)
+        edges = np.vstack([span[0] + np.arange(max_order)[:, None], span[1] - 1])
+        raw = RawSums(
+            sums,
+            products,
+            sizes,
+            series.centred[pair, edges[:, None]],
+            series.centre[pair],
+            span[1] - span[0],
+        )
+        # The pairs with gaps come last.
+        whole, step = np.searchsorted(gaps[index], 1), max(1, _VALUES_PER_PASS // 8 // len(rows))
+        for first_pair in range(whole, len(index), step):
+            part = slice(first_pair, first_pair + step)
+            bridged = bridge(
+                design,
+                take(raw, part),
+                series.centred,
+                series.present,
+                pair[:, part],
+                span[:, part],
+            )
+            for target, corrected in zip(raw, bridged, strict=True):
+                target[..., part] = corrected
+        reduced, precise = standardise(raw, design, eps)
+        if precise.any():
+            yield (index, reduced) if precise.all() else (index[precise], take(reduced, precise))

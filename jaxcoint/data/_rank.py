@@ -1,0 +1,33 @@
+"""Whether a data set's moments hold anything beyond rounding error."""
+
+import jax
+import jax.numpy as jnp
+import numpy as np
+from jaxtyping import Array, Float
+
+from jaxcoint.data._design import PAST, Design
+from jaxcoint.numerics import Matrix, apply, pivot_step
+
+# What the other variables leave of one counts as nothing within so many rounding errors of the
+# observations, or of its own sum of squares.
+_DATA_ROUNDING, _SUM_ROUNDING = 2, 16
+
+
+def full_rank(
+    gram: Matrix, whitening: Matrix, magnitude: Float[Array, " series"], design: Design
+) -> Array:
+    """Whether every variable holds more than rounding error that those before it do not."""
+    eps, constant, terms = float(jnp.finfo(gram.dtype).eps), design.constant, design.positions
+    noise = _DATA_ROUNDING * eps * apply(jnp.abs(whitening), magnitude)
+    noise = jnp.zeros_like(gram[0]).at[terms].set(noise[None])
+    least = design.count(gram) * noise**2 + _SUM_ROUNDING * eps * jnp.diag(gram)
+
+    def independent(index: np.ndarray) -> Array:
+        pivots = jax.lax.scan(pivot_step, gram, index)[1]
+        return (pivots > least[index]).all()
+
+    if design.intercept:
+        return independent(np.append(constant, terms))
+    # Without an intercept, levels far from 0 may be all but constant.
+    steps = np.delete(terms, PAST, axis=0)
+    return independent(terms.ravel()) & independent(np.append(constant, steps))

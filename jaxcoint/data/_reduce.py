@@ -1,0 +1,85 @@
+"""From raw series, with gaps and faults, to moments, on the host.
+
+Only this step sees the length T, and it is not compiled, so a new length costs no compilation.
+"""
+
+from itertools import combinations
+from typing import NamedTuple
+
+import jax
+import numpy as np
+
+from jaxcoint.data._design import Design
+from jaxcoint.data._moments import Moments, reduce_series
+from jaxcoint.data._status import Status
+from jaxcoint.numerics import join, take
+
+# Values reduced at once: few enough to stay in cache.
+_VALUES_PER_PASS = 60_000
+# What is left of a series counts as nothing when it is within this many rounding errors,
+_ROUNDING_ERRORS = 8
+# or below this share of its own variation.
+_NEGLIGIBLE = 1e-7
+
+
+class Reduced(NamedTuple):
+    """A batch of data sets, on the last axis. Unusable ones have arbitrary moments."""
+
+    moments: Moments
+    status: np.ndarray
+    n_obs: np.ndarray
+    mean: np.ndarray  # of each series over the rows used
+    last: np.ndarray  # each series in the last row used
+
+
+def reduce_batch(
+    series: np.ndarray, design: Design, eps: float = float(np.finfo(float).eps)
+) -> Reduced:
+    """Reduce an array shaped (batch, series, time), with Y last among the series.
+
+    A row in which any series is NaN is left out, and the rows either side of it become neighbours.
+    `eps` is the precision in which the values were stored.
+    """
+    present = ~np.isnan(series).any(axis=1)
+    lengths, size = present.sum(axis=1), series.shape[1]
+    needed, parts = design.min_observations, []
+    for length in np.unique(lengths):
+        members = np.flatnonzero(lengths == length)
+        step = max(1, _VALUES_PER_PASS // (size * max(length, needed)))
+        for index in np.split(members, range(step, len(members), step)):
+            z = np.asarray(series[index], dtype=float)
+            if length < needed:
+                z = np.zeros((len(index), size, needed))
+            elif length < series.shape[-1]:
+                z = z[np.broadcast_to(present[index, None], z.shape)].reshape(-1, size, length)
+            part = _reduce_complete(z, design, eps)
+            if length < needed:
+                part.status[:], part.n_obs[:] = Status.TOO_FEW_ROWS, length
+            parts.append(part)
+    order = np.argsort(lengths, kind="stable")
+    return take(join(parts), np.argsort(order)) if (np.diff(lengths) < 0).any() else join(parts)
+
+
+@np.errstate(all="ignore")
+def _reduce_complete(z: np.ndarray, design: Design, eps: float) -> Reduced:
+    moments = reduce_series(z, design)
+    high, low, steps = z.max(-1), z.min(-1), np.diff(z)
+    noise = _ROUNDING_ERRORS * eps * np.maximum(high, -low)
+    widest, narrowest = steps.max(-1), steps.min(-1)
+    unexplained = np.diagonal(moments._basis, axis1=1, axis2=2)
+    collinear = ~(unexplained > _NEGLIGIBLE * (high - low) / 4)
+    collinear |= (np.abs(moments._whitening) * noise[:, None]).sum(-1) > 1
+    identical = np.zeros((len(z), 1), bool)
+    if collinear.any():
+        pairs = combinations(range(z.shape[1]), 2)
+        identical = np.stack([(z[:, i] == z[:, j]).all(-1) for i, j in pairs], axis=-1)
+    faults = {
+        Status.INFINITE_VALUES: np.isinf(noise),
+        Status.CONSTANT_SERIES: high - low <= noise,
+        Status.LINEAR_SERIES: widest - narrowest <= np.maximum(noise, _NEGLIGIBLE * abs(widest)),
+        Status.IDENTICAL_SERIES: identical,
+        Status.COLLINEAR_SERIES: collinear,
+    }
+    status = np.select([f.any(-1) for f in faults.values()], list(faults)).astype(np.int8)
+    reduced = Reduced(moments, status, np.full(len(z), z.shape[-1]), z.mean(-1), z[..., -1].copy())
+    return jax.tree.map(lambda a: np.moveaxis(a, 0, -1), reduced)

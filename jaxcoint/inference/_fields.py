@@ -1,0 +1,38 @@
+"""The figures of a result, apart from what can be done with them."""
+
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+
+from jaxcoint.inference._inputs import Inputs
+from jaxcoint.methods import Method
+
+
+@dataclass(frozen=True, eq=False, repr=False, kw_only=True)
+class ResultFields:
+    """The fields that `CointResult` documents."""
+
+    method: str
+    level: float
+    cointegrated: Any
+    pvalue: Any
+    statistic: Any
+    log_bayes_factor: Any
+    prob_stationary: Any
+    order_probs: np.ndarray
+    beta: np.ndarray
+    beta_sd: np.ndarray
+    intercept: Any
+    rho: Any
+    half_life: Any
+    zscore: Any
+    n_obs: Any
+    status: Any
+    r_hat: Any = None
+    ess: Any = None
+    jump_acceptance: Any = None
+    converged: Any = None
+    warnings: tuple[str, ...] = ()
+    _inputs: Inputs
+    _method: Method

@@ -1,0 +1,21 @@
+"""What the package's other folders use from this one. None of it is public."""
+
+from jaxcoint.io._context import Notes, listing, quoted
+from jaxcoint.io._lists import name_resolver, read_groups, read_pairs
+from jaxcoint.io._panel import SUFFIX
+from jaxcoint.io._paths import list_files
+from jaxcoint.io._write import check_writable, json_ready, suffix_of
+
+__all__ = [
+    "SUFFIX",
+    "Notes",
+    "check_writable",
+    "json_ready",
+    "list_files",
+    "listing",
+    "name_resolver",
+    "quoted",
+    "read_groups",
+    "read_pairs",
+    "suffix_of",
+]

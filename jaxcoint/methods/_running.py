@@ -1,0 +1,45 @@
+"""Running a kernel over a batch, compiled or directly on NumPy arrays."""
+
+from collections.abc import Callable
+from dataclasses import dataclass
+from typing import Any
+
+import jax
+import numpy as np
+from jax.custom_batching import sequential_vmap
+
+from jaxcoint.data import Moments
+from jaxcoint.execution import inspect_program, map_blocks
+from jaxcoint.numerics import batch_size, join, take
+
+# With fewer data sets, a kernel finishes on NumPy arrays long before XLA could compile it.
+COMPILED_FROM = 2000
+# Pairs that the compiled kernel sees at once, and blocks of them in a call.
+_BLOCK, _BLOCKS_PER_CALL = 32, 16
+_NUMPY_BLOCK = 64
+
+
+def run_on_moments(kernel: Callable[[Any], Any], moments: Moments, compiled: bool) -> Any:
+    """The result of a kernel that is written for a batch on the last axis, in JAX or NumPy."""
+    if compiled:
+        block = _BLOCK if moments.num_regressors < 4 else _BLOCK // 8
+        return map_blocks(kernel, moments, block=block, blocks_per_call=_BLOCKS_PER_CALL)
+    step = max(1, _NUMPY_BLOCK // moments.num_regressors**2)
+    blocks = (take(moments, slice(i, i + step)) for i in range(0, batch_size(moments), step))
+    with np.errstate(all="ignore"):
+        return join([kernel(jax.tree.map(np.ascontiguousarray, block)) for block in blocks])
+
+
+@dataclass(frozen=True)
+class Mapped:
+    """A method's function of one data set, as a kernel. Equal methods share compiled programs."""
+
+    method: Any
+    function: str
+
+    def __call__(self, batch: Any) -> Any:
+        function = getattr(self.method, self.function)
+        one = jax.tree.map(lambda a: jax.ShapeDtypeStruct(a.shape[:-1], a.dtype), batch)
+        if inspect_program(f"method {self.method.name!r}", function, one)[1]:
+            return jax.vmap(sequential_vmap(lambda data: function(data)), -1, -1)(batch)
+        return jax.vmap(lambda data: function(data), -1, -1)(batch)

@@ -1,0 +1,1 @@
+"""Tests from the literature before the paper."""

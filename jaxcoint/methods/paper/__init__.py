@@ -1,0 +1,1 @@
+"""Furmston, Hailes and Morton's three tests."""

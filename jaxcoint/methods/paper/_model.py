@@ -1,0 +1,182 @@
+"""The paper's model of order k, as the samplers see it.
+
+    R_t = Y_t - beta'X_t - alpha,    R_t = rho R_{t-1} + sum_{i<k} xi_i dR_{t-i} + eps_t
+
+Its sum of squared shocks is quadratic in (alpha, beta) and in (rho, xi), with coefficients that
+are the moments. With an intercept, R_m ~ N(0, s2) is one more observation.
+"""
+
+import math
+from typing import Any, NamedTuple
+
+import jax.numpy as jnp
+import numpy as np
+from jaxtyping import Array, Float, Int
+
+from jaxcoint.data import PAST, STEP, Moments, check_single, slope_scale, to_relation
+from jaxcoint.numerics import (
+    Biquadratic,
+    Factor,
+    Scalars,
+    Square,
+    apply,
+    biquadratic,
+    contract,
+    dot,
+    factorise,
+    log,
+    multiply,
+    total,
+    unroll,
+    varying,
+)
+
+
+class State(NamedTuple):
+    """A point of the posterior, in the units of the caller's data.
+
+    `xi` has max_order - 1 entries, and is 0 beyond the first order - 1. At order 0, rho is 0.
+    """
+
+    beta: Float[Array, " regressors"]
+    intercept: Float[Array, ""]
+    rho: Float[Array, ""]
+    xi: Float[Array, " max_order-1"]
+    sigma2: Float[Array, ""]
+    order: Int[Array, ""]
+
+    @property
+    def position(self) -> "State":
+        """The state itself, under the name that BlackJAX code looks for."""
+        return self
+
+
+def as_state(moments: Moments, state: State) -> State:
+    """The state in the moments' shapes and dtype, with 0 for coefficients that the model lacks."""
+    check_single(moments)
+    if not isinstance(state, State):
+        raise TypeError(f"expected a State, as from a sampler's init, not {type(state).__name__}")
+    shapes = {"beta": (moments.num_regressors,), "xi": (moments.max_order - 1,)}
+
+    def field(name: str, value: Any) -> Array:
+        array = jnp.asarray(value, jnp.int32 if name == "order" else moments._gram.dtype)
+        shape = shapes.get(name, ())
+        if array.size != math.prod(shape):
+            raise ValueError(
+                f"{name} has shape {array.shape}; it must be {shape}, with jax.vmap for a batch"
+            )
+        return varying(array.reshape(shape), moments._rows)
+
+    state = State(*map(field, State._fields, state))
+    active = jnp.arange(moments.max_order, dtype=jnp.int32) < state.order
+    return state._replace(
+        intercept=state.intercept if moments.intercept else jnp.zeros_like(state.intercept),
+        rho=jnp.where(active[0], state.rho, 0),
+        xi=jnp.where(active[1:], state.xi, 0),
+    )
+
+
+class Point(NamedTuple):
+    """A state in working coordinates."""
+
+    line: Scalars  # alpha, if there is an intercept, then the slope
+    dynamics: Scalars  # rho - 1, then xi
+    sigma2: Any
+    order: Any
+
+
+class Model(NamedTuple):
+    """The sum of squared shocks, as a form in (1 - rho, -xi, 1) and (-alpha, -beta, 1)."""
+
+    form: Biquadratic
+    count: Array  # type: ignore[assignment]  # of shocks; hides tuple.count
+    start_weight: float | Array  # of alpha^2, the square of R_m: 1 with an intercept, else 0
+
+    def residual_gram(self, line: Scalars) -> Square:
+        """The Gram matrix of (R_{t-1}, dR_{t-1}, ..., dR_{t-m+1}, dR_t)."""
+        return contract(self.form, _signed(line), 1)
+
+    def autoregression(self, line: Scalars) -> Factor:
+        """The regression of dR_t on R_{t-1} and the lags of dR, at every order."""
+        return factorise(self.residual_gram(line))
+
+    def filtered_gram(self, dynamics: Scalars) -> Square:
+        """The Gram matrix of (1, X, Y) after each passes through the autoregressive filter."""
+        gram = contract(self.form, _signed(dynamics), 0)
+        if isinstance(gram, list):
+            return [[gram[0][0] + self.start_weight], *gram[1:]]
+        return gram.at[0, 0].add(self.start_weight)
+
+    def squared_shocks(self, point: Point) -> Array:
+        """The sum of eps_t^2."""
+        gram, c = self.filtered_gram(point.dynamics), _signed(point.line)
+        return total(c[i] * (gram[i][i] * c[i] + 2 * dot(gram[i], c[:i])) for i in range(len(c)))
+
+    def log_density(self, point: Point) -> Array:
+        """The log likelihood plus the log prior, in working units."""
+        log_variance = log(point.sigma2)
+        fit = self.count * (log_variance + np.log(2 * np.pi).item())
+        return -(fit + self.squared_shocks(point) / point.sigma2) / 2 - log_variance
+
+
+def _signed(coefficients: Scalars) -> Scalars:
+    return [*(-c for c in coefficients), 1.0]
+
+
+def model_of(moments: Moments) -> Model:
+    """Arrange the moments by term (past value, lags, step) and variable (1, X, Y)."""
+    check_single(moments)
+    m, constant = moments.max_order, moments._design.constant
+    index = moments._design.positions[[PAST, *range(m - 1), STEP]]
+    if moments.intercept:
+        # The constant has a past value and no steps; those point to a row of zeros.
+        index = np.column_stack([[constant] + [constant + 1] * m, index])
+    tensor = jnp.pad(moments._gram, (0, 1))[index[:, None, :, None], index[None, :, None, :]]
+    form = biquadratic(tensor, index <= constant)
+    return Model(form, moments._rows + int(moments.intercept), float(moments.intercept))
+
+
+class Units(NamedTuple):
+    """The affine map between a `Point`'s line and the caller's (alpha, beta), and that of s2."""
+
+    centre: Scalars
+    to_caller: Square
+    to_working: Square
+    variance: Array
+
+    def line(self, point: Point) -> Scalars:
+        """The point's line, with alpha = 0 put in if it has none."""
+        return [0 * point.line[0]] * (len(self.centre) - len(point.line)) + point.line
+
+    def state(self, point: Point) -> State:
+        """The point in the caller's units."""
+        moved = multiply(self.to_caller, self.line(point))
+        line = [c + v for c, v in zip(self.centre, moved, strict=True)]
+        dynamics = jnp.stack(point.dynamics)
+        order = varying(jnp.asarray(point.order, jnp.int32), point.sigma2)
+        sigma2 = point.sigma2 * self.variance
+        return State(jnp.stack(line[1:]), line[0], 1 + dynamics[0], dynamics[1:], sigma2, order)
+
+    def point(self, state: State, intercept: bool) -> Point:
+        """The state in working units."""
+        values = [state.intercept, *state.beta]
+        line = multiply(self.to_working, [v - c for v, c in zip(values, self.centre, strict=True)])
+        dynamics = [state.rho - 1, *state.xi]
+        return Point(
+            line[0 if intercept else 1 :], dynamics, state.sigma2 / self.variance, state.order
+        )
+
+
+def units_of(moments: Moments) -> Units:
+    """Read the map from the moments' basis."""
+    sigma, x_origin = moments._basis[-1, -1], moments._origin[:-1]
+    beta, alpha = to_relation(moments, jnp.zeros_like(x_origin), jnp.zeros_like(sigma))
+    scale, inverse = slope_scale(moments), moments._basis[:-1, :-1].T / sigma
+
+    def bordered(corner: Array, top: Array, block: Array) -> Square:
+        return unroll(jnp.vstack([jnp.append(corner, top), jnp.pad(block, [(0, 0), (1, 0)])]))
+
+    to_caller = bordered(sigma, -apply(scale.T, x_origin), scale)
+    return Units(
+        [alpha, *beta], to_caller, bordered(1 / sigma, x_origin / sigma, inverse), sigma**2
+    )

@@ -1,0 +1,191 @@
+"""The paper's two samplers, as methods."""
+
+import abc
+from dataclasses import fields
+from functools import lru_cache, partial
+from numbers import Real
+from typing import Any, ClassVar
+
+import jax
+import jax.numpy as jnp
+import numpy as np
+from jaxtyping import Array, Float
+
+from jaxcoint._errors import Option, OptionError, check_count
+from jaxcoint._limits import MAX_CHAINS, MAX_DRAWS, MAX_ORDER
+from jaxcoint.data import DataSets, Diagnostics, Moments, diagnose
+from jaxcoint.execution import map_blocks
+from jaxcoint.methods._base import Method, option
+from jaxcoint.methods._on_moments import MomentMethod
+from jaxcoint.methods._records import Convergence, Draws, Estimates, Fit
+from jaxcoint.methods._running import run_on_moments
+from jaxcoint.methods.paper._chains import Chains, Run, Tallies, run_chains
+from jaxcoint.methods.paper._convergence import convergence
+from jaxcoint.methods.paper._transition import check_jump
+from jaxcoint.numerics import batch_size, join, namespace, take
+
+# Each chain's tallies are kept in this many consecutive spans, which give R-hat and the ESS.
+_SPANS = 20
+# Chains that run side by side. Batches this small are run one data set at a time instead.
+_LANES, _FEW = 512, 8
+_SMALLEST_CAPACITY = 1024
+
+
+@lru_cache
+def _kernel(chains: Chains) -> Any:
+    return partial(run_chains, chains=chains)
+
+
+def _log_odds(tail: Any) -> Any:
+    """The log odds of rho < 1, from P(rho >= 1)."""
+    xp = namespace(tail)
+    tail = xp.clip(tail, 1e-300, 1 - 1e-16)
+    return xp.log1p(-tail) - xp.log(tail)
+
+
+class _Sampling(MomentMethod):
+    """Markov chains on the paper's model. The statistic is the log odds of rho < 1."""
+
+    null_draws: ClassVar[int] = 2048
+    _assumes_exogeneity: ClassVar[bool] = True
+    _assumes_cointegration: ClassVar[bool] = False
+    _samples: ClassVar[bool] = True
+
+    num_samples: int = option(500, tuning=True)
+    num_warmup: int = option(100, tuning=True)
+    num_chains: int = option(8, tuning=True)
+
+    def __check_init__(self) -> None:
+        check_count("num_samples", self.num_samples, 2 * _SPANS, MAX_DRAWS)
+        check_count("num_warmup", self.num_warmup, 0, MAX_DRAWS)
+        check_count("num_chains", self.num_chains, 1, MAX_CHAINS)
+        if self.num_samples * self.num_chains > MAX_DRAWS:
+            limit = f" is over the limit of {MAX_DRAWS:,} draws"
+            raise OptionError(Option("num_samples"), " times ", Option("num_chains"), limit)
+
+    @abc.abstractmethod
+    def _chains(self, capacity: int) -> Chains:
+        """The settings that shape the compiled program."""
+
+    def statistic(self, reduced: Moments) -> Float[Array, ""]:
+        """The log odds of rho < 1, from chains that the seed and the data determine."""
+        batch = jax.tree.map(lambda a: a[..., None], reduced)
+        seed, ends = map(jnp.asarray, self._schedule())
+        run = run_chains(batch, seed, ends, self._chains(0))
+        return _log_odds(run.tallies.tail[:, 1:].sum() / (self.num_samples * self.num_chains))
+
+    def _compiles(self, num_datasets: int) -> bool:
+        """A few data sets reuse the program for one."""
+        return num_datasets > _FEW
+
+    def _statistics_of_moments(self, moments: Moments, compiled: bool) -> np.ndarray:
+        return self._sample(moments, compiled).statistic
+
+    def _fit(self, data: DataSets, compiled: bool) -> tuple[Fit, Diagnostics]:
+        return self._sample(data.moments, compiled), run_on_moments(diagnose, data.moments, False)
+
+    def _draws(self, data: DataSets) -> Draws:
+        """The very draws that the estimates average."""
+        run = self._run(data.moments, True)
+        rows, values, start = run.draws[:, : self.num_samples, :, 0], {}, 0
+        for name, value in run.centre._asdict().items():
+            width = value[0].size
+            field = rows[..., start : start + width].reshape(*rows.shape[:2], *value.shape[1:-1])
+            values[name], start = field.astype(value.dtype), start + width
+        return Draws(values)
+
+    def _schedule(self) -> tuple[np.ndarray, np.ndarray]:
+        """The seed's two words, and the step at which the warm-up and each later span ends."""
+        ends = self.num_warmup + np.arange(_SPANS + 1) * self.num_samples // _SPANS
+        return np.array(divmod(self.seed, 2**32), np.uint32), ends
+
+    def _run(self, moments: Moments, keep: bool) -> Run:
+        # Capacities grow by factors of 4, so that most changes of num_samples compile nothing.
+        capacity = _SMALLEST_CAPACITY if keep else 0
+        while 0 < capacity < self.num_samples:
+            capacity *= 4
+        block = 1 if keep else max(1, _LANES // self.num_chains)
+        return map_blocks(_kernel(self._chains(capacity)), moments, *self._schedule(), block=block)
+
+    def _sample(self, moments: Moments, compiled: bool) -> Fit:
+        size = batch_size(moments)
+        alone = size <= _FEW and not compiled
+        step = 1 if alone else _LANES
+        blocks = (take(moments, slice(i, i + step)) for i in range(0, size, step))
+        return join([self._average(self._run(block, alone)) for block in blocks])
+
+    @np.errstate(all="ignore")
+    def _average(self, run: Run) -> Fit:
+        """Average tallies shaped (..., chain, span, batch), leaving out the warm-up's span."""
+        sums = Tallies(*(np.asarray(tally)[..., 1:, :] for tally in run.tallies))
+        count, centre = self.num_samples * self.num_chains, run.centre
+        mean = Tallies(*(tally.sum((-3, -2)) / count for tally in sums))
+        r_hat, ess = convergence(sums.values[1:], sums.squares, np.diff(self._schedule()[1]))
+        return Fit(
+            statistic=_log_odds(mean.tail),
+            log_bayes_factor=np.full_like(mean.tail, np.nan),
+            prob_stationary=1 - mean.tail,
+            order_probs=np.pad(mean.orders, [(self._chains(0).min_order, 0), (0, 0)]),
+            estimates=Estimates(
+                beta=centre.beta[0] + mean.values[1:-1],
+                beta_sd=np.sqrt(mean.squares - mean.values[1:] ** 2)[:-1],
+                intercept=centre.intercept[0] + mean.values[0],
+                rho=centre.rho[0] + mean.values[-1],
+            ),
+            chains=Convergence(r_hat=r_hat.max(0), ess=ess.min(0), jump_acceptance=mean.accepted),
+        )
+
+
+class Gibbs(_Sampling):
+    """The Gibbs sampler at a known order."""
+
+    name: ClassVar[str] = "gibbs"
+
+    order: int = option(None)
+
+    def __check_init__(self) -> None:
+        if self.order is None:
+            advice = ", as in gibbs:order=3; 'rjmcmc' infers it instead"
+            raise OptionError("method 'gibbs' needs ", Option("order", "an order"), advice)
+        check_count("order", self.order, 1, MAX_ORDER)
+
+    @property
+    def _highest_order(self) -> int:
+        return self.order
+
+    def _chains(self, capacity: int) -> Chains:
+        return Chains(self.order, 1.0, self.num_chains, capacity)
+
+
+def _as_float(value: Any) -> Any:
+    return float(value) if isinstance(value, Real) and not isinstance(value, bool) else value
+
+
+class RJMCMC(_Sampling):
+    """The reversible-jump sampler, which also infers the order."""
+
+    name: ClassVar[str] = "rjmcmc"
+
+    min_order: int = option(0)
+    max_order: int = option(5)
+    heat: float = option(1.0, tuning=True, converter=_as_float)
+
+    def __check_init__(self) -> None:
+        check_count("max_order", self.max_order, 1, MAX_ORDER)
+        check_jump(self.min_order, self.max_order, self.heat)
+
+    @property
+    def _highest_order(self) -> int:
+        return self.max_order
+
+    def _chains(self, capacity: int) -> Chains:
+        return Chains(self.min_order, self.heat, self.num_chains, capacity)
+
+    def _null_twin(self) -> Method:
+        """With one order allowed, this is the Gibbs sampler."""
+        twin = super()._null_twin()
+        if self.min_order < self.max_order or type(self) is not RJMCMC:
+            return twin
+        return Gibbs(
+            order=self.max_order, **{f.name: getattr(twin, f.name) for f in fields(_Sampling)}
+        )

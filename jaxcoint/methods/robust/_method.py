@@ -1,0 +1,68 @@
+"""The robust test as a method."""
+
+from typing import Any, ClassVar
+
+import jax
+import numpy as np
+
+from jaxcoint._errors import check_count
+from jaxcoint._limits import MAX_ORDER
+from jaxcoint.data import DataSets, Moments
+from jaxcoint.methods._base import option
+from jaxcoint.methods._draws import caller_draws, draw_nodes, draw_spread
+from jaxcoint.methods._given_rho import given_rho
+from jaxcoint.methods._on_moments import ExactMethod
+from jaxcoint.methods._records import Draws
+from jaxcoint.methods.robust import _evidence, _posterior
+from jaxcoint.numerics import apply
+
+_DRAW_NODES = 48
+
+
+class Robust(ExactMethod):
+    """The error-correction Bayes factor, for shocks of one variance throughout."""
+
+    name: ClassVar[str] = "robust"
+    _tail_power: ClassVar[float | None] = 0.5
+    _statistic_kernel = _evidence.log_evidence
+    _fit_kernel = _posterior.summarise
+
+    max_order: int = option(5)
+
+    def __check_init__(self) -> None:
+        check_count("max_order", self.max_order, 1, MAX_ORDER)
+
+    @property
+    def _highest_order(self) -> int:
+        return self.max_order
+
+    def _null_offset(self, rows: Any) -> Any:
+        return np.log(np.log(rows / _evidence.SLOWEST))
+
+    def _draws(self, data: DataSets) -> Draws:
+        return mixture_draws(data.moments, _evidence.mixture(data.moments), self.seed)
+
+
+def mixture_draws(moments: Moments, model: _evidence.Mixture, seed: int) -> Draws:
+    """Independent draws given cointegration, over every prior, order and direction.
+
+    Their weights are c_Y^2, scaled within each direction, as for the posterior means.
+    """
+    rng = np.random.default_rng(seed)
+    log_mass = model.integrand(_DRAW_NODES)[2][..., 0].transpose(1, 2, 3, 0)
+    component, position = draw_nodes(rng, log_mass)
+
+    def pick(a: Any) -> Any:
+        whole = np.broadcast_to(a, (*a.shape[:-4], *model.log_weight.shape))
+        return whole[..., *component, 0]
+
+    e = (pick(model.low) + pick(model.span) * position) ** 2
+    precision = None if model.start_scale is None else e * (2 - e) * pick(model.start_scale)
+    posterior = given_rho(jax.tree.map(pick, model.sums), e, precision)
+    weights, alpha = draw_spread(rng, posterior, pick(model.dof))
+
+    direction = component[-1]
+    weights = apply(model.rotation[:, :, direction, 0], weights)
+    tilt = weights[-1] ** 2
+    tilt *= np.bincount(direction)[direction] / np.bincount(direction, tilt)[direction]
+    return Draws(caller_draws(moments, weights, alpha, e), tilt[None])

@@ -1,0 +1,87 @@
+"""The few array operations that differ between JAX and NumPy, and the control of XLA's fusion.
+
+The exact kernels are written against these, so the same code runs compiled or, where a job is
+too small to repay compiling, directly on NumPy arrays.
+"""
+
+import functools
+import operator
+from collections.abc import Callable, Iterable
+from typing import Any, TypeVar
+
+import jax
+import jax.numpy as jnp
+import numpy as np
+from jaxtyping import Array
+
+from jaxcoint.numerics._elementary import exp, log
+
+T = TypeVar("T")
+
+# Beyond this many steps a loop compiles sooner than unrolled code, and runs nearly as fast.
+_MAX_UNROLLED_STEPS = 2
+
+
+def namespace(tree: Any) -> Any:
+    """jax.numpy if the tree holds a JAX array, else NumPy."""
+    return jnp if any(isinstance(leaf, jax.Array) for leaf in jax.tree.leaves(tree)) else np
+
+
+def column(values: Any, like: Array) -> Array:
+    """Constants in the dtype of `like`, shaped to put their axes in front of all of its own."""
+    values = np.asarray(values, like.dtype)
+    return namespace(like).asarray(values.reshape(values.shape + (1,) * like.ndim))
+
+
+def varying(value: Array, like: Array) -> Array:
+    """The value, typed as varying over a `shard_map` wherever the scalar `like` does.
+
+    A loop's start needs that when it is a constant and its result depends on the data.
+    """
+    return value + jnp.zeros_like(like, value.dtype)
+
+
+def total(terms: Iterable[Any]) -> Any:
+    """The sum of the terms, or along an array's first axis, as elementwise additions."""
+    if isinstance(terms, np.ndarray):
+        return terms.sum(axis=0)
+    return functools.reduce(operator.add, terms)
+
+
+def largest(terms: Array) -> Array:
+    """The maximum along the first axis, as elementwise operations, with no gradient."""
+    if isinstance(terms, np.ndarray):
+        return terms.max(axis=0)
+    return functools.reduce(jnp.maximum, jax.lax.stop_gradient(terms))
+
+
+def log_total(terms: Array) -> Array:
+    """ln sum exp along the first axis."""
+    terms = materialise(terms)
+    top = largest(terms)
+    return top + log(total(exp(terms - top[None])))
+
+
+def repeat(step: Callable[[Any, T], T], count: int, value: T) -> T:
+    """`lax.fori_loop`, unrolled when it is short or the arrays are NumPy's."""
+    if count > _MAX_UNROLLED_STEPS and namespace(value) is jnp:
+        return jax.lax.fori_loop(0, count, step, value)
+    for index in range(count):
+        value = step(index, value)
+    return value
+
+
+def materialise(tree: T) -> T:
+    """Have XLA compute these arrays once, before going on.
+
+    Its CPU backend otherwise recomputes a cheap-looking expression in every loop that reads it,
+    at the rank of the reader. Up to JAX 0.10 only a conditional stops that.
+    """
+    if namespace(tree) is np:
+        return tree
+
+    def fenced(tree: T) -> T:
+        opaque = jax.lax.optimization_barrier(True)
+        return jax.lax.cond(opaque, lambda t: t, lambda t: jax.tree.map(jnp.zeros_like, t), tree)
+
+    return jax.lax.platform_dependent(tree, cpu=fenced, default=lambda t: t)

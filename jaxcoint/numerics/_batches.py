@@ -1,0 +1,43 @@
+"""Batches: pytrees of arrays whose last axis runs over data sets."""
+
+from dataclasses import dataclass
+from typing import Any, TypeVar, dataclass_transform
+
+import jax
+import numpy as np
+
+T = TypeVar("T")
+
+
+@dataclass_transform(kw_only_default=True, frozen_default=True)
+def record(cls: type[T]) -> type[T]:
+    """Make a class a frozen dataclass and a pytree, so that a batch of it is one value."""
+    return jax.tree_util.register_dataclass(dataclass(frozen=True, kw_only=True, eq=False)(cls))
+
+
+def batch_size(batch: Any) -> int:
+    """The length of the last axis, which every leaf shares."""
+    return jax.tree.leaves(batch)[0].shape[-1]
+
+
+def take(batch: T, index: Any) -> T:
+    """Index the last axis of every leaf."""
+    return jax.tree.map(lambda a: a[..., index], batch)
+
+
+def join(batches: list[T]) -> T:
+    """Concatenate along the last axis of every leaf."""
+    if len(batches) == 1:
+        return batches[0]
+    return jax.tree.map(lambda *parts: np.concatenate(parts, axis=-1), *batches)
+
+
+def scatter(batch: T, index: np.ndarray, size: int) -> T:
+    """The batch's elements at these places in a larger one, which is NaN elsewhere."""
+
+    def place(values: np.ndarray) -> np.ndarray:
+        whole = np.full((*values.shape[:-1], size), np.nan)
+        whole[..., index] = values
+        return whole
+
+    return jax.tree.map(place, batch)

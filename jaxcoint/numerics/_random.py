@@ -1,0 +1,97 @@
+"""Exact random draws written as straight-line arithmetic, which XLA vectorises over a batch.
+
+The bits are Threefry-2x32 with 20 rounds, the generator behind JAX's default keys. JAX runs it
+as a loop on the CPU and takes its logarithms one element at a time; here both are unrolled.
+"""
+
+import math
+from typing import Any
+
+import jax
+import jax.numpy as jnp
+import numpy as np
+from jaxtyping import Array, Float, PRNGKeyArray, UInt32
+
+from jaxcoint.numerics._elementary import log, unit_circle
+from jaxcoint.numerics._unrolled import once
+
+_ROTATIONS = ((13, 15, 26, 6), (17, 29, 16, 24))
+_PARITY = np.uint32(0x1BD11BDA)
+
+Words = tuple[UInt32[Array, "..."], UInt32[Array, "..."]]
+
+
+def key_words(key: PRNGKeyArray) -> Words:
+    """Two 32-bit words that stand for a new- or old-style key of any implementation."""
+    data = jax.random.key_data(key)
+    if data.ndim != 1:
+        raise ValueError(f"these keys have shape {data.shape[:-1]}; give one key, or use jax.vmap")
+    if data.shape != (2,):
+        data = jax.random.bits(key, (2,), jnp.uint32)
+    return data[0], data[1]
+
+
+def threefry(key: Words, stream: Any, counter: Any) -> Words:
+    """64 random bits for each (stream, counter)."""
+    schedule = (key[0], key[1], key[0] ^ key[1] ^ _PARITY)
+    a, b = key[0] + jnp.uint32(stream), key[1] + jnp.uint32(counter)
+    for block in range(5):
+        for bits in _ROTATIONS[block % 2]:
+            a = a + b
+            b = ((b << np.uint32(bits)) | (b >> np.uint32(32 - bits))) ^ a
+        a = a + schedule[(block + 1) % 3]
+        b = b + schedule[(block + 2) % 3] + np.uint32(block + 1)
+    return a, b
+
+
+def to_uniform(word: UInt32[Array, "..."], dtype: Any) -> Float[Array, "..."]:
+    """The midpoint of one of 2^32 equal cells of (0, 1); of 2^23 in float32."""
+    if dtype == jnp.float64:
+        return (jax.lax.bitcast_convert_type(word, jnp.int32).astype(dtype) + 0.5) * 2.0**-32 + 0.5
+    # Scaling an integer would not do: XLA moves the scale out of later powers, which overflow.
+    one_to_two = (word >> np.uint32(9)) ^ np.float32(1.5).view(np.uint32)
+    return (jax.lax.bitcast_convert_type(one_to_two, jnp.float32) - (1 - 2.0**-24)).astype(dtype)
+
+
+def to_normals(words: Words, dtype: Any) -> tuple[Float[Array, "..."], Float[Array, "..."]]:
+    """Two independent standard normals, by Box and Muller's transform."""
+    radius = jnp.sqrt(-2 * log(to_uniform(words[0], dtype)))
+    cos, sin = unit_circle(to_uniform(words[1], dtype))
+    return radius * cos, radius * sin
+
+
+def _halves(key: PRNGKeyArray, shape: tuple[int, ...]) -> Words:
+    count = (math.prod(shape) + 1) // 2
+    return threefry(key_words(key), 0, jnp.arange(count, dtype=jnp.uint32))
+
+
+def _joined(halves: tuple[Array, Array], shape: tuple[int, ...]) -> Array:
+    return jnp.concatenate(halves)[: math.prod(shape)].reshape(shape)
+
+
+def uniform(key: PRNGKeyArray, shape: tuple[int, ...] = (), dtype: Any = float) -> Array:
+    """Independent uniforms on (0, 1)."""
+    dtype = jax.dtypes.canonicalize_dtype(dtype)
+    a, b = _halves(key, shape)
+    return _joined((to_uniform(a, dtype), to_uniform(b, dtype)), shape)
+
+
+def normal(key: PRNGKeyArray, shape: tuple[int, ...] = (), dtype: Any = float) -> Array:
+    """Independent standard normals."""
+    return _joined(to_normals(_halves(key, shape), jax.dtypes.canonicalize_dtype(dtype)), shape)
+
+
+def scalars(
+    key: Words, stream: Any, normals: int, uniforms: int, dtype: Any
+) -> tuple[list[Array], list[Array]]:
+    """So many normals and uniforms, as lists of scalars.
+
+    The loop compiles the generator once, and under `vmap` it keeps the batch as the last axis.
+    """
+    pairs = (normals + 1) // 2
+    counters = np.arange(pairs + (uniforms + 1) // 2, dtype=np.uint32)
+    words = jax.lax.map(lambda counter: threefry(key, stream, counter), counters)
+    blocks = list(zip(*words, strict=True))
+    gaussian = [once(z) for block in blocks[:pairs] for z in to_normals(block, dtype)]
+    flat = [to_uniform(word, dtype) for block in blocks[pairs:] for word in block]
+    return gaussian[:normals], flat[:uniforms]

@@ -1,0 +1,148 @@
+"""Linear algebra for the samplers, on vectors held as Python lists of scalars.
+
+Under `vmap` each scalar becomes one contiguous array over the chains, so a step compiles to SIMD
+loops. Past a size where that would compile slowly, matrices are ordinary arrays instead.
+Neither form calls LAPACK, whose batched routines can deadlock XLA's threads when every core calls
+them at once.
+"""
+
+from collections.abc import Iterable, Sequence
+from itertools import combinations_with_replacement, product
+from typing import Any, NamedTuple
+
+import jax
+import jax.numpy as jnp
+from jaxtyping import Array, Float
+
+from jaxcoint.numerics._arrays import total
+from jaxcoint.numerics._linalg import pivot_step
+
+Scalars = list[Any]
+# Rows of scalars, perhaps only the lower triangle; or an array.
+Square = list[Scalars] | Float[Array, "size size"]
+# A form's coefficients by (a, b, i, j) with a <= b and i <= j, leaving out zeros; or an array.
+Biquadratic = dict[tuple[int, ...], Array] | Float[Array, "a a i i"]
+
+_MAX_UNROLLED_TERMS = 300
+_MAX_UNROLLED_SIZE = 5
+
+
+def once(value: Any) -> Any:
+    """The same finite value, computed only once however many loops read it.
+
+    XLA's CPU backend recomputes an expression in each of its readers unless it ends in a division.
+    """
+    return value / (1 + 0 * value)
+
+
+def dot(a: Sequence[Any] | Array, b: Sequence[Any]) -> Any:
+    """The inner product over the entries that both have; 0 if there are none."""
+    return total(x * y for x, y in zip(a, b, strict=False)) if len(a) and len(b) else 0.0
+
+
+def unroll(matrix: Float[Array, "size size"]) -> Square:
+    """The matrix in the form that `multiply` is fastest with."""
+    return [list(row) for row in matrix] if len(matrix) <= _MAX_UNROLLED_SIZE else matrix
+
+
+def multiply(matrix: Square, vector: Scalars) -> Scalars:
+    """The matrix times the vector."""
+    if isinstance(matrix, list):
+        return [dot(row, vector) for row in matrix]
+    return list((matrix * jnp.stack(vector)[None]).sum(1))
+
+
+def _pairs(size: int) -> Iterable[tuple[int, ...]]:
+    return combinations_with_replacement(range(size), 2)
+
+
+def biquadratic(tensor: Float[Array, "a a i i"], present: Any) -> Biquadratic:
+    """The form sum tensor[a, b, i, j] f_a f_b c_i c_j; `present[a, i]` is False where it is 0."""
+    tensor = (tensor + tensor.swapaxes(2, 3)) / 2
+    keys = [(*ab, *ij) for ab, ij in product(*map(_pairs, present.shape))]
+    if len(keys) > _MAX_UNROLLED_TERMS:
+        return tensor
+    return {
+        (a, b, i, j): tensor[a, b, i, j]
+        for a, b, i, j in keys
+        if (present[a, i] and present[b, j]) or (present[a, j] and present[b, i])
+    }
+
+
+def contract(form: Biquadratic, vector: Scalars, side: int) -> Square:
+    """Put the vector in for f (side 0) or c (side 1), leaving a quadratic form in the other."""
+    if not isinstance(form, dict):
+        v = jnp.stack([jnp.asarray(entry, form.dtype) for entry in vector])
+        return jnp.einsum(("abij,a,b->ij", "abij,i,j->ab")[side], form, v, v, precision="highest")
+    weights = {(i, j): vector[i] * vector[j] * (1 + (i != j)) for i, j in _pairs(len(vector))}
+    terms: dict[tuple[int, ...], Scalars] = {}
+    for key, coefficient in form.items():
+        used, kept = (key[2:], key[:2]) if side else (key[:2], key[2:])
+        terms.setdefault(kept, []).append(coefficient * weights[used[0], used[1]])
+    size = max(terms)[0] + 1
+    return [[total(terms[j, i]) for j in range(i + 1)] for i in range(size)]
+
+
+class Factor(NamedTuple):
+    """The regression of a Gram matrix's last variable on the others, whose block is L D L'.
+
+    It is nested: the first k pivots and scores are those of the first k regressors alone.
+    """
+
+    lower: Square  # L, whose unit diagonal is left out or 0
+    pivots: Scalars  # D
+    scores: Scalars  # the coefficients on the orthogonalised regressors
+    rss: Any  # on all the regressors
+
+    def back(self, vector: Scalars) -> Scalars:
+        """Solve L'b = vector. For the scores, b is the least-squares coefficients."""
+        if not isinstance(self.lower, list):
+            return list(_substitute(self.lower, jnp.stack(vector), reverse=True))
+        solved: Scalars = []
+        for i in reversed(range(len(vector))):
+            later = dot([row[i] for row in self.lower[i + 1 :]], solved)
+            solved.insert(0, once(vector[i] - later))
+        return solved
+
+    def first_column(self) -> Scalars:
+        """What each score contributes to the first coefficient: the first column of L^-1."""
+        if not isinstance(self.lower, list):
+            first = jnp.eye(len(self.lower), dtype=self.lower.dtype)[0]
+            return list(_substitute(self.lower.T, first, reverse=False))
+        solved: Scalars = [1.0]
+        for row in self.lower[1:]:
+            solved.append(-dot(row, solved))
+        return solved
+
+
+def _substitute(effects: Array, vector: Array, reverse: bool) -> Array:
+    """Solve a unit triangular system, in which unknown i enters each equation by effects[i]."""
+
+    def step(vector: Array, index: Array) -> tuple[Array, None]:
+        return vector - effects[index] * vector[index], None
+
+    return jax.lax.scan(step, vector, jnp.arange(len(vector)), reverse=reverse)[0]
+
+
+def factorise(gram: Square) -> Factor:
+    """The LDL' factor of a Gram matrix."""
+    if not isinstance(gram, list):
+
+        def step(gram: Array, index: Array) -> tuple[Array, Any]:
+            gram, pivot, row = *pivot_step(gram, index), gram[index]
+            return gram, (row / pivot, pivot)
+
+        rest, (columns, diagonal) = jax.lax.scan(step, gram, jnp.arange(len(gram) - 1))
+        lower = jnp.tril(columns.T, -1)
+        return Factor(lower[:-1], list(diagonal), list(lower[-1]), rest[-1, -1])
+    rows: list[Scalars] = []
+    pivots: Scalars = []
+    for entries in gram:
+        row: Scalars = []
+        for entry, earlier, pivot in zip(entries, rows, pivots, strict=False):
+            row.append(
+                (entry - dot([r * d for r, d in zip(row, pivots, strict=False)], earlier)) / pivot
+            )
+        rows.append(row)
+        pivots.append(once(entries[-1] - dot([r * r for r in row], pivots)))
+    return Factor(rows[:-1], pivots[:-1], rows[-1], pivots[-1])

@@ -1,0 +1,6 @@
+"""What the package's other folders use from this one. None of it is public."""
+
+from jaxcoint.plots._pair import pair_figure
+from jaxcoint.plots._roc import residual_figure, roc_figure
+
+__all__ = ["pair_figure", "residual_figure", "roc_figure"]

@@ -1,0 +1,7 @@
+"""What the package's other folders use from this one. None of it is public."""
+
+from jaxcoint.report._page import check_report
+from jaxcoint.report._single import fit
+from jaxcoint.report._terminal import scan_text
+
+__all__ = ["check_report", "fit", "scan_text"]
