@@ -1,0 +1,132 @@
+"""`jaxcoint rank`."""
+
+import json
+import warnings
+from collections.abc import Sequence
+from dataclasses import replace
+from typing import TYPE_CHECKING, Annotated, Any
+
+import typer
+
+from jaxcoint.cli._messages import say
+from jaxcoint.cli._options import End, Quiet, Reader, Start, Transform, given, option, with_groups
+
+if TYPE_CHECKING:
+    import pandas as pd
+
+    from jaxcoint.rank import RankResult
+
+FORMAT, VERSION = "jaxcoint-rank", 1
+_CASES = "none, restricted-constant, constant, restricted-trend or trend."
+
+
+@with_groups
+def rank(
+    words: Annotated[
+        list[str],
+        typer.Argument(
+            metavar="FILE... [NAME...]",
+            help="Price files or folders, then 2 to 12 series' names; by default every series.",
+        ),
+    ],
+    *,
+    lags: Annotated[int, option("N", "The number of lagged differences.")] = 1,
+    deterministic: Annotated[str, option("CASE", _CASES)] = "constant",
+    seasonal: Annotated[int | None, option("N", "Add seasonal dummies of period N rows.")] = None,
+    level: Annotated[float, option("P", "A rank is rejected at a p-value up to this.")] = 0.05,
+    as_json: Annotated[bool, typer.Option("--json", help="Print the result as JSON.")] = False,
+    quiet: Quiet = False,
+    transform: Transform = "log",
+    start: Start = None,
+    end: End = None,
+    reader: Reader,
+) -> None:
+    """Count the stationary relations among 2 to 12 series, by Johansen's test."""
+    from jaxcoint.cli._inputs import date
+    from jaxcoint.inference import CointegrationWarning
+    from jaxcoint.pairs._scan import _period
+    from jaxcoint.rank import johansen_rank
+    from jaxcoint.rank._sample import table_of
+    from jaxcoint.report._wording import SCALES, period
+
+    span = date("--start", start), date("--end", end)
+    prices, names = _read(words, reader)
+    notes = prices.attrs["notes"]
+    for note in () if quiet else notes:
+        say("note", note)
+    values, oddities = _transformed(table_of(prices[names], *span), transform)
+    result = johansen_rank(
+        values, lags=lags, deterministic=deterministic, seasonal=seasonal, level=level
+    )
+    for message in oddities:
+        warnings.warn(message, CointegrationWarning, stacklevel=1)
+    rows = _period(values.dropna().index)
+    if as_json:
+        about = {"series": names, "transform": transform, "rows": rows}
+        print(_as_json(result, about, oddities, notes), flush=True)
+    else:
+        scope = f"Tested {SCALES[transform]} over {period(rows)}."
+        print(replace(result, warnings=()).summary(), scope, sep="\n", flush=True)
+
+
+def _read(words: Sequence[str], reader: Reader) -> tuple["pd.DataFrame", list[str]]:
+    """The prices, and the names that follow the files: all the series' if none does."""
+    from jaxcoint.cli._inputs import files_and_names, series_named
+    from jaxcoint.io import read_prices
+
+    latest: dict[str, Any] = {}
+
+    def read(files: list[str]) -> "pd.DataFrame":
+        latest.clear()
+        latest.update(prices=read_prices(files, **given(reader)), names=words[len(files) :])
+        return latest["prices"]
+
+    try:
+        return files_and_names(words, read)
+    except ValueError:
+        # It insists on two names, and asks for them as Y and X.
+        if not latest or len(latest["names"]) > 1:
+            raise
+    prices = latest["prices"]
+    return prices, [series_named(word, prices) for word in latest["names"]] or list(prices)
+
+
+def _transformed(prices: "pd.DataFrame", transform: str) -> tuple["pd.DataFrame", list[str]]:
+    """The values to test, and what is odd about them. Incomplete rows stay, to mark the time."""
+    import pandas as pd
+
+    from jaxcoint.pairs._panel import build_panel, describe
+    from jaxcoint.rank._sample import refuse
+
+    complete = prices.notna().all(axis=1)
+    if not complete.any():
+        raise ValueError("too few rows: none has a price for every series; name some that overlap")
+    panel = build_panel(prices[complete], transform)
+    refuse(
+        panel.flags.get("non-positive", ()),
+        "a zero or negative price in {} has no log; use --transform none",
+    )
+    values = pd.DataFrame(panel.values.T, panel.index, panel.names).reindex_like(prices)
+    return values.add_prefix("ln " if transform == "log" else ""), describe(panel.flags)
+
+
+def _as_json(
+    result: "RankResult", about: dict[str, Any], oddities: list[str], notes: list[str]
+) -> str:
+    from jaxcoint.io._write import _plain
+
+    settings = "lags", "deterministic", "seasonal", "level"
+    document = {
+        "format": FORMAT,
+        "version": VERSION,
+        **about,
+        "settings": {name: getattr(result, name) for name in settings},
+        "rank": result.rank,
+        "n_obs": result.n_obs,
+        "table": result.table.reset_index().to_dict("records"),
+        "vectors": result.vectors.to_numpy().T,
+        "loadings": result.loadings.to_numpy().T,
+        "warnings": [*result.warnings, *oddities],
+        "notes": notes,
+    }
+    return json.dumps(_plain(document), indent=2, allow_nan=False)
