@@ -15,7 +15,7 @@ from jaxcoint.rank._design import build_design
 from jaxcoint.rank._null import STATISTICS, null_law
 from jaxcoint.rank._regression import reduced_rank_regression
 from jaxcoint.rank._result import RankResult, first_accepted
-from jaxcoint.rank._sample import sample_of, table_of
+from jaxcoint.rank._sample import calendar_doubts, sample_of, table_of
 
 
 def johansen_rank(
@@ -56,12 +56,15 @@ def johansen_rank(
     check_probability("level", level)
     lags, level, case = int(lags), float(level), CASES[deterministic]
 
-    sample = sample_of(table_of(data))
+    data = table_of(data)
+    sample = sample_of(data)
     design = build_design(sample, lags, case, seasonal)
     fit = reduced_rank_regression(design)
     table = _tests(fit.eigenvalues, len(design.steps), deterministic, level)
     rank = first_accepted(table["trace_pvalue"] > level)
     doubts = _doubts(table, rank, len(design.steps), lags, deterministic)
+    if seasonal is not None:
+        doubts += calendar_doubts(data.index)
     for message in doubts:
         warnings.warn(message, CointegrationWarning, stacklevel=2)
 

@@ -22,7 +22,7 @@ class Sample(NamedTuple):
 
 def table_of(data: Any, start: Any = None, end: Any = None) -> pd.DataFrame:
     """The data as a table in time order, if it has a number of series that can be tested."""
-    advice = f"give 2 to {MAX_SERIES} series, one in each column"
+    advice = f"choose 2 to {MAX_SERIES} series, one in each column"
     if not isinstance(data, pd.DataFrame | dict):
         try:
             shape = np.shape(data)
@@ -33,7 +33,7 @@ def table_of(data: Any, start: Any = None, end: Any = None) -> pd.DataFrame:
         data = pd.DataFrame(data).rename(columns=lambda i: f"y{i + 1}")
     table = window(data, start, end)
     if not 2 <= table.shape[1] <= MAX_SERIES:
-        raise ValueError(f"the data has {table.shape[1]:,} series; {advice}")
+        raise ValueError(f"the data has {table.shape[1]:,} series; choose 2 to {MAX_SERIES}")
     return table
 
 
@@ -50,6 +50,20 @@ def sample_of(table: pd.DataFrame) -> Sample:
     values = values[times]
     refuse(names[np.isinf(values).any(0)], "an infinite value in {}; mark it missing (NaN)")
     return Sample(values, times, names, panel.eps)
+
+
+def calendar_doubts(index: pd.Index) -> list[str]:
+    """A warning if monthly or quarterly dates skip a period, which shifts every later season."""
+    if not isinstance(index, pd.DatetimeIndex | pd.PeriodIndex):
+        return []
+    months = np.diff(12 * index.year + index.month)
+    if months.min() not in (1, 3) or not (skips := months > months.min()).any():
+        return []
+    before = str(index[skips.argmax()]).removesuffix(" 00:00:00")
+    return [
+        f"the dates skip a period after {before}, and seasons are counted in rows; "
+        "add an empty row for each missing period"
+    ]
 
 
 def refuse(culprits: Iterable[object], message: str) -> None:

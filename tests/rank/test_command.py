@@ -63,7 +63,7 @@ def test_a_split_is_flagged(run, prices):
 @pytest.mark.parametrize(
     ("words", "cause"),
     [
-        ("prices.csv AA", "has 1 series; give 2 to 12"),
+        ("prices.csv AA", "has 1 series; choose 2 to 12"),
         ("prices.csv AAA", "did you mean 'AA'"),
         ("prices.csv AA ZZ", "no series is named 'ZZ'"),
         ("prices.csv AA aa", "named twice"),

@@ -40,7 +40,7 @@ def test_a_jax_array_in_single_precision():
 
 
 REFUSED = [
-    (Y[:, 0], {}, r"shape \(120,\); give 2 to 12 series"),
+    (Y[:, 0], {}, r"shape \(120,\); choose 2 to 12 series"),
     (Y.T, {}, r"shape \(3, 120\); .* one in each column"),
     ([[1, 2], [3]], {}, "unequal lengths"),
     (TABLE[["a"]], {}, "has 1 series"),
@@ -107,6 +107,17 @@ def test_a_rank_that_rests_on_a_short_sample_is_doubted():
         johansen_rank(system(0, 60, 10, 0), deterministic="restricted-constant")
     with warnings.catch_warnings(action="error"):
         johansen_rank(system(0, 2000), deterministic="restricted-constant", level=1e-4)
+
+
+@pytest.mark.parametrize(
+    "dates", [pd.date_range("1990", periods=120, freq="ME"), pd.period_range("1990Q1", "2019Q4")]
+)
+def test_seasons_over_dates_that_skip_a_period_are_doubted(dates):
+    table = TABLE.set_axis(dates)
+    with pytest.warns(CointegrationWarning, match="skip a period after 1990"):
+        johansen_rank(table.drop(dates[2]), seasonal=4, level=1e-4)
+    for whole in table, TABLE:
+        assert not any("skip" in w for w in johansen_rank(whole, seasonal=4, level=1e-4).warnings)
 
 
 @pytest.mark.parametrize(("case", "term"), [("constant", ""), ("restricted-trend", "row")])
