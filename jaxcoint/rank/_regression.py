@@ -24,7 +24,7 @@ def reduced_rank_regression(design: Design) -> Fit:
     the condition number. Each vector is scaled so that its first entry is 1.
     """
     first, count = design.lagged.shape[1], design.levels.shape[1]
-    factor = np.linalg.qr(np.hstack([design.lagged, design.levels, design.steps]), mode="r")
+    factor = np.linalg.qr(np.hstack([design.lagged, design.levels, design.steps])).R
     # The residuals' coordinates in an orthonormal basis whose first axes span the levels.
     levels, steps = np.split(factor[first:, first:], [count], axis=1)
     overlap = np.linalg.qr(steps).Q[:count]

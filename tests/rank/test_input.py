@@ -110,7 +110,8 @@ def test_a_rank_that_rests_on_a_short_sample_is_doubted():
 
 
 @pytest.mark.parametrize(
-    "dates", [pd.date_range("1990", periods=120, freq="ME"), pd.period_range("1990Q1", "2019Q4")]
+    "dates",
+    [pd.date_range("1990", periods=120, freq="ME"), pd.period_range("1990Q1", "2019Q4", freq="Q")],
 )
 def test_seasons_over_dates_that_skip_a_period_are_doubted(dates):
     table = TABLE.set_axis(dates)
