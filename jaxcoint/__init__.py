@@ -11,15 +11,18 @@ if TYPE_CHECKING:
     from jaxcoint.methods import Method
     from jaxcoint.methods._internal import ar1_log_likelihood, gibbs, log_bayes_factor, rjmcmc
     from jaxcoint.pairs import scan
+    from jaxcoint.rank import RankResult, johansen_rank
 
 __version__ = "0.1.0"
 __all__ = [
     "CointResult",
     "CointegrationWarning",
     "Method",
+    "RankResult",
     "ar1_log_likelihood",
     "coint",
     "gibbs",
+    "johansen_rank",
     "lag_moments",
     "log_bayes_factor",
     "read_prices",
@@ -32,7 +35,9 @@ _HOMES = {
     "CointResult": "inference",
     "CointegrationWarning": "_errors",
     "Method": "methods",
+    "RankResult": "rank",
     "coint": "inference",
+    "johansen_rank": "rank",
     "read_prices": "io",
     "scan": "pairs",
 }

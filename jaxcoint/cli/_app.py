@@ -6,6 +6,7 @@ import typer
 
 from jaxcoint import __version__
 from jaxcoint.cli._cache import use_compilation_cache
+from jaxcoint.cli._rank import rank
 from jaxcoint.cli._reproduce import reproduce
 from jaxcoint.cli._roc import roc
 from jaxcoint.cli._scan import scan
@@ -37,5 +38,6 @@ def _start(
 
 app.command()(scan)
 app.command()(test)
+app.command()(rank)
 app.command()(roc)
 app.command()(reproduce)

@@ -20,12 +20,13 @@ def protect(outputs: dict[str, Path | None], files: Sequence[str], *others: Path
 
 
 def files_and_names(
-    words: Sequence[str], read: Callable[[list[str]], pd.DataFrame]
+    words: Sequence[str], read: Callable[[list[str]], pd.DataFrame], relation: bool = True
 ) -> tuple[pd.DataFrame, list[str]]:
     """Read the files that `words` starts with; the rest are Y and its regressors.
 
     A word that is plainly a price file is one. Any other path, such as a folder that shares a
-    ticker's name, is read only if the plain ones hold no series of that name.
+    ticker's name, is read only if the plain ones hold no series of that name. Unless the names
+    are a `relation`, any number may follow, and none stands for every series.
     """
 
     def exists(word: str) -> bool:
@@ -42,10 +43,10 @@ def files_and_names(
         files += more
         prices = read(files)
     wanted = words[len(files) :]
-    if not wanted and prices.shape[1] == 2:
+    if not wanted and (prices.shape[1] == 2 or not relation):
         return prices, list(prices)
     names = [series_named(word, prices) for word in wanted]
-    if len(names) < 2:
+    if relation and len(names) < 2:
         raise ValueError(f"name Y and at least one X after the files; {_held(prices)}")
     if repeated := [name for i, name in enumerate(names) if name in names[:i]]:
         raise ValueError(f"{quoted(repeated[0])} is named twice; give different series")

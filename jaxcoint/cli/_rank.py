@@ -2,7 +2,6 @@
 
 import json
 import warnings
-from collections.abc import Sequence
 from dataclasses import replace
 from typing import TYPE_CHECKING, Annotated, Any
 
@@ -42,15 +41,17 @@ def rank(
     reader: Reader,
 ) -> None:
     """Count the stationary relations among 2 to 12 series, by Johansen's test."""
-    from jaxcoint.cli._inputs import date
-    from jaxcoint.inference import CointegrationWarning
-    from jaxcoint.pairs._scan import _period
-    from jaxcoint.rank import johansen_rank
-    from jaxcoint.rank._sample import table_of
-    from jaxcoint.report._wording import SCALES, period
+    from jaxcoint._errors import CointegrationWarning
+    from jaxcoint.cli._inputs import date, files_and_names
+    from jaxcoint.io import read_prices
+    from jaxcoint.pairs import period_of
+    from jaxcoint.rank import johansen_rank, table_of
+    from jaxcoint.report._internal import SCALES, period
 
     span = date("--start", start), date("--end", end)
-    prices, names = _read(words, reader)
+    prices, names = files_and_names(
+        words, lambda files: read_prices(files, **given(reader)), relation=False
+    )
     notes = prices.attrs["notes"]
     for note in () if quiet else notes:
         say("note", note)
@@ -60,7 +61,7 @@ def rank(
     )
     for message in oddities:
         warnings.warn(message, CointegrationWarning, stacklevel=1)
-    rows = _period(values.dropna().index)
+    rows = period_of(values.dropna().index)
     if as_json:
         about = {"series": names, "transform": transform, "rows": rows}
         print(_as_json(result, about, oddities, notes), flush=True)
@@ -69,34 +70,12 @@ def rank(
         print(replace(result, warnings=()).summary(), scope, sep="\n", flush=True)
 
 
-def _read(words: Sequence[str], reader: Reader) -> tuple["pd.DataFrame", list[str]]:
-    """The prices, and the names that follow the files: all the series' if none does."""
-    from jaxcoint.cli._inputs import files_and_names, series_named
-    from jaxcoint.io import read_prices
-
-    latest: dict[str, Any] = {}
-
-    def read(files: list[str]) -> "pd.DataFrame":
-        latest.clear()
-        latest.update(prices=read_prices(files, **given(reader)), names=words[len(files) :])
-        return latest["prices"]
-
-    try:
-        return files_and_names(words, read)
-    except ValueError:
-        # It insists on two names, and asks for them as Y and X.
-        if not latest or len(latest["names"]) > 1:
-            raise
-    prices = latest["prices"]
-    return prices, [series_named(word, prices) for word in latest["names"]] or list(prices)
-
-
 def _transformed(prices: "pd.DataFrame", transform: str) -> tuple["pd.DataFrame", list[str]]:
     """The values to test, and what is odd about them. Incomplete rows stay, to mark the time."""
     import pandas as pd
 
-    from jaxcoint.pairs._panel import build_panel, describe
-    from jaxcoint.rank._sample import refuse
+    from jaxcoint.pairs import build_panel, describe
+    from jaxcoint.rank import refuse
 
     complete = prices.notna().all(axis=1)
     if not complete.any():
@@ -113,7 +92,7 @@ def _transformed(prices: "pd.DataFrame", transform: str) -> tuple["pd.DataFrame"
 def _as_json(
     result: "RankResult", about: dict[str, Any], oddities: list[str], notes: list[str]
 ) -> str:
-    from jaxcoint.io._write import _plain
+    from jaxcoint.io._internal import json_ready
 
     settings = "lags", "deterministic", "seasonal", "level"
     document = {
@@ -129,4 +108,4 @@ def _as_json(
         "warnings": [*result.warnings, *oddities],
         "notes": notes,
     }
-    return json.dumps(_plain(document), indent=2, allow_nan=False)
+    return json.dumps(json_ready(document), indent=2, allow_nan=False)

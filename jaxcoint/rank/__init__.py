@@ -2,5 +2,6 @@
 
 from jaxcoint.rank._johansen import johansen_rank
 from jaxcoint.rank._result import RankResult
+from jaxcoint.rank._sample import refuse, table_of
 
-__all__ = ["RankResult", "johansen_rank"]
+__all__ = ["RankResult", "johansen_rank", "refuse", "table_of"]

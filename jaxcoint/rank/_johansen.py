@@ -6,10 +6,8 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
+from jaxcoint._errors import CointegrationWarning, check_count, check_probability
 from jaxcoint._limits import MAX_ORDER
-from jaxcoint.inference import CointegrationWarning
-from jaxcoint.inference._settings import check_probability
-from jaxcoint.kernels._moments import check_count
 from jaxcoint.rank._cases import CASES
 from jaxcoint.rank._design import build_design
 from jaxcoint.rank._null import STATISTICS, null_law

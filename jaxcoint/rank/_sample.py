@@ -6,8 +6,8 @@ from typing import Any, NamedTuple
 import numpy as np
 import pandas as pd
 
-from jaxcoint.io._context import listing, quoted
-from jaxcoint.pairs._panel import build_panel, window
+from jaxcoint.io._internal import listing, quoted
+from jaxcoint.pairs import build_panel, window
 from jaxcoint.rank._cases import MAX_SERIES
 
 

@@ -3,5 +3,6 @@
 from jaxcoint.report._page import check_report
 from jaxcoint.report._single import fit
 from jaxcoint.report._terminal import scan_text
+from jaxcoint.report._wording import SCALES, period
 
-__all__ = ["check_report", "fit", "scan_text"]
+__all__ = ["SCALES", "check_report", "fit", "period", "scan_text"]

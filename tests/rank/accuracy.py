@@ -6,8 +6,8 @@ from itertools import product
 
 import numpy as np
 
-from jaxcoint.rank import johansen_rank
 from jaxcoint.rank._cases import CASES
+from jaxcoint.rank._johansen import johansen_rank
 from jaxcoint.rank._limit import roots_of, statistics_of
 from jaxcoint.rank._null import STATISTICS, null_law
 from tests.rank.oracles import system
