@@ -5,6 +5,7 @@ so that the command line can list the names without loading JAX.
 """
 
 BUILT_IN = {
+    "adaptive": "adaptive._method:Adaptive",
     "robust": "robust._method:Robust",
     "ar1": "paper._ar1_method:AR1",
     "gibbs": "paper._sampler_methods:Gibbs",

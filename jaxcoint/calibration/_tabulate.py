@@ -20,6 +20,13 @@ from jaxcoint.methods import get
 def plan() -> Iterator[tuple[Null, int, int]]:
     """Each shipped table, its number of draws and its longest length."""
     yield null_of(DickeyFuller(), 1), 200_000, 1000
+    yield null_of(get("adaptive"), 1), 200_000, 2000
+    yield null_of(get("adaptive", intercept=False), 1), 20_000, 1000
+    for order in (1, 2, 3, 4):
+        yield null_of(get("adaptive", max_order=order), 1), 20_000, 1000
+    for regressors in range(2, 11):
+        num_draws = 20_000 if regressors < 4 else 5_000 if regressors < 7 else 2_500
+        yield null_of(get("adaptive"), regressors), num_draws, 1000
     for method in ("robust", "ar1"):
         yield null_of(get(method), 1), 500_000, 2000
         yield null_of(get(method, intercept=False), 1), 50_000, 1000

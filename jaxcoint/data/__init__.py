@@ -1,7 +1,7 @@
 """From series to what methods read: the design, moments, observations, and checks."""
 
 from jaxcoint.data._design import PAST, STEP, Design
-from jaxcoint.data._diagnostics import Diagnostics, diagnose, dickey_fuller
+from jaxcoint.data._diagnostics import Diagnostics, diagnose, dickey_fuller, step_autocorrelation
 from jaxcoint.data._moments import (
     Moments,
     check_single,
@@ -11,8 +11,8 @@ from jaxcoint.data._moments import (
     spread_weights,
     to_relation,
 )
-from jaxcoint.data._observations import DataSets, Observations, observe, padded_length
-from jaxcoint.data._products import Pairs, gap_rank, reduce_pairs
+from jaxcoint.data._observations import DataSets, Observations, close_up, observe, padded_length
+from jaxcoint.data._products import Pairs, gap_rank, in_pair_order, reduce_pairs
 from jaxcoint.data._reduce import Reduced, reduce_batch
 from jaxcoint.data._status import CAUSES, LABELS, Status
 from jaxcoint.data._sums import Sums, Vector
@@ -33,9 +33,11 @@ __all__ = [
     "Sums",
     "Vector",
     "check_single",
+    "close_up",
     "diagnose",
     "dickey_fuller",
     "gap_rank",
+    "in_pair_order",
     "lag_moments",
     "observe",
     "padded_length",
@@ -44,5 +46,6 @@ __all__ = [
     "series_rows",
     "slope_scale",
     "spread_weights",
+    "step_autocorrelation",
     "to_relation",
 ]

@@ -12,14 +12,15 @@ layout: they ask the `Design`.
 from dataclasses import dataclass
 from typing import Any
 
+import jax.numpy as jnp
 import numpy as np
 from jaxtyping import Array, Float
 
 from jaxcoint.data._sums import Sums
-from jaxcoint.numerics import eliminate_nested, namespace
+from jaxcoint.numerics import eliminate_nested, materialise, namespace, outer, product
 
-# Where w_{t-1} and dw_t stand among the terms.
-PAST, STEP = -2, -1
+# Where dw_{t-1}, w_{t-1} and dw_t stand among the terms.
+FIRST_LAG, PAST, STEP = 0, -2, -1
 
 
 @dataclass(frozen=True)
@@ -91,6 +92,24 @@ class Design:
         gram[-1, :-1], gram[-1, -1] = sums.reshape(self.constant, -1), count
         gram[:, -1] = gram[-1]
         return gram
+
+    def of_pair(self, x: Array, y: Array, cross: Array) -> Array:
+        """A pair's matrix, from each series' own with the constant last, and x's terms by y's."""
+        top = jnp.concatenate([x[:-1, :-1], cross, x[:-1, -1:]], 1)
+        middle = jnp.concatenate([cross.swapaxes(0, 1), y[:-1]], 1)
+        by_series = jnp.concatenate([top, middle, jnp.concatenate([x[-1:, :-1], y[-1:]], 1)])
+        order = np.argsort(np.append(self.positions.T, self.constant))
+        return by_series[order][:, order]
+
+    def changed(self, gram: Array, change: Array, origin: Array) -> Array:
+        """The matrix for the series `change` (w - origin)."""
+
+        def rows_changed(gram: Array) -> Array:
+            terms = [gram[positions] for positions in self.positions]
+            terms[PAST] = terms[PAST] - outer(origin, gram[-1])
+            return jnp.concatenate([*(product(change, term) for term in terms), gram[-1:]])
+
+        return rows_changed(materialise(rows_changed(gram)).swapaxes(0, 1))
 
     def first_order(self, gram: Array) -> Sums:
         """The sums of (w_{t-1}, dw_t, 1), with the lags ignored."""

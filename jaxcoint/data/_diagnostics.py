@@ -5,8 +5,10 @@ from typing import Any
 import numpy as np
 from jaxtyping import Array, Float
 
+from jaxcoint.data._design import FIRST_LAG, STEP
 from jaxcoint.data._moments import Moments
 from jaxcoint.numerics import (
+    apply,
     column,
     eliminate,
     eliminate_nested,
@@ -83,3 +85,17 @@ def dickey_fuller(
     chosen = score >= largest(score)[None]
     t = -e * xp.sqrt(past / variance)
     return tuple(total(xp.where(chosen, value, 0)) for value in (t, e, variance))
+
+
+def step_autocorrelation(
+    moments: Moments, combinations: Float[Array, "count series *batch"]
+) -> Float[Array, "count *batch"]:
+    """The lag-one correlation of each combination's moves; 0 if the moments hold no lag."""
+    if moments.max_order == 1:
+        return 0 * combinations[:, 0]
+    products, weights = moments._design.blocks(moments._gram)[0], combinations.swapaxes(0, 1)
+
+    def form(term: int) -> Array:
+        return total(weights * apply(products[term, :, STEP][:, :, None], weights))
+
+    return form(FIRST_LAG) / form(STEP)

@@ -5,8 +5,8 @@ they share, and `bridge` corrects those for gaps inside it. A pair with very man
 the products would leave imprecise, is reduced from its own two series instead, as `coint` does.
 """
 
-from collections.abc import Iterator
-from typing import NamedTuple
+from collections.abc import Callable, Iterable, Iterator
+from typing import NamedTuple, TypeVar
 
 import numpy as np
 
@@ -14,7 +14,9 @@ from jaxcoint.data._bridges import bridge
 from jaxcoint.data._design import PAST, STEP, Design
 from jaxcoint.data._reduce import Reduced, reduce_batch
 from jaxcoint.data._standardise import RawSums, standardise
-from jaxcoint.numerics import take
+from jaxcoint.numerics import join, take
+
+T = TypeVar("T")
 
 _PAIRS_PER_PASS = 4096
 _VALUES_PER_PASS = 2_000_000
@@ -41,6 +43,10 @@ class Pairs(NamedTuple):
     second: np.ndarray
     swap: np.ndarray
     eps: float  # the precision in which the values were stored
+
+    def take(self, index: np.ndarray) -> "Pairs":
+        """Some of the pairs."""
+        return Pairs(self.first[index], self.second[index], self.swap[index], self.eps)
 
     @property
     def y(self) -> np.ndarray:
@@ -105,6 +111,14 @@ def reduce_pairs(
             index,
             reduce_batch(values[np.c_[x[index], y[index]]], design, pairs.eps),
         )
+
+
+def in_pair_order(
+    work: Callable[[np.ndarray, Reduced], T], batches: Iterable[tuple[np.ndarray, Reduced]]
+) -> T:
+    """Do the work on each batch from `reduce_pairs`, and put the pairs back in their order."""
+    order, parts = zip(*((i, work(i, reduced)) for i, reduced in batches), strict=True)
+    return take(join(list(parts)), np.argsort(np.concatenate(order)))
 
 
 def _from_products(

@@ -3,6 +3,7 @@
 from jaxcoint.inference._coint import coint
 from jaxcoint.inference._doubts import doubts
 from jaxcoint.inference._evaluate import (
+    Checks,
     Evaluation,
     combine,
     evaluate,
@@ -16,6 +17,7 @@ from jaxcoint.inference._text import formula
 from jaxcoint.inference._verdict import Verdict, conclude
 
 __all__ = [
+    "Checks",
     "CointResult",
     "Evaluation",
     "Verdict",

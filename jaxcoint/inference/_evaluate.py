@@ -29,6 +29,17 @@ class Checks:
     correlation: Any  # of the spread's moves with X's
     endogenous: Any  # whether that breaks the method's assumptions
 
+    @staticmethod
+    def skipped(count: int) -> "Checks":
+        """For data sets that were not checked."""
+        unknown = {
+            name: np.full(count, np.nan) for name in ("own_t", "weakest_own_t", "correlation")
+        }
+        flags = {
+            name: np.zeros(count, bool) for name in ("own_is_y", "explained_alone", "endogenous")
+        }
+        return Checks(**unknown, **flags)
+
 
 @record
 class Spread:

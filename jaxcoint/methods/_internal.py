@@ -13,6 +13,8 @@ from jaxcoint.methods._choice import (
 )
 from jaxcoint.methods._on_moments import ExactMethod, MomentMethod
 from jaxcoint.methods._records import Draws, Fit
+from jaxcoint.methods.adaptive._method import Adaptive
+from jaxcoint.methods.adaptive._screen import RoughSums, rough_fit, series_weights
 from jaxcoint.methods.classical._bracegirdle_barber import bracegirdle_barber
 from jaxcoint.methods.classical._engle_granger import engle_granger
 from jaxcoint.methods.classical._johansen import johansen
@@ -41,11 +43,13 @@ __all__ = [
     "DEFAULT_SEED",
     "MIN_ORDER",
     "RJMCMC",
+    "Adaptive",
     "Draws",
     "ExactMethod",
     "Fit",
     "Info",
     "MomentMethod",
+    "RoughSums",
     "Sampler",
     "State",
     "ar1_log_bayes_factor",
@@ -68,6 +72,8 @@ __all__ = [
     "posterior_mode",
     "program_identity",
     "rjmcmc",
+    "rough_fit",
+    "series_weights",
     "settings_of",
     "spelling",
 ]

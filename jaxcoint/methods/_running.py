@@ -8,7 +8,6 @@ import jax
 import numpy as np
 from jax.custom_batching import sequential_vmap
 
-from jaxcoint.data import Moments
 from jaxcoint.execution import inspect_program, map_blocks
 from jaxcoint.numerics import batch_size, join, take
 
@@ -19,12 +18,16 @@ _BLOCK, _BLOCKS_PER_CALL = 32, 16
 _NUMPY_BLOCK = 64
 
 
-def run_on_moments(kernel: Callable[[Any], Any], moments: Moments, compiled: bool) -> Any:
-    """The result of a kernel that is written for a batch on the last axis, in JAX or NumPy."""
+def run_on_moments(kernel: Callable[[Any], Any], moments: Any, compiled: bool) -> Any:
+    """The result of a kernel that is written for a batch on the last axis, in JAX or NumPy.
+
+    It reads moments, or a tuple that starts with them.
+    """
+    regressors = (moments[0] if isinstance(moments, tuple) else moments).num_regressors
     if compiled:
-        block = _BLOCK if moments.num_regressors < 4 else _BLOCK // 8
+        block = _BLOCK if regressors < 4 else _BLOCK // 8
         return map_blocks(kernel, moments, block=block, blocks_per_call=_BLOCKS_PER_CALL)
-    step = max(1, _NUMPY_BLOCK // moments.num_regressors**2)
+    step = max(1, _NUMPY_BLOCK // regressors**2)
     blocks = (take(moments, slice(i, i + step)) for i in range(0, batch_size(moments), step))
     with np.errstate(all="ignore"):
         return join([kernel(jax.tree.map(np.ascontiguousarray, block)) for block in blocks])

@@ -159,3 +159,10 @@ def gram_of(rows: list[Float[Array, " time"]]) -> Float[Array, "rows rows"]:
     position = np.empty((len(rows), len(rows)), np.int32)
     position[left, right] = position[right, left] = np.arange(len(products))
     return jnp.stack(sums)[position]
+
+
+def inverse(matrix: Matrix) -> Matrix:
+    """The inverse of a positive definite matrix."""
+    return regress(
+        namespace(matrix).pad(matrix, [(0, 1)] * 2 + [(0, 0)] * (matrix.ndim - 2))
+    ).inverse

@@ -1,21 +1,19 @@
 """The work done for one tile of a scan, here or on a cluster's worker."""
 
-from collections.abc import Callable, Iterable
 from dataclasses import dataclass, replace
-from typing import TypeVar
 
+import jax
 import numpy as np
 
 from jaxcoint.calibration import UNIT_ROOT_DESIGN
-from jaxcoint.data import DataSets, Pairs, Reduced, Status, reduce_pairs
+from jaxcoint.data import DataSets, Pairs, Reduced, Status, in_pair_order, reduce_pairs
 from jaxcoint.execution import Chunk, to_chunk
 from jaxcoint.inference import Evaluation, evaluate
 from jaxcoint.methods import Method
-from jaxcoint.numerics import join, record, take
+from jaxcoint.numerics import record, take
 from jaxcoint.pairs._holdout import Holdout, hold_out
+from jaxcoint.pairs._screening import screen
 from jaxcoint.pairs._selection import Tile
-
-T = TypeVar("T")
 
 
 @record
@@ -27,6 +25,7 @@ class Rows:
     found: Evaluation
     order: np.ndarray  # the likeliest
     holdout: Holdout | None
+    refined: np.ndarray | None  # only in a scan that screens
 
 
 @dataclass(frozen=True)
@@ -41,13 +40,42 @@ class ScanJob:
     method: Method
     min_overlap: int
     compiled: bool
+    screen_weights: np.ndarray | None = None  # each series', if the scan screens
 
     def __call__(self, index: int) -> Chunk:
         tile = self.tiles[index]
         first, second = tile.pairs()
         # Series are numbered by name, and y is the earlier unless the pair was listed.
         pairs = Pairs(first, second, (first > second) & (not tile.listed), self.eps)
-        members = np.stack([pairs.x, pairs.y]).astype(np.int32)
+        found, refined = self._screen_and_test(pairs)
+        held, zscore = None, found.spread.zscore
+        if self.held_out is not None:
+            later = reduce_pairs(self.held_out, pairs, UNIT_ROOT_DESIGN)
+            held, zscore = in_pair_order(lambda i, part: hold_out(part, take(found, i)), later)
+        order = found.fit.order_probs.argmax(0).astype(np.int8)
+        kept = replace(
+            found,
+            fit=replace(found.fit, order_probs=None),
+            spread=replace(found.spread, spread_mean=None, zscore=zscore),
+        )
+        y, x = pairs.y.astype(np.int32), pairs.x.astype(np.int32)
+        return to_chunk(Rows(y=y, x=x, found=kept, order=order, holdout=held, refined=refined))
+
+    def _screen_and_test(self, pairs: Pairs) -> tuple[Evaluation, np.ndarray | None]:
+        if self.screen_weights is None:
+            return self._test(pairs), None
+        found, refined = screen(
+            self.values, self.screen_weights, pairs, self.method._design(1).max_order
+        )
+        refined |= (found.n_obs < self.min_overlap) | (self.faults[[pairs.x, pairs.y]].max(0) > 0)
+        if len(chosen := np.flatnonzero(refined)):
+            exact = self._test(pairs.take(chosen))
+            for rough, values in zip(jax.tree.leaves(found), jax.tree.leaves(exact), strict=True):
+                rough[..., chosen] = values
+        return found, refined
+
+    def _test(self, pairs: Pairs) -> Evaluation:
+        members = np.stack([pairs.x, pairs.y])
         fault = self.faults[members].max(0)
 
         def test(which: np.ndarray, reduced: Reduced) -> Evaluation:
@@ -56,23 +84,4 @@ class ScanJob:
             data = DataSets(reduced.moments, self.values, members[:, which])
             return evaluate(reduced, data, self.method, self.compiled)
 
-        found = _in_pair_order(test, reduce_pairs(self.values, pairs, self.method._design(1)))
-        held, zscore = None, found.spread.zscore
-        if self.held_out is not None:
-            later = reduce_pairs(self.held_out, pairs, UNIT_ROOT_DESIGN)
-            held, zscore = _in_pair_order(lambda i, part: hold_out(part, take(found, i)), later)
-        order = found.fit.order_probs.argmax(0).astype(np.int8)
-        kept = replace(
-            found,
-            fit=replace(found.fit, order_probs=None),
-            spread=replace(found.spread, spread_mean=None, zscore=zscore),
-        )
-        return to_chunk(Rows(y=members[1], x=members[0], found=kept, order=order, holdout=held))
-
-
-def _in_pair_order(
-    work: Callable[[np.ndarray, Reduced], T], batches: Iterable[tuple[np.ndarray, Reduced]]
-) -> T:
-    """Do the work on each batch from `reduce_pairs`, and put the pairs back in their order."""
-    order, parts = zip(*((i, work(i, reduced)) for i, reduced in batches), strict=True)
-    return take(join(list(parts)), np.argsort(np.concatenate(order)))
+        return in_pair_order(test, reduce_pairs(self.values, pairs, self.method._design(1)))

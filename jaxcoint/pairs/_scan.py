@@ -19,11 +19,13 @@ from jaxcoint.methods._internal import (
     MIN_ORDER,
     from_arguments,
     program_identity,
+    series_weights,
     settings_of,
 )
 from jaxcoint.pairs._holdout import first_held_out
 from jaxcoint.pairs._job import Rows, ScanJob
 from jaxcoint.pairs._panel import TRANSFORMS, Panel, build_panel, describe, window
+from jaxcoint.pairs._screening import SCREENED_FROM, can_screen
 from jaxcoint.pairs._selection import select
 from jaxcoint.pairs._table import build_table, count, rank
 
@@ -57,6 +59,7 @@ def scan(
     num_chains: int | None = None,
     heat: float | None = None,
     seed: int = DEFAULT_SEED,
+    screen: bool = True,
     chunk_size: int | None = None,
     progress: bool = False,
     checkpoint: str | os.PathLike | None = None,
@@ -108,6 +111,7 @@ def scan(
     sizes = [tile.size for tile in tiles]
     later = None if holdout is None else panel.values[:, cut:]
     compiled = chosen._compiles(sum(sizes))
+    screened = screen and can_screen(chosen) and sum(sizes) >= SCREENED_FROM
     job = ScanJob(
         panel.values[:, :cut],
         later,
@@ -117,6 +121,7 @@ def scan(
         chosen,
         min_overlap,
         compiled,
+        series_weights(panel.values[:, :cut]) if screened else None,
     )
     settings = {**settings_of(chosen), "transform": transform, "min_overlap": int(min_overlap)}
 

@@ -5,6 +5,7 @@ from typing import NamedTuple
 import numpy as np
 from scipy.linalg import orth
 
+from jaxcoint._errors import Option, OptionError
 from jaxcoint._limits import MAX_CELLS, LimitError
 from jaxcoint.rank._cases import Case
 from jaxcoint.rank._sample import Sample, refuse
@@ -105,9 +106,9 @@ def _check_length(sample: Sample, lags: int, num_terms: int, seasonal: int | Non
     if seasonal is not None:
         if seasonal > (longest := min(rows // _FEWEST_CYCLES, rows - needed + 1)):
             advice = f"give at most {longest:,}" if longest > 1 else "leave it out"
-            raise ValueError(
-                f"seasonal is {seasonal:,}, a longer period than {rows:,} complete rows allow; "
-                f"{advice}"
+            raise OptionError(
+                Option("seasonal"),
+                f" is {seasonal:,}, a longer period than {rows:,} complete rows allow; {advice}",
             )
         columns += seasonal * (lags + 2 if _has_gaps(sample.times) else 1)
     if rows * columns > MAX_CELLS:

@@ -6,7 +6,7 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from jaxcoint._errors import CointegrationWarning, check_count, check_probability
+from jaxcoint._errors import CointegrationWarning, bad_value, check_count, check_probability
 from jaxcoint._limits import MAX_ORDER
 from jaxcoint.rank._cases import CASES
 from jaxcoint.rank._design import build_design
@@ -47,7 +47,7 @@ def johansen_rank(
     """
     check_count("lags", lags, 0, MAX_ORDER)
     if not isinstance(deterministic, str) or deterministic not in CASES:
-        raise ValueError(f"deterministic is {deterministic!r}; choose from {', '.join(CASES)}")
+        raise bad_value("deterministic", deterministic, f"choose from {', '.join(CASES)}")
     if seasonal is not None:
         check_count("seasonal", seasonal, 2)
         seasonal = int(seasonal)

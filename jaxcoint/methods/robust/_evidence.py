@@ -60,6 +60,7 @@ class Mixture(NamedTuple):
     low: Float[Array, "order direction *batch"]  # the window starts at this sqrt(e)
     span: Float[Array, "order direction *batch"]
     rotation: Float[Array, "series series direction *batch"]
+    log_order_weight: Float[Array, "order direction *batch"]  # a part of `log_weight`
 
     def integrand(self, nodes: int | None = None) -> tuple[Array, GivenRho, Array]:
         """At Gauss-Legendre nodes in sqrt(e): e, the posterior, the Bayes factor's log terms."""
@@ -110,8 +111,9 @@ def mixture(moments: Moments) -> Mixture:
     unit, q = materialise((free.step_step[-1, -1], q))
     low, high = materialise(_window(free, dof, n))
 
+    by_order = materialise(_log_order_weights(unit, n, lags))
     log_prior = (
-        _log_order_weights(unit, n, lags)
+        by_order
         + log((high - low) / log(n / SLOWEST))
         - math.log(size)
         - _log_unit_root(sums, q, dof, unit)
@@ -119,7 +121,7 @@ def mixture(moments: Moments) -> Mixture:
     reduced, log_weight, g = _integrate_nuisance(sums, q, n)
     reduced, log_weight = materialise((reduced, log_weight + materialise(log_prior)[None]))
     scale = 1 / (1 + g) if moments.intercept else None
-    return Mixture(reduced, log_weight, scale, dof, unit, low, high - low, rotation)
+    return Mixture(reduced, log_weight, scale, dof, unit, low, high - low, rotation, by_order)
 
 
 def _rotations(whitening: Matrix) -> Float[Array, "series series direction *batch"]:

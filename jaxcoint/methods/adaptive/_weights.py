@@ -1,0 +1,92 @@
+"""The weight of each row under Student t shocks whose scale moves over time.
+
+    weight_t = 1 / (v_t + m_t^2 / nu)
+
+m_t is the size of the row's shock, v_t its local variance and nu the degrees of freedom. All three
+come from the sizes of the series' moves, and not from their signs or their levels, so the weights
+cannot make a random walk seem to revert. With normal shocks of one variance they are all but equal.
+
+Arrays are shaped (series, *batch, time), or the same without the series.
+"""
+
+import math
+from typing import NamedTuple
+
+from jaxtyping import Array, Float
+
+from jaxcoint.methods.adaptive._volatility import average, local_variance
+from jaxcoint.numerics import Matrix, inverse, materialise, namespace, product, total
+
+# 1 / nu approaches this for the heaviest tails, and is half of it at this excess of E z^2 / E|z|^2
+# over a normal's. An excess within `_NOISE` / sqrt(n), about two standard errors, counts as none.
+_HEAVIEST, _HALF_HEAVY, _NOISE = 0.4, 0.05, 0.6
+# The first, rough weights are those of a t with so many degrees of freedom.
+_ROUGH_DEGREES = 4.0
+# Keeps the root of a size of 0 differentiable.
+_TINY = 1e-9
+
+
+class Weighting(NamedTuple):
+    """The rows' weights, and what follows from them."""
+
+    weights: Float[Array, "*batch time"]
+    square: Float[Array, "*batch time"]  # m_t^2
+    # How far the shocks are from normal with one variance: 0 to 1.
+    departure: Float[Array, "*batch 1"]
+    # A large move gets a small weight, so a weighted regression finds only this share of a pull.
+    response: Float[Array, "*batch 1"]
+
+
+def weigh(steps: Array, whitening: Matrix, mask: Array) -> Weighting:
+    """Weigh the rows by their moves.
+
+    Args:
+        steps: The working series' moves.
+        whitening: Shape (series, series, *batch): from the caller's series to the working ones.
+        mask: 1 for a real row and 0 for padding.
+    """
+    xp, size = namespace(steps), len(steps)
+    square = materialise(_mean_square(_shocks(steps, whitening, mask)))
+    rough = mask / (_ROUGH_DEGREES * average(xp.sqrt(square), mask) ** 2 + square)
+    shocks = materialise(_shocks(steps, whitening, materialise(rough)))
+    square = _mean_square(shocks)
+    variance, changing = local_variance(xp.sqrt(square), mask)
+    scale = materialise(1 / xp.sqrt(variance))
+
+    ratios = (average((r * scale) ** 2, mask) / average(abs(r) * scale, mask) ** 2 for r in shocks)
+    excess = total(ratios) / (size * math.pi / 2) - 1
+    excess = xp.maximum(excess - _NOISE / xp.sqrt(mask.sum(-1, keepdims=True)), 0)
+    heavy = excess / (excess + _HALF_HEAVY)
+    slope = materialise(_HEAVIEST * heavy / average(xp.sqrt(square) * scale, mask) ** 2)
+    trust = 1 / (1 + slope * square * scale**2)
+    weights, trust = materialise((mask * trust * scale**2, trust))
+    response = 1 - (1 + 1 / size) * (1 - average(trust, weights))
+    return Weighting(weights, square, 1 - (1 - changing) * (1 - heavy), response)
+
+
+def _mean_square(shocks: list[Array]) -> Array:
+    return total(r * r for r in shocks) / len(shocks) + _TINY
+
+
+def _shocks(steps: Array, whitening: Matrix, weights: Array) -> list[Array]:
+    """What a weighted regression on the others leaves of each series' move, in standard units."""
+    xp, size = namespace(steps), len(steps)
+    centred = steps - materialise(average(steps, weights[None]))
+    precision = inverse(covariance(centred, weights))
+    loadings = product(whitening.swapaxes(0, 1), precision)
+    norms = xp.sqrt(total(loadings.swapaxes(0, 1) * whitening))
+    loadings = materialise(loadings / norms[:, None])[..., None]
+    return [total(loadings[i, j] * centred[j] for j in range(size)) for i in range(size)]
+
+
+def covariance(centred: Array, weights: Array) -> Matrix:
+    """The weighted mean products of the series, shaped (series, series, *batch)."""
+    xp, size = namespace(centred), len(centred)
+    sums = {
+        (i, j): average(centred[i] * centred[j], weights)[..., 0]
+        for i in range(size)
+        for j in range(i + 1)
+    }
+    return xp.stack(
+        [xp.stack([sums[max(i, j), min(i, j)] for j in range(size)]) for i in range(size)]
+    )
