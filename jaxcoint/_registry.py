@@ -12,5 +12,6 @@ BUILT_IN = {
     "ar1-credible": "paper._ar1_method:AR1Credible",
     "engle-granger": "classical._engle_granger:EngleGranger",
     "johansen": "classical._johansen:Johansen",
+    "phillips-ouliaris": "classical._phillips_ouliaris:PhillipsOuliaris",
     "bracegirdle-barber": "classical._bracegirdle_barber:BracegirdleBarber",
 }

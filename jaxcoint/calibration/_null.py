@@ -76,7 +76,7 @@ class Null(NamedTuple):
 
     def tabulated(self, statistic: np.ndarray, rows: int) -> np.ndarray:
         """The statistic on the table's scale."""
-        return self.method._evidence(statistic) + self.method._null_offset(rows)
+        return self.method._null_scale(self.method._evidence(statistic), rows)
 
     def quantiles(self, rows: int, num_draws: int) -> np.ndarray:
         """One row of a table."""

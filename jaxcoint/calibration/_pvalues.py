@@ -31,16 +31,26 @@ def pvalues(null: Null, statistic: np.ndarray, n_obs: np.ndarray) -> np.ndarray:
             # A statistic of the caller's may be a count, and a tie is evidence as strong.
             value = value - _TIE * np.abs(quantiles).max()
         found = np.interp(value, quantiles, log_p, left=0)
-        if (power := null.method._tail_power) is not None:
+        if null.method._chi_square_tail:
+            beyond = value > quantiles[-1]
+            found[beyond] = _chi_square_tail(value[beyond], quantiles[-1], log_p[-1])
+        elif (power := null.method._tail_power) is not None:
             excess = np.maximum(value - quantiles[-1], 0)
             found -= excess + power * np.log1p(excess / (abs(quantiles[-1]) + _TAIL_SHIFT))
         result[members] = np.maximum(np.exp(found), _SMALLEST)
     return result
 
 
-def unit_root_pvalues(t: np.ndarray, n_obs: np.ndarray) -> np.ndarray:
+def unit_root_pvalues(t: np.ndarray, n_obs: np.ndarray, trend: bool = False) -> np.ndarray:
     """p-values for one series' Dickey-Fuller statistic."""
-    return pvalues(null_of(DickeyFuller(), 1), t, n_obs)
+    return pvalues(null_of(DickeyFuller(trend="ct" if trend else None), 1), t, n_obs)
+
+
+def _chi_square_tail(value: np.ndarray, last: float, log_p: float) -> np.ndarray:
+    """ln p beyond the last quantile, from the chi-square law that has that quantile too."""
+    from scipy.special import chdtrc, chdtriv
+
+    return np.log(np.maximum(chdtrc(chdtriv(-np.expm1(log_p), last), value), _SMALLEST))
 
 
 def _quantiles(table: Table, rows: int, settles: bool) -> np.ndarray:

@@ -41,10 +41,15 @@ def shipped() -> dict[str, np.ndarray]:
     return tables
 
 
+def is_shipped(null: Null) -> bool:
+    """Whether this law's p-values need no simulation."""
+    return null.name in shipped()
+
+
 @lru_cache(maxsize=256)
 def table_of(null: Null) -> Table:
     """The shipped table, or one whose rows are simulated when first needed."""
-    if null.name in shipped():
+    if is_shipped(null):
         stored = shipped()[null.name]
         return Table(int(stored[0, 1]), stored[:, 0], lambda index: stored[index, 2:].astype(float))
     num_draws = null.method.null_draws

@@ -35,6 +35,25 @@ def plan() -> Iterator[tuple[Null, int, int]]:
         yield null_of(get("gibbs", order=order, intercept=intercept), 1), 5_000, 1000
     for intercept in (True, False):
         yield null_of(get("rjmcmc", max_order=3, intercept=intercept), 1), 5_000, 1000
+    yield from _with_terms()
+
+
+def _with_terms() -> Iterator[tuple[Null, int, int]]:
+    """The classical tests, and the others with a trend or seasons."""
+    yield null_of(DickeyFuller(trend="ct"), 1), 40_000, 1000
+    yield null_of(get("robust", trend="ct"), 1), 80_000, 2000
+    yield null_of(get("ar1", trend="ct"), 1), 20_000, 1000
+    yield null_of(get("rjmcmc", trend="ct"), 1), 4_000, 1000
+    for trend, period in product(("c", "ct"), (4, 12)):
+        yield null_of(get("robust", trend=trend, seasonal=period), 1), 20_000, 500
+    for method in (
+        "engle-granger",
+        "johansen",
+        "phillips-ouliaris",
+        "phillips-ouliaris:test_type=za",
+    ):
+        for trend, num_draws in ("c", 60_000), ("ct", 30_000), ("n", 20_000):
+            yield null_of(get(method, trend=trend), 1), num_draws, 1000
 
 
 def main(words: list[str]) -> None:

@@ -9,7 +9,7 @@ from jaxcoint.methods._internal import ExactMethod
 
 
 def _first_series_t(moments: Moments) -> Any:
-    return dickey_fuller(moments, moments._basis[:1])[0][0]
+    return dickey_fuller(moments, moments._basis[moments._design.first_observed][None])[0][0]
 
 
 class DickeyFuller(ExactMethod):

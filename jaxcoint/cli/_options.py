@@ -22,6 +22,20 @@ _METHODS = (
     f"One of {', '.join(BUILT_IN)}. The first is the default. Any option may follow a colon, as in "
     "engle-granger:lags=2:criterion=none."
 )
+_SEASONAL = (
+    "Remove a pattern that repeats every N rows. By default a clear monthly or quarterly one is "
+    "removed or pointed out."
+)
+
+
+def _period(text: str) -> int:
+    if text.lower() == "none":
+        return False
+    try:
+        return int(text)
+    except ValueError:
+        raise typer.BadParameter(f"{text!r} is neither a number of rows nor none") from None
+
 
 Seed = Annotated[int, option("N", "The seed of every random draw.")]
 Quiet = Annotated[bool, typer.Option("--quiet", "-q", help="Show no progress or notes.")]
@@ -47,6 +61,12 @@ class Model:
         int | None, option("N", "robust, rjmcmc: the largest order, by default 5.")
     ] = None
     intercept: Annotated[bool, typer.Option(help="Give the relation a constant.")] = True
+    trend: Annotated[
+        str | None, option("n|c|ct", "No constant, a constant, or a linear trend as well.")
+    ] = None
+    seasonal: Annotated[
+        int | None, typer.Option(metavar="N|none", parser=_period, help=_SEASONAL)
+    ] = None
     num_samples: Annotated[
         int | None, option("N", "Samplers: draws in each chain, by default 500.")
     ] = None

@@ -6,16 +6,26 @@ from jaxcoint.data._moments import (
     Moments,
     check_single,
     lag_moments,
+    moments_of,
     series_rows,
     slope_scale,
     spread_weights,
     to_relation,
 )
-from jaxcoint.data._observations import DataSets, Observations, observe, padded_length
+from jaxcoint.data._observations import (
+    DataSets,
+    Observations,
+    close_up,
+    observe,
+    padded_length,
+    seasons_of,
+)
 from jaxcoint.data._products import Pairs, gap_rank, reduce_pairs
 from jaxcoint.data._reduce import Reduced, reduce_batch
+from jaxcoint.data._seasons import without_seasons
 from jaxcoint.data._status import CAUSES, LABELS, Status
 from jaxcoint.data._sums import Sums, Vector
+from jaxcoint.data._terms import resolve_period, resolve_trend
 
 __all__ = [
     "CAUSES",
@@ -33,16 +43,22 @@ __all__ = [
     "Sums",
     "Vector",
     "check_single",
+    "close_up",
     "diagnose",
     "dickey_fuller",
     "gap_rank",
     "lag_moments",
+    "moments_of",
     "observe",
     "padded_length",
     "reduce_batch",
     "reduce_pairs",
+    "resolve_period",
+    "resolve_trend",
+    "seasons_of",
     "series_rows",
     "slope_scale",
     "spread_weights",
     "to_relation",
+    "without_seasons",
 ]

@@ -5,6 +5,7 @@ from typing import Any
 import numpy as np
 from jaxtyping import Array, Float
 
+from jaxcoint.data._design import PAST
 from jaxcoint.data._moments import Moments
 from jaxcoint.numerics import (
     column,
@@ -40,13 +41,14 @@ class Diagnostics:
 
 def diagnose(moments: Moments) -> Diagnostics:
     """Look for exact relations, series that revert alone, and correlated moves."""
-    xp, gram, n = namespace(moments), moments._gram, moments._rows
+    xp, n, first = namespace(moments), moments._rows, moments._design.first_observed
+    gram = moments._design.nonsingular(moments._gram)
     pivots = eliminate(gram, len(gram))[1]
     slack = xp.stack([pivot / gram[i, i] for i, pivot in enumerate(pivots)])
     spread = column(np.eye(len(moments._basis))[-1:], n) + 0 * moments._basis[:1]
-    t, e, variance = dickey_fuller(moments, xp.concatenate([moments._basis, spread]))
+    t, e, variance = dickey_fuller(moments, xp.concatenate([moments._basis[first:], spread]))
 
-    steps = moments._sums.without_constant(1 / n).step_step
+    steps = moments._sums.without_constant(1 / n).step_step[first:, first:]
     explained = 1 - regress(steps).rss / steps[-1, -1]
     x_steps = total(steps[i, i] for i in range(moments.num_regressors))
     reversion = xp.maximum(e[-1] - _SPURIOUS_REVERSION / n, 1 / n)
@@ -61,24 +63,33 @@ def diagnose(moments: Moments) -> Diagnostics:
 
 
 def dickey_fuller(
-    moments: Moments, combinations: Float[Array, "count series *batch"]
+    moments: Moments, combinations: Float[Array, "count series *batch"], detrend: bool = True
 ) -> tuple[Array, Array, Array]:
     """For each combination of the working series: the t statistic, 1 - rho and s2.
 
-    The regression has a constant, and its lags are chosen by BIC.
+    The regression has a constant, and its lags are chosen by BIC. If the moments have a trend it
+    has one too, unless `detrend` is False.
     """
-    xp, n, size = namespace(moments), moments._rows[None, None], moments.num_regressors + 1
+    xp, n, design = namespace(moments), moments._rows[None, None], moments._design
+    trend = int(design.trend and detrend)
+    series = range(trend, design.width)
     products, sums = moments._design.blocks(moments._gram)
     weights = combinations.swapaxes(0, 1)
-    half = total(products[:, i, :, :, None] * weights[i][None, None, None] for i in range(size))
-    own = total(half[:, :, j] * weights[j][None, None] for j in range(size))
-    means = total(sums[:, i, None] * weights[i][None] for i in range(size))
-    gram = materialise(own - outer(means, means / n))
+    half = total(products[:, i, :, :, None] * weights[i][None, None, None] for i in series)
+    own = total(half[:, :, j] * weights[j][None, None] for j in series)
+    means = total(sums[:, i, None] * weights[i][None] for i in series)
+    gram = own - outer(means, means / n)
+    if trend:
+        mean_time = sums[PAST, 0][None, None] / n
+        with_time = half[:, PAST, 0] - means * mean_time
+        spread = products[PAST, 0, PAST, 0][None, None] - n * mean_time**2
+        gram = gram - outer(with_time, with_time / spread)
+    gram = materialise(gram)
     (past, cross), (_, step) = eliminate_nested(gram, 1, moments.max_order - 1)
     lags = column(np.arange(moments.max_order), n[0])
     e = -cross / past
     rss = step + e * cross
-    variance = rss / (n - lags - 2)
+    variance = rss / (n - lags - (2 + trend))
     score = materialise(-n * log(rss / rss[:1]) - lags * log(n))
     chosen = score >= largest(score)[None]
     t = -e * xp.sqrt(past / variance)

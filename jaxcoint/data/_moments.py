@@ -8,10 +8,12 @@ import jax.numpy as jnp
 import numpy as np
 from jaxtyping import Array, ArrayLike, Float
 
-from jaxcoint._errors import check_count, check_flag
+from jaxcoint._errors import check_count
 from jaxcoint.data._design import Design
 from jaxcoint.data._rank import full_rank
+from jaxcoint.data._seasons import partial_out_seasons, without_seasons
 from jaxcoint.data._sums import Sums
+from jaxcoint.data._terms import resolve_period, resolve_trend
 from jaxcoint.numerics import apply, namespace, total
 
 
@@ -25,6 +27,7 @@ class Moments(eqx.Module):
     # z = origin + basis w. Both matrices are lower triangular and the levels of w are
     # orthonormal, so its last element is the least-squares residual. With an intercept the origin
     # is z_m, the last observation conditioned on; without one it is 0.
+    # With a trend z starts with time, so the rest of w is detrended. Seasons are removed from z.
     # `_gram` sums products of w's terms, as `Design` lays them out.
     # Inside the package a batch may follow on trailing axes of every field.
     _gram: Float[Array, "features features *batch"]
@@ -32,6 +35,8 @@ class Moments(eqx.Module):
     _whitening: Float[Array, "series series *batch"]
     _origin: Float[Array, "series *batch"]
     _design: Design = eqx.field(static=True)
+    # The first m rows of w, if the design keeps them.
+    _head: Any = None
 
     @property
     def num_regressors(self) -> int:
@@ -47,6 +52,17 @@ class Moments(eqx.Module):
     def intercept(self) -> bool:
         """Whether the relation has a constant."""
         return self._design.intercept
+
+    @property
+    def trend(self) -> str:
+        """The relation's deterministic terms: "n", "c" or "ct"."""
+        return "ct" if self._design.trend else "c" if self.intercept else "n"
+
+    @property
+    def _mean(self) -> Float[Array, "series *batch"]:
+        """The mean of w over all T rows. It needs the head."""
+        sums = self._sums
+        return (total(self._head) + sums.past + sums.step) / (self._rows + self.max_order)[None]
 
     @property
     def _sums(self) -> Sums:
@@ -88,6 +104,9 @@ def lag_moments(
     x: Float[ArrayLike, "time ..."],
     max_order: int,
     intercept: bool = True,
+    *,
+    trend: str | None = None,
+    seasonal: int | None = None,
 ) -> Moments:
     """Reduce one data set to the statistics that all the kernels need, in the caller's dtype.
 
@@ -100,37 +119,53 @@ def lag_moments(
         x: Shape (T,) or (T, regressors).
         max_order: The largest autoregressive order, and the number of observations conditioned on.
         intercept: Whether the relation has a constant.
+        trend: "n" for no constant, "c" for one, or "ct" for a linear trend in the row's number,
+            from 0, as well. None follows `intercept`.
+        seasonal: A period in rows. Centred seasonal dummies are then removed from each series.
     """
     check_count("max_order", max_order, 1)
-    check_flag("intercept", intercept)
+    terms = *resolve_trend(trend, intercept), resolve_period(seasonal)
+    return moments_of(y, x, Design(len(series_rows(y, x)) - 1, int(max_order), *terms))
+
+
+def moments_of(y: ArrayLike, x: ArrayLike, design: Design, time: Array | None = None) -> Moments:
+    """`lag_moments` for a design, and for rows that may be numbered with gaps."""
     series = jnp.stack(series_rows(y, x))
-    design = Design(len(series) - 1, int(max_order), bool(intercept))
+    design.check_period(series.shape[1])
     if series.shape[1] < design.min_observations:
         raise ValueError(
-            f"too few rows: order {max_order} with {design.num_regressors} regressor(s) needs "
-            f"{design.min_observations} observations, not {series.shape[1]}"
+            f"too few rows: order {design.max_order} with {design.num_regressors} regressor(s) "
+            f"needs {design.min_observations} observations, not {series.shape[1]}"
         )
-    return _checked_moments(series, design)
+    return _checked_moments(series, design, time)
 
 
 @jax.jit(static_argnums=1)
-def _checked_moments(z: Float[Array, "series time"], design: Design) -> Moments:
+def _checked_moments(z: Float[Array, "series time"], design: Design, time: Any) -> Moments:
+    time = jnp.arange(z.shape[1]) if time is None else time
     with jax.default_matmul_precision("highest"):
-        moments = reduce_series(z, design)
+        z = design.with_time(without_seasons(z, time, design), time)
+        moments = reduce_series(z, time, design)
     arrays = jax.lax.stop_gradient((moments._gram, moments._whitening, jnp.abs(z).max(1)))
     usable = full_rank(*arrays, design)
     return jax.tree.map(lambda a: a * jnp.where(usable, 1, jnp.nan), moments)
 
 
-def reduce_series(z: Any, design: Design) -> Moments:
-    """The moments of a NumPy or JAX array shaped (..., series, time), with the batch in front."""
+def reduce_series(z: Any, time: Any, design: Design) -> Moments:
+    """The moments of a NumPy or JAX array shaped (..., series, time), with the batch in front.
+
+    The series are those of `Design.with_time`, with any seasons already removed.
+    """
     xp, start = namespace(z), design.max_order - 1
     origin = z[..., start] if design.intercept else xp.zeros_like(z[..., 0])
     w, basis, whitening = _whiten(z - origin[..., None], design.intercept, xp)
     if design.intercept:
         w = w - w[..., start : start + 1]
     features = design.features(w)
-    return Moments(features @ xp.swapaxes(features, -1, -2), basis, whitening, origin, design)
+    if design.seasonal and design.season_fit == "terms":
+        features = partial_out_seasons(features, time, design)
+    head = w[..., : design.max_order].mT if design.keeps_head else None
+    return Moments(features @ features.mT, basis, whitening, origin, design, head)
 
 
 def _whiten(z: Any, centre: bool, xp: Any) -> tuple[Any, Any, Any]:
@@ -152,7 +187,10 @@ def _whiten(z: Any, centre: bool, xp: Any) -> tuple[Any, Any, Any]:
 
 
 def to_relation(moments: Moments, slope: Array, alpha: Array) -> tuple[Array, Array]:
-    """The caller's beta and alpha for the working spread w_Y - slope'w_X - alpha."""
+    """The caller's beta and alpha for the working spread w_Y - slope'w_X - alpha.
+
+    Here and below, with a trend time is the first of X, and its slope the first of beta.
+    """
     whitening, origin = moments._whitening, moments._origin
     beta = apply(slope_scale(moments), slope) - whitening[-1, :-1] / whitening[-1, -1:]
     return beta, alpha / whitening[-1, -1] + origin[-1] - total(beta * origin[:-1])

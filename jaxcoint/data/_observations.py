@@ -8,8 +8,13 @@ import jax.numpy as jnp
 import numpy as np
 from jaxtyping import Array, ArrayLike, Bool, Float, Int
 
+from jaxcoint.data._design import Design
 from jaxcoint.data._moments import Moments, series_rows
+from jaxcoint.data._seasons import season_effects
 from jaxcoint.numerics import take
+
+# Values of seasonal dummies held at once.
+_DUMMIES_PER_PASS = 1_000_000
 
 
 class Observations(eqx.Module):
@@ -60,8 +65,24 @@ class DataSets(NamedTuple):
         return DataSets(take(self.moments, index), self.values, self.members[:, index])
 
     def series(self, index: Any = slice(None)) -> Float[np.ndarray, "batch series time"]:
-        """The values of some of them, gaps included."""
-        return self.values[self.members[:, index].T]
+        """The values of some of them, gaps included, less any seasons that their design has."""
+        series, design = self.values[self.members[:, index].T], self.moments._design
+        if design.seasonal is None:
+            return series
+        return (
+            series - seasons_of(series, design)[..., np.arange(series.shape[-1]) % design.seasonal]
+        )
+
+
+@np.errstate(all="ignore")
+def seasons_of(series: np.ndarray, design: Design) -> Float[np.ndarray, "batch series period"]:
+    """The seasonal effects in (batch, series, time), fitted to each data set's complete rows."""
+    length = series.shape[-1]
+    if not np.isnan(series).any():
+        return season_effects(series, np.arange(length), design)
+    step = max(1, _DUMMIES_PER_PASS // (length * (design.seasonal or 1)))
+    parts = (close_up(series[i : i + step], length) for i in range(0, len(series), step))
+    return np.concatenate([season_effects(z, time, design, mask) for z, mask, time in parts])
 
 
 def padded_length(length: int) -> int:

@@ -3,6 +3,7 @@
 Each pair uses the rows that both series have. Masked products give its sums over the span that
 they share, and `bridge` corrects those for gaps inside it. A pair with very many gaps, or one that
 the products would leave imprecise, is reduced from its own two series instead, as `coint` does.
+So is a pair with seasons, and one with a trend and any gap of its own.
 """
 
 from collections.abc import Iterator
@@ -14,6 +15,7 @@ from jaxcoint.data._bridges import bridge
 from jaxcoint.data._design import PAST, STEP, Design
 from jaxcoint.data._reduce import Reduced, reduce_batch
 from jaxcoint.data._standardise import RawSums, standardise
+from jaxcoint.data._trend_sums import Clock
 from jaxcoint.numerics import take
 
 _PAIRS_PER_PASS = 4096
@@ -116,14 +118,15 @@ def _from_products(
     missing = np.isnan(stacked)
     # A row that one whole side lacks is in no pair, so closing it up leaves no gap.
     rows = ~(missing[: len(left)].all(0) | missing[len(left) :].all(0))
-    if rows.sum() < needed:
+    if rows.sum() < needed or design.seasonal:
         return
     series = _Series.of(stacked if rows.all() else stacked[:, rows], design)
     both = np.stack([j + len(left), i])
     both = np.where(swap, both[::-1], both)
     start, stop = series.start[both].max(0), series.stop[both].min(0)
     gaps = series.gaps[both].sum(0)
-    eligible = np.flatnonzero((stop - start - gaps >= needed) & (gaps <= _MOST_GAPS * rows.sum()))
+    most = 0 if design.trend else _MOST_GAPS * rows.sum()
+    eligible = np.flatnonzero((stop - start - gaps >= needed) & (gaps <= most))
     eligible = eligible[np.argsort(gaps[eligible], kind="stable")]
     if not len(eligible):
         return
@@ -133,6 +136,7 @@ def _from_products(
     cross = cross.reshape(len(right), size, len(left), size)
     breaks = np.unique(np.r_[start[eligible], stop[eligible] - max_order])
     running = series.running_sums(breaks)
+    clock = Clock.of(np.flatnonzero(rows), series.terms, breaks, design) if design.trend else None
     for index in np.split(eligible, range(_PAIRS_PER_PASS, len(eligible), _PAIRS_PER_PASS)):
         pair, span = both[:, index], np.stack([start[index], stop[index]])
         products = np.ascontiguousarray(cross[j[index], :, i[index]].transpose(1, 2, 0))
@@ -167,6 +171,9 @@ def _from_products(
             )
             for target, corrected in zip(raw, bridged, strict=True):
                 target[..., part] = corrected
-        reduced, precise = standardise(raw, design, eps)
+        if clock is None:
+            reduced, precise = standardise(raw, design, eps)
+        else:
+            reduced, precise = clock.standardise(raw, (pair, low, high, edges), design, eps)
         if precise.any():
             yield (index, reduced) if precise.all() else (index[precise], take(reduced, precise))

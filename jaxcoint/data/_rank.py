@@ -23,6 +23,7 @@ def full_rank(
     least = design.count(gram) * noise**2 + _SUM_ROUNDING * eps * jnp.diag(gram)
 
     def independent(index: np.ndarray) -> Array:
+        index = index[~np.isin(index, design.clock_steps)]
         pivots = jax.lax.scan(pivot_step, gram, index)[1]
         return (pivots > least[index]).all()
 

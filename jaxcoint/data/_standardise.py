@@ -44,13 +44,9 @@ def standardise(raw: RawSums, design: Design, eps: float) -> tuple[Reduced, np.n
     mean = mean + raw.centre
     covariance = centred if intercept else centred + _pairwise(mean)
 
-    noise = (_ROUNDING_ERRORS * eps) ** 2 * (mean**2 + centred[::2] + 1)
     sizes = raw.sizes / n
     sizes[0] += 0 if intercept else mean**2
-    floors = _LEAST_SHARE * sizes + noise
-    precise = np.all(
-        [_unexplained(c) > f for c, f in zip((centred, steps), floors, strict=True)], (0, 1)
-    )
+    precise = is_precise(centred, steps, mean, sizes, eps)
 
     # Move the levels' origin to the last row conditioned on, or to 0.
     shift = raw.edges[-2] if intercept else -raw.centre
@@ -73,9 +69,23 @@ def standardise(raw: RawSums, design: Design, eps: float) -> tuple[Reduced, np.n
     basis = np.array([[x_scale, zero], [slope * x_scale, y_scale]])
     whitening = np.array([[1 / x_scale, zero], [-slope / y_scale, 1 / y_scale]])
     arrays: tuple[Any, Any, Any, Any] = gram, basis, whitening, shift + raw.centre
-    moments = Moments(*arrays, design)
+    moments = Moments(*arrays, design, head_of(raw.edges[:-1] - shift, whitening, design))
     status = np.zeros(len(n), np.int8)
     return Reduced(moments, status, raw.n_obs, mean, raw.edges[-1] + raw.centre), precise
+
+
+def is_precise(
+    levels: np.ndarray, steps: np.ndarray, mean: np.ndarray, sizes: np.ndarray, eps: float
+) -> np.ndarray:
+    """Whether covariances (xx, xy, yy) taken from mean squares of these sizes keep their digits."""
+    floors = _LEAST_SHARE * sizes + (_ROUNDING_ERRORS * eps) ** 2 * (mean**2 + levels[::2] + 1)
+    kept = [_unexplained(c) > f for c, f in zip((levels, steps), floors, strict=True)]
+    return np.asarray(np.all(kept, (0, 1)))
+
+
+def head_of(rows: np.ndarray, whitening: np.ndarray, design: Design) -> np.ndarray | None:
+    """The first rows, less the origin, in working coordinates, if the design keeps them."""
+    return np.einsum("ijp,rjp->rip", whitening, rows) if design.keeps_head else None
 
 
 def _pairwise(values: np.ndarray) -> np.ndarray:

@@ -12,7 +12,9 @@ from jaxcoint.inference._evaluate import (
 )
 from jaxcoint.inference._inputs import in_time_order, precision
 from jaxcoint.inference._result import CointResult
-from jaxcoint.inference._text import formula
+from jaxcoint.inference._seasonality import with_seasons
+from jaxcoint.inference._spread import spread_at
+from jaxcoint.inference._text import formula, formula_of
 from jaxcoint.inference._verdict import Verdict, conclude
 
 __all__ = [
@@ -25,9 +27,12 @@ __all__ = [
     "doubts",
     "evaluate",
     "formula",
+    "formula_of",
     "half_life",
     "in_time_order",
     "precision",
     "reported",
+    "spread_at",
     "spread_of",
+    "with_seasons",
 ]

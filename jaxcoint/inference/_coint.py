@@ -4,12 +4,13 @@ import math
 import warnings
 from typing import Any
 
-from jaxcoint._errors import CointegrationWarning, check_probability
+from jaxcoint._errors import CointegrationWarning, Message, check_probability
 from jaxcoint.data import CAUSES, DataSets, Design, Status, reduce_batch
 from jaxcoint.execution import collect, from_chunk, run_job, to_chunk
 from jaxcoint.inference._evaluate import Evaluation, evaluate
 from jaxcoint.inference._inputs import Inputs, gather
 from jaxcoint.inference._result import CointResult, build_result
+from jaxcoint.inference._seasonality import with_seasons
 from jaxcoint.inference._verdict import conclude
 from jaxcoint.methods import Method
 from jaxcoint.methods._internal import DEFAULT_MAX_ORDER, DEFAULT_SEED, MIN_ORDER, from_arguments
@@ -26,6 +27,8 @@ def coint(
     min_order: int = MIN_ORDER,
     max_order: int = DEFAULT_MAX_ORDER,
     intercept: bool = True,
+    trend: str | None = None,
+    seasonal: int | None = None,
     level: float = 0.05,
     num_samples: int | None = None,
     num_warmup: int | None = None,
@@ -42,12 +45,16 @@ def coint(
     Args:
         y: Shape (..., T). Leading axes are a batch, which the result's fields carry.
         x: Shape (..., T) or (..., T, regressors). pandas inputs are aligned on their index.
-        method: "robust", or one of the paper's: "ar1", "gibbs" or "rjmcmc"; another
-            name from docs/methods.md; or a `Method` of your own.
+        method: "robust", or one of the paper's: "ar1", "gibbs" or "rjmcmc"; a classical test:
+            "engle-granger", "phillips-ouliaris" or "johansen"; or a `Method` of your own.
         order: The residual's autoregressive order. Only for gibbs, which needs it.
         min_order: The smallest order, for rjmcmc; 0 is white noise.
         max_order: The largest order, for robust and rjmcmc.
         intercept: Whether the relation has a constant.
+        trend: "n" for no constant, "c" for one, or "ct" for a linear trend as well, as in
+            statsmodels. None follows `intercept`.
+        seasonal: A period in rows, for centred seasonal dummies. With None, a clear pattern in
+            monthly or quarterly data is removed or pointed out, with a warning. False ignores it.
         level: `cointegrated` is `pvalue <= level`.
         num_samples: Draws kept from each chain of a sampler; 500 by default.
         num_warmup: Sweeps discarded before those; 100 by default.
@@ -63,8 +70,11 @@ def coint(
     chosen = from_arguments(locals())
     check_probability("level", level)
     inputs = gather(y, x)
+    notes: list[Message] = []
+    if inputs.series.ndim == 2:
+        chosen, notes = with_seasons(chosen, inputs.series, inputs.index)
     found = _evaluate(inputs, chosen)
-    result = build_result(found, conclude(found, chosen), inputs, chosen, level)
+    result = build_result(found, conclude(found, chosen), inputs, chosen, level, notes)
     for message in result.warnings:
         warnings.warn(message, CointegrationWarning, stacklevel=2)
     return result
@@ -74,6 +84,7 @@ def _evaluate(inputs: Inputs, method: Method) -> Evaluation:
     *batch, size, length = inputs.series.shape
     series = inputs.series.reshape(math.prod(batch), size, length)
     design, step = method._design(size - 1), _SAMPLER_CHUNK if method._samples else _CHUNK
+    design.check_period(length)
 
     def job(index: int) -> Evaluation:
         chunk = series[index * step : (index + 1) * step]
@@ -95,6 +106,7 @@ def _evaluate(inputs: Inputs, method: Method) -> Evaluation:
 
 def _refuse(status: int, n_obs: int, inputs: Inputs, design: Design) -> None:
     if status == Status.TOO_FEW_ROWS:
+        design.check_period(int(n_obs))
         raise ValueError(
             f"too few rows: {n_obs} complete observations, but order {design.max_order} with "
             f"{design.num_regressors} regressor(s) needs {design.min_observations}"

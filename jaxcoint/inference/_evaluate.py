@@ -6,7 +6,7 @@ import numpy as np
 
 from jaxcoint.data import DataSets, Diagnostics, Reduced, Status, reduce_batch, spread_weights
 from jaxcoint.methods import Method
-from jaxcoint.methods._internal import Fit
+from jaxcoint.methods._internal import Fit, slopes_of
 from jaxcoint.numerics import record, scatter, take
 
 # Less than this share of a variable left unexplained is an exact relation.
@@ -72,7 +72,7 @@ def evaluate(reduced: Reduced, data: DataSets, method: Method, compiled: bool) -
         n_obs=reduced.n_obs,
         fit=fit,
         checks=_checks(found, method),
-        spread=spread_of(reduced, fit.estimates.beta),
+        spread=spread_of(reduced, slopes_of(fit.estimates)),
     )
 
 
@@ -99,7 +99,10 @@ def _checks(found: Diagnostics, method: Method) -> Checks:
 
 
 def spread_of(reduced: Reduced, beta: np.ndarray) -> Spread:
-    """The sample mean and standard deviation of Y - beta'X, and its last value on that scale."""
+    """The sample mean and standard deviation of Y - beta'X, and its last value on that scale.
+
+    With a trend, time is the first of X.
+    """
     mean = combine(reduced.mean, beta)
     square = (spread_weights(reduced.moments, beta) ** 2).sum(0)
     variance = square if reduced.moments.intercept else square - mean**2
@@ -126,6 +129,6 @@ def reported(fit: Fit) -> dict[str, np.ndarray]:
         "log_bayes_factor": fit.log_bayes_factor,
         "prob_stationary": fit.prob_stationary,
         "half_life": half_life(fit.estimates.rho),
-        **vars(fit.estimates),
+        **{name: value for name, value in vars(fit.estimates).items() if value is not None},
         **chains,
     }

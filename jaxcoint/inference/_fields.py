@@ -24,6 +24,7 @@ class ResultFields:
     beta: np.ndarray
     beta_sd: np.ndarray
     intercept: Any
+    trend_slope: Any
     rho: Any
     half_life: Any
     zscore: Any

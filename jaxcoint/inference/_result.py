@@ -6,14 +6,15 @@ from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
-from jaxcoint._errors import check_probability
+from jaxcoint._errors import Message, check_probability
 from jaxcoint._extras import require
-from jaxcoint.data import LABELS, DataSets, Status, reduce_batch
+from jaxcoint.data import LABELS, DataSets, Design, Status, reduce_batch, seasons_of
 from jaxcoint.inference import _text
 from jaxcoint.inference._doubts import doubts
 from jaxcoint.inference._evaluate import Evaluation, half_life, reported
 from jaxcoint.inference._fields import ResultFields
 from jaxcoint.inference._inputs import Inputs
+from jaxcoint.inference._spread import spread_at, spread_error
 from jaxcoint.inference._verdict import Verdict
 from jaxcoint.methods import Method
 from jaxcoint.methods._internal import Draws
@@ -22,7 +23,7 @@ if TYPE_CHECKING:
     import pandas as pd
     from matplotlib.figure import Figure
 
-_PARAMETERS = "beta", "intercept", "rho", "half_life"
+_PARAMETERS = "beta", "intercept", "trend_slope", "rho", "half_life"
 
 
 @dataclass(frozen=True, eq=False, repr=False, kw_only=True)
@@ -30,7 +31,7 @@ class CointResult(ResultFields):
     """A cointegration test of y on x. For a batch, the figures carry its axes in front.
 
     The estimates are posterior means: given cointegration for robust, and over the whole
-    posterior for the paper's methods.
+    posterior for the paper's methods. The classical tests give point estimates.
 
     Attributes:
         method: The test that was run.
@@ -43,7 +44,8 @@ class CointResult(ResultFields):
         order_probs: The residual's autoregressive order, indexed from 0 on the last axis.
         beta: The hedge ratios, with the regressors on the last axis.
         beta_sd: Their posterior standard deviations.
-        intercept: alpha in the spread y - beta'x - alpha.
+        intercept: alpha in the spread y - beta'x - alpha - trend_slope t.
+        trend_slope: Per row, with t the row's number from 0, gaps included. 0 without a trend.
         rho: The sum of the residual's autoregressive coefficients.
         half_life: ln(1/2) / ln(rho), in rows.
         zscore: The latest spread, in sample standard deviations from its sample mean.
@@ -69,13 +71,25 @@ class CointResult(ResultFields):
     def _drawn(self) -> Draws:
         return self._draws_of(self._inputs.series)
 
+    @property
+    def seasonal_effects(self) -> np.ndarray | None:
+        """What the spread is also less in each season, on the last axis; None without seasons.
+
+        Row t is in season t mod the period. The effects sum to 0.
+        """
+        if self._design.seasonal is None:
+            return None
+        return self._seasons[..., -1, :] - (self.beta[..., None] * self._seasons[..., :-1, :]).sum(
+            -2
+        )
+
     def credible_interval(self, name: str = "beta", prob: float = 0.9) -> tuple[Any, Any]:
         """The lower and upper ends of an equal-tailed interval, each shaped like the field.
 
         They are NaN for a method that has no posterior.
 
         Args:
-            name: "beta", "intercept", "rho" or "half_life".
+            name: "beta", "intercept", "trend_slope", "rho" or "half_life".
             prob: The posterior probability inside the interval.
         """
         if name not in _PARAMETERS:
@@ -89,11 +103,12 @@ class CointResult(ResultFields):
                 ).values
                 tails = [(1 - prob) / 2, (1 + prob) / 2]
                 if draws:
-                    ends[:, *index] = np.quantile(draws[name], tails, (0, 1), method="inverted_cdf")
+                    values = draws.get(name, np.zeros((1, 1)))
+                    ends[:, *index] = np.quantile(values, tails, (0, 1), method="inverted_cdf")
         return ends[0], ends[1]
 
     def residual_band(self, width: float = 3.0) -> "pd.DataFrame":
-        """The spread y - beta'x - alpha in each row used: columns mean, sd, lower and upper.
+        """The spread in each row used, less any trend and seasons: columns mean, sd, lower and upper.
 
         The band is the posterior mean plus and minus `width` posterior standard deviations.
         """
@@ -102,9 +117,11 @@ class CointResult(ResultFields):
         self._need_single("residual_band")
         if not width > 0:
             raise ValueError(f"width is {width!r}; give a positive number of standard deviations")
-        series, index = self._rows_used()
-        mean = series[-1] - self.beta @ series[:-1] - self.intercept
-        sd = self._spread_error(series[:-1])
+        series, time, index = self._rows_used()
+        mean, x = spread_at(self, self.seasonal_effects, series, time), series[:-1]
+        if period := self._design.seasonal:
+            x = x - self._seasons[:-1, time % period]
+        sd = spread_error(self._drawn, x, time)
         band = {"mean": mean, "sd": sd, "lower": mean - width * sd, "upper": mean + width * sd}
         return pd.DataFrame(band, index)
 
@@ -112,7 +129,7 @@ class CointResult(ResultFields):
     def formula(self) -> str:
         """The fitted spread, written out."""
         self._need_single("formula")
-        return _text.formula(self._inputs.names, self.beta, self.intercept)
+        return _text.formula_of(self, self._inputs.names)
 
     def summary(self) -> str:
         """The hypotheses, verdict, estimates and warnings as text."""
@@ -133,7 +150,7 @@ class CointResult(ResultFields):
 
         self._need_single("plot")
         self._need("plot", "estimate of the spread", np.isfinite(self.beta).all())
-        series, index = self._rows_used()
+        series, _, index = self._rows_used()
         return pair_figure(
             index,
             series,
@@ -158,21 +175,22 @@ class CointResult(ResultFields):
             return arviz.from_dict(posterior=posterior, **labels)
         return arviz.from_dict({"posterior": posterior}, **labels)
 
-    def _rows_used(self) -> tuple[np.ndarray, Any]:
+    def _rows_used(self) -> tuple[np.ndarray, np.ndarray, Any]:
+        """Their values, numbers and labels."""
         series, index = self._inputs.series, self._inputs.index
-        used = ~np.isnan(series).any(0)
-        return series[:, used], np.flatnonzero(used) if index is None else index[used]
+        time = np.flatnonzero(~np.isnan(series).any(0))
+        return series[:, time], time, time if index is None else index[time]
 
-    def _spread_error(self, x: np.ndarray) -> np.ndarray:
-        """The posterior standard deviation of beta'x + alpha in each row."""
-        if not self.draws:
-            return np.full(x.shape[1], np.nan)
-        # Centring x first keeps the variance precise when its level is large.
-        centre, beta, weights = x.mean(1), np.concatenate(self.draws["beta"]), self._drawn.weights
-        lines = np.vstack([beta.T, self.draws["intercept"].ravel() + beta @ centre])
-        covariance = np.cov(lines, aweights=None if weights is None else weights.ravel())
-        terms = np.vstack([x - centre[:, None], np.ones(x.shape[1])])
-        return np.sqrt(np.abs((terms * (covariance @ terms)).sum(0)))
+    @property
+    def _design(self) -> Design:
+        return self._method._design(self.beta.shape[-1])
+
+    @cached_property
+    def _seasons(self) -> np.ndarray:
+        """Each series' seasonal effects, shaped (*batch, series, period)."""
+        series = self._inputs.series
+        effects = seasons_of(series.reshape(-1, *series.shape[-2:]), self._design)
+        return effects.reshape(*series.shape[:-1], -1)
 
     def _plotted_draws(self) -> tuple[np.ndarray, np.ndarray] | tuple[None, None]:
         if not self.draws or np.isnan(self.draws["beta"]).any():
@@ -180,7 +198,7 @@ class CointResult(ResultFields):
         return np.concatenate(self.draws["beta"]), self.draws["half_life"].ravel()
 
     def _draws_of(self, series: np.ndarray) -> Draws:
-        moments = reduce_batch(series[None], self._method._design(len(series) - 1)).moments
+        moments = reduce_batch(series[None], self._design).moments
         if (draws := self._method._draws(DataSets.of(series[None], moments))) is None:
             return Draws({})
         return draws._replace(values={**draws.values, "half_life": half_life(draws.values["rho"])})
@@ -195,7 +213,12 @@ class CointResult(ResultFields):
 
 
 def build_result(
-    found: Evaluation, verdict: Verdict, inputs: Inputs, method: Method, level: float
+    found: Evaluation,
+    verdict: Verdict,
+    inputs: Inputs,
+    method: Method,
+    level: float,
+    notes: list[Message],
 ) -> CointResult:
     """Move the batch from the last axis to the caller's leading ones."""
     batch = inputs.series.shape[:-2]
@@ -216,12 +239,13 @@ def build_result(
         "n_obs": found.n_obs,
         "order_probs": fit.order_probs,
         "zscore": found.spread.zscore,
+        "trend_slope": 0 * np.abs(fit.statistic),
         **reported(fit),
     }
     return CointResult(
         method=method.name,
         level=level,
-        warnings=tuple(doubts(found, stationary, "data sets" if batch else "")),
+        warnings=(*notes, *doubts(found, stationary, "data sets" if batch else "")),
         _inputs=inputs,
         _method=method,
         **{name: shaped(values) for name, values in figures.items()},

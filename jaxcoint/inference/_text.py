@@ -9,18 +9,27 @@ import numpy as np
 
 from jaxcoint._names import printable
 from jaxcoint.inference._fields import ResultFields
+from jaxcoint.inference._hint import trend_hint
 
 # A result's `credible_interval`.
 Intervals = Callable[[str], tuple[Any, Any]]
 
-_HYPOTHESES = "Null: every spread has a unit root. Alternative: one is stationary."
+_HYPOTHESES = "Null: every spread has a unit root. Alternative: one is stationary{}."
 
 
-def formula(names: Sequence[str], beta: np.ndarray, intercept: float) -> str:
+def formula(names: Sequence[str], beta: np.ndarray, intercept: float, slope: float = 0) -> str:
     """y - beta'x - alpha with the numbers and names put in; `names` ends with y's."""
     terms = [(value, f" * {name}") for value, name in zip(beta, names, strict=False)]
     terms += [(intercept, "")] * bool(abs(intercept) > 0)
+    terms += [(slope, " * t")] * bool(abs(slope) > 0)
     return names[-1] + "".join(f" {'-+'[int(v < 0)]} {abs(v):.6g}{name}" for v, name in terms)
+
+
+def formula_of(result: ResultFields, names: Sequence[str]) -> str:
+    """A result's spread, with these names for its series."""
+    period = result._method._design(len(result.beta)).seasonal
+    text = formula(names, result.beta, result.intercept, result.trend_slope)
+    return text + f" - season[t mod {period}]" * (period is not None)
 
 
 def headline(result: ResultFields) -> str:
@@ -31,6 +40,10 @@ def headline(result: ResultFields) -> str:
     *x, y = map(printable, result._inputs.names)
     verdict = "cointegrated" if result.cointegrated else "not shown to be cointegrated"
     return f"{y} on {', '.join(x)}: {verdict} (p = {result.pvalue:.3g}, {printable(result.method)})"
+
+
+def _hypotheses(result: ResultFields) -> str:
+    return _HYPOTHESES.format(" around a trend" * result._method._design(1).trend)
 
 
 def _rows(result: ResultFields, intervals: Intervals) -> list[tuple[str, str]]:
@@ -53,13 +66,15 @@ def _rows(result: ResultFields, intervals: Intervals) -> list[tuple[str, str]]:
         rows.append(("statistic", f"{result.statistic:.4g}"))
     if np.isnan(result.beta).any():
         return rows
-    names = result._inputs.names
-    rows.append(("spread", printable(formula(names, result.beta, result.intercept))))
+    names, design = result._inputs.names, result._method._design(len(result.beta))
+    rows.append(("spread", printable(formula_of(result, names))))
     rows += [
         (f"beta {printable(name)}", estimate("beta", (i,))) for i, name in enumerate(names[:-1])
     ]
-    if result._method._design(len(result.beta)).intercept and np.isfinite(result.intercept):
+    if design.intercept and np.isfinite(result.intercept):
         rows.append(("intercept", estimate("intercept")))
+    if design.trend:
+        rows.append(("trend per row", estimate("trend_slope")))
     if np.isfinite(result.rho):
         rows += [("rho", estimate("rho")), ("half-life (rows)", estimate("half_life"))]
     rows.append(("latest z-score", f"{result.zscore:.2f}"))
@@ -69,6 +84,8 @@ def _rows(result: ResultFields, intervals: Intervals) -> list[tuple[str, str]]:
         rows.append(("chains", f"{state}: {figures}, jumps accepted {result.jump_acceptance:.0%}"))
     elif result._method._assumes_cointegration and not result.cointegrated:
         rows.append(("note", "the estimates assume cointegration, which was not shown"))
+    if hint := trend_hint(result):
+        rows.append(("hint", hint))
     return rows
 
 
@@ -80,7 +97,9 @@ def summary(result: ResultFields, intervals: Intervals) -> str:
     """The result as aligned text."""
     rows = _with_warnings(result, intervals)
     width = max(len(label) for label, _ in rows)
-    return "\n".join([headline(result), _HYPOTHESES, *(f"  {a:<{width}}  {b}" for a, b in rows)])
+    return "\n".join(
+        [headline(result), _hypotheses(result), *(f"  {a:<{width}}  {b}" for a, b in rows)]
+    )
 
 
 def as_html(result: ResultFields, intervals: Intervals) -> str:
@@ -93,5 +112,5 @@ def as_html(result: ResultFields, intervals: Intervals) -> str:
     # The two class names keep Jupyter from typesetting a name that holds dollar signs.
     return (
         f'<div class="tex2jax_ignore mathjax_ignore"><p><b>{html.escape(headline(result))}</b><br>'
-        f"{_HYPOTHESES}</p><table>{rows}</table></div>"
+        f"{_hypotheses(result)}</p><table>{rows}</table></div>"
     )

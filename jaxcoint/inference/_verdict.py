@@ -34,7 +34,7 @@ def conclude(found: Evaluation, method: Method) -> Verdict:
     # With every series stationary, no spread can explain the flag away.
     telling = np.where(checks.explained_alone, checks.own_t, checks.weakest_own_t)
     telling = np.where(telling < _PLAINLY_A_WALK, telling, np.nan)
-    own_pvalue = unit_root_pvalues(telling, found.n_obs)
+    own_pvalue = unit_root_pvalues(telling, found.n_obs, null.design.trend)
     stationary = own_pvalue <= _STATIONARY_LEVEL
     status[stationary] = Status.STATIONARY_SERIES
     pvalue[stationary] = np.maximum(pvalue[stationary], _STATIONARY_PVALUE)

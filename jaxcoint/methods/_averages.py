@@ -6,7 +6,7 @@ from jaxtyping import Array, Float
 
 from jaxcoint.data import Moments, slope_scale, to_relation
 from jaxcoint.methods._given_rho import GivenRho
-from jaxcoint.methods._records import Estimates
+from jaxcoint.methods._records import Estimates, from_slopes
 from jaxcoint.numerics import (
     apply,
     exp,
@@ -66,4 +66,4 @@ def in_caller_units(moments: Moments, averages: Averages) -> Estimates:
     beta, alpha = to_relation(moments, averages.slope, averages.alpha)
     covariance = averages.slope_slope - outer(averages.slope, averages.slope)
     variance = total((product(scale, covariance) * scale).swapaxes(0, 1))
-    return Estimates(beta=beta, beta_sd=xp.sqrt(variance), intercept=alpha, rho=1 - averages.e)
+    return from_slopes(moments._design.trend, beta, xp.sqrt(variance), alpha, 1 - averages.e)

@@ -29,7 +29,7 @@ from jaxcoint.numerics import join, take
 # Data sets that a compiled statistic sees side by side, at most, and their values in all.
 _BLOCK, _VALUES_PER_BLOCK, _BLOCKS_PER_CALL = 32, 2**16, 4
 # The lags that the checks on a data set allow for, when the method does not say.
-_CHECKED_ORDER = 5
+CHECKED_ORDER = 5
 NUM_DRAWS = 4000
 
 
@@ -96,6 +96,8 @@ class Method(eqx.Module):
 
     # Far out, the null's P(statistic > s) falls as e^-s s^-power. None if that is not modelled.
     _tail_power: ClassVar[float | None] = None
+    # Whether that tail is a chi-square's instead, with degrees of freedom that fit the table.
+    _chi_square_tail: ClassVar[bool] = False
     # Whether the null law, shifted by `_null_offset`, approaches a limit as T grows.
     _null_settles: ClassVar[bool] = False
     # Whether the test takes X's moves to be independent of the residual's shocks.
@@ -107,7 +109,7 @@ class Method(eqx.Module):
 
     def _design(self, num_regressors: int) -> Design:
         """The terms of the moments, which every data set is reduced to for its checks."""
-        return Design(num_regressors, _CHECKED_ORDER)
+        return Design(num_regressors, CHECKED_ORDER)
 
     def _evidence(self, statistic: Any) -> Any:
         """The statistic in the sign that makes large values favour cointegration."""
@@ -116,6 +118,10 @@ class Method(eqx.Module):
     def _null_offset(self, rows: Any) -> Any:
         """What is added to the evidence from so many rows before it meets the null table."""
         return 0.0
+
+    def _null_scale(self, evidence: Any, rows: Any) -> Any:
+        """The evidence from so many rows, on the null table's scale. It must keep its order."""
+        return evidence + self._null_offset(rows)
 
     def _null_twin(self) -> "Method":
         """The method whose null law is used: this one at its default tuning."""
@@ -139,14 +145,7 @@ class Method(eqx.Module):
     def _fit(self, data: DataSets, compiled: bool) -> tuple[Fit, Diagnostics]:
         """Every figure of each data set. The diagnostics come too, to share a compiled program."""
         statistic, estimates = self._on_observations("_figures_of", data)
-        lacking = np.full(data.size, np.nan)
-        fit = Fit(
-            statistic=statistic,
-            estimates=estimates,
-            log_bayes_factor=lacking,
-            prob_stationary=lacking,
-            order_probs=np.full((data.moments.max_order + 1, data.size), np.nan),
-        )
+        fit = Fit.without_posterior(statistic, estimates, data.moments.max_order)
         return fit, run_on_moments(diagnose, data.moments, data.size >= COMPILED_FROM)
 
     def _draws(self, data: DataSets) -> Draws | None:
@@ -154,7 +153,8 @@ class Method(eqx.Module):
         if type(self).draw is Method.draw:
             return None
         drawn = take(self._on_observations("_draws_of", data), 0)
-        return Draws({name: getattr(drawn, name)[None] for name in ("beta", "intercept", "rho")})
+        names = "beta", "intercept", "rho", *["trend_slope"] * (drawn.trend_slope is not None)
+        return Draws({name: getattr(drawn, name)[None] for name in names})
 
     def _statistic_of(self, data: Observations) -> Array:
         return as_statistic(self.name, self.statistic(self.reduce(data)))
@@ -162,12 +162,14 @@ class Method(eqx.Module):
     def _figures_of(self, data: Observations) -> tuple[Array, Estimates]:
         reduced = self.reduce(data)
         statistic = as_statistic(self.name, self.statistic(reduced))
-        return statistic, _completed(self.name, self.estimate(reduced), data.x.shape[1])
+        return statistic, _completed(
+            self.name, self.estimate(reduced), self._design(data.x.shape[1])
+        )
 
     def _draws_of(self, data: Observations) -> Estimates:
         reduced, keys = self.reduce(data), jax.random.split(jax.random.key(self.seed), NUM_DRAWS)
-        size = data.x.shape[1]
-        return jax.vmap(lambda key: _completed(self.name, self.draw(key, reduced), size))(keys)
+        design = self._design(data.x.shape[1])
+        return jax.vmap(lambda key: _completed(self.name, self.draw(key, reduced), design))(keys)
 
     def _on_observations(self, function: str, data: DataSets) -> Any:
         """Map one of the three functions above over the batch."""
@@ -189,14 +191,18 @@ def as_statistic(name: str, value: Any) -> Array:
     return jnp.asarray(value, float)
 
 
-def _completed(name: str, estimates: Any, num_regressors: int) -> Estimates:
+def _completed(name: str, estimates: Any, design: Design) -> Estimates:
     """The estimates as arrays of their full shapes."""
     if not isinstance(estimates, Estimates):
         raise ValueError(f"method {name!r} must return Estimates, not {type(estimates).__name__}")
     arrays = {}
     for field, value in vars(estimates).items():
-        shape = (num_regressors,) if field.startswith("beta") else ()
-        if value is math.nan:
+        shape = (design.num_regressors,) if field.startswith("beta") else ()
+        if field == "trend_slope" and not design.trend:
+            if value is not None:
+                raise ValueError(f"method {name!r} gave a trend_slope, but it has no trend")
+            continue
+        if value is math.nan or value is None:
             value = jnp.full(shape, jnp.nan)
         if jnp.size(value) != math.prod(shape):
             raise ValueError(f"method {name!r} gave {field} shape {jnp.shape(value)}, not {shape}")

@@ -28,7 +28,7 @@ class _DefaultCount(int):
 MIN_ORDER, DEFAULT_MAX_ORDER, DEFAULT_SEED = _DefaultCount(0), _DefaultCount(5), _DefaultCount(0)
 # The methods' options that `coint` and `scan` name in their signatures. Others pass as keywords.
 _NAMED_OPTIONS = (
-    *("order", "min_order", "max_order", "intercept"),
+    *("order", "min_order", "max_order", "intercept", "trend", "seasonal"),
     *("num_samples", "num_warmup", "num_chains", "heat", "seed"),
 )
 

@@ -38,4 +38,6 @@ def draw_spread(rng: np.random.Generator, posterior: GivenRho, dof: Any) -> tupl
 def caller_draws(moments: Moments, weights: Any, alpha: Any, e: Any) -> dict[str, np.ndarray]:
     """Draws of the working weights, intercept and e, as one chain in the caller's units."""
     beta, alpha = to_relation(moments, -weights[:-1] / weights[-1], alpha / weights[-1])
-    return {"beta": beta.T[None], "intercept": alpha[None], "rho": 1 - e[None]}
+    first = moments._design.first_observed
+    draws = {"beta": beta[first:].T[None], "intercept": alpha[None], "rho": 1 - e[None]}
+    return {**draws, "trend_slope": beta[:1]} if first else draws

@@ -12,7 +12,8 @@ from jaxcoint.methods._choice import (
     spelling,
 )
 from jaxcoint.methods._on_moments import ExactMethod, MomentMethod
-from jaxcoint.methods._records import Draws, Fit
+from jaxcoint.methods._records import Draws, Fit, slopes_of
+from jaxcoint.methods._with_terms import MethodWithTerms
 from jaxcoint.methods.classical._bracegirdle_barber import bracegirdle_barber
 from jaxcoint.methods.classical._engle_granger import engle_granger
 from jaxcoint.methods.classical._johansen import johansen
@@ -29,10 +30,10 @@ from jaxcoint.methods.paper._conditionals import (
     jump_order,
     log_density,
 )
-from jaxcoint.methods.paper._model import State
 from jaxcoint.methods.paper._optimum import posterior_mode
 from jaxcoint.methods.paper._sampler_methods import RJMCMC
 from jaxcoint.methods.paper._samplers import Sampler, gibbs, rjmcmc
+from jaxcoint.methods.paper._state import State, TrendState
 from jaxcoint.methods.paper._transition import Info
 from jaxcoint.methods.robust._evidence import log_bayes_factor
 
@@ -45,9 +46,11 @@ __all__ = [
     "ExactMethod",
     "Fit",
     "Info",
+    "MethodWithTerms",
     "MomentMethod",
     "Sampler",
     "State",
+    "TrendState",
     "ar1_log_bayes_factor",
     "ar1_log_likelihood",
     "ar1_prob_stationary",
@@ -69,5 +72,6 @@ __all__ = [
     "program_identity",
     "rjmcmc",
     "settings_of",
+    "slopes_of",
     "spelling",
 ]

@@ -8,35 +8,16 @@ from typing import Any, ClassVar
 import numpy as np
 from jaxtyping import Array, Float
 
-from jaxcoint._errors import check_flag
-from jaxcoint.data import (
-    DataSets,
-    Design,
-    Diagnostics,
-    Moments,
-    Observations,
-    diagnose,
-    lag_moments,
-)
-from jaxcoint.methods._base import Method, option
+from jaxcoint.data import DataSets, Diagnostics, Moments, Observations, diagnose, moments_of
 from jaxcoint.methods._records import Estimates, Fit
 from jaxcoint.methods._running import COMPILED_FROM, run_on_moments
+from jaxcoint.methods._with_terms import MethodWithTerms
 
 
-class MomentMethod(Method):
+class MomentMethod(MethodWithTerms):
     """Scans form these methods' moments by matrix products, and sweeps share them."""
 
     _null_settles: ClassVar[bool] = True
-
-    intercept: bool = option(True)
-
-    def __check_init__(self) -> None:
-        check_flag("intercept", self.intercept)
-
-    @property
-    @abc.abstractmethod
-    def _highest_order(self) -> int:
-        """The number of observations conditioned on."""
 
     @abc.abstractmethod
     def _statistics_of_moments(self, moments: Moments, compiled: bool) -> np.ndarray:
@@ -44,10 +25,7 @@ class MomentMethod(Method):
 
     def reduce(self, data: Observations) -> Moments:
         """The moments, as from `lag_moments`."""
-        return lag_moments(data.y, data.x, self._highest_order, self.intercept)
-
-    def _design(self, num_regressors: int) -> Design:
-        return Design(num_regressors, self._highest_order, self.intercept)
+        return moments_of(data.y, data.x, self._design(data.x.shape[1]), data.time)
 
     def _statistics(self, data: DataSets, compiled: bool) -> np.ndarray:
         return self._statistics_of_moments(data.moments, compiled)

@@ -5,7 +5,7 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from jaxcoint.numerics import record
+from jaxcoint.numerics import namespace, record
 
 # A sampler has converged when its split R-hat and effective sample size are within these.
 MAX_R_HAT, MIN_ESS = 1.05, 100
@@ -20,12 +20,29 @@ class Estimates:
         beta_sd: Their standard errors, in the same shape.
         intercept: The spread's constant.
         rho: The sum of the spread's autoregressive coefficients, which gives its half-life.
+        trend_slope: Only for a method with a trend: the spread is also less this times the row's
+            number.
     """
 
     beta: Any = math.nan
     beta_sd: Any = math.nan
     intercept: Any = math.nan
     rho: Any = math.nan
+    trend_slope: Any = None
+
+
+def slopes_of(estimates: Estimates) -> Any:
+    """The coefficients of the moments' series: the trend's, if there is one, and then beta."""
+    if estimates.trend_slope is None:
+        return estimates.beta
+    return namespace(estimates).concatenate([estimates.trend_slope[None], estimates.beta])
+
+
+def from_slopes(trend: bool, slopes: Any, errors: Any, intercept: Any, rho: Any) -> Estimates:
+    """The estimates for such coefficients and their standard errors."""
+    first = int(trend)
+    beta, beta_sd, slope = slopes[first:], errors[first:], slopes[0] if trend else None
+    return Estimates(beta=beta, beta_sd=beta_sd, intercept=intercept, rho=rho, trend_slope=slope)
 
 
 @record
@@ -52,6 +69,18 @@ class Fit:
     prob_stationary: Any
     order_probs: Any
     chains: Convergence | None = None
+
+    @staticmethod
+    def without_posterior(statistic: np.ndarray, estimates: Estimates, max_order: int) -> "Fit":
+        """The figures of a method that has no probabilities."""
+        size = len(statistic)
+        return Fit(
+            statistic=statistic,
+            estimates=estimates,
+            log_bayes_factor=np.full(size, np.nan),
+            prob_stationary=np.full(size, np.nan),
+            order_probs=np.full((max_order + 1, size), np.nan),
+        )
 
 
 class Draws(NamedTuple):

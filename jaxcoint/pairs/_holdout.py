@@ -1,5 +1,7 @@
 """How a spread that was fitted on earlier rows behaves in later ones."""
 
+from collections.abc import Iterator
+from dataclasses import replace
 from numbers import Integral, Real
 from typing import Any
 
@@ -8,10 +10,23 @@ import pandas as pd
 
 from jaxcoint._errors import Option, OptionError, check_probability
 from jaxcoint.calibration import UNIT_ROOT_DESIGN, unit_root_pvalues
-from jaxcoint.data import Reduced, Status, dickey_fuller, spread_weights
+from jaxcoint.data import (
+    Design,
+    Pairs,
+    Reduced,
+    Status,
+    dickey_fuller,
+    reduce_batch,
+    reduce_pairs,
+    seasons_of,
+    spread_weights,
+)
 from jaxcoint.inference import Evaluation, combine, half_life, spread_of
+from jaxcoint.methods._internal import slopes_of
 from jaxcoint.numerics import record
 from jaxcoint.pairs._panel import position
+
+_VALUES_PER_PASS = 1_000_000
 
 
 @record
@@ -25,14 +40,34 @@ class Holdout:
     holdout_sd_ratio: np.ndarray
 
 
+def reduce_later(
+    fitted: np.ndarray, held_out: np.ndarray, pairs: Pairs, design: Design
+) -> Iterator[tuple[np.ndarray, Reduced]]:
+    """Reduce the held-out rows, into which the design's trend and fitted seasons run on."""
+    later, cut = replace(UNIT_ROOT_DESIGN, trend=design.trend), fitted.shape[1]
+
+    def adjusted(period: int) -> Iterator[tuple[np.ndarray, Reduced]]:
+        members, seasons = np.c_[pairs.x, pairs.y], (cut + np.arange(held_out.shape[1])) % period
+        step = max(1, _VALUES_PER_PASS // (cut + len(seasons)))
+        for index in np.split(np.arange(len(members)), range(step, len(members), step)):
+            effects = seasons_of(fitted[members[index]], design)
+            series = held_out[members[index]] - effects[..., seasons]
+            yield index, reduce_batch(series, later, pairs.eps)
+
+    batches = adjusted(design.seasonal) if design.seasonal else reduce_pairs(held_out, pairs, later)
+    for index, reduced in batches:
+        for values in reduced.mean, reduced.last:
+            values[: later.first_observed] += cut
+        yield index, reduced
+
+
 @np.errstate(all="ignore")
 def hold_out(later: Reduced, fitted: Evaluation) -> tuple[Holdout, np.ndarray]:
     """Apply the fitted spreads unchanged. Also gives the last row's z-score on their scale."""
-    beta = np.where(later.status == Status.OK, fitted.fit.estimates.beta, np.nan)
+    beta = np.where(later.status == Status.OK, slopes_of(fitted.fit.estimates), np.nan)
     before, after = fitted.spread, spread_of(later, beta)
-    t, e, _ = (
-        v[0] for v in dickey_fuller(later.moments, spread_weights(later.moments, beta)[None])
-    )
+    weights = spread_weights(later.moments, beta)[None]
+    t, e, _ = (v[0] for v in dickey_fuller(later.moments, weights, detrend=False))
     known = ~np.isnan(after.spread_sd)
     figures = Holdout(
         holdout_n_obs=later.n_obs,

@@ -6,13 +6,12 @@ from typing import TypeVar
 
 import numpy as np
 
-from jaxcoint.calibration import UNIT_ROOT_DESIGN
 from jaxcoint.data import DataSets, Pairs, Reduced, Status, reduce_pairs
 from jaxcoint.execution import Chunk, to_chunk
 from jaxcoint.inference import Evaluation, evaluate
 from jaxcoint.methods import Method
 from jaxcoint.numerics import join, record, take
-from jaxcoint.pairs._holdout import Holdout, hold_out
+from jaxcoint.pairs._holdout import Holdout, hold_out, reduce_later
 from jaxcoint.pairs._selection import Tile
 
 T = TypeVar("T")
@@ -59,7 +58,7 @@ class ScanJob:
         found = _in_pair_order(test, reduce_pairs(self.values, pairs, self.method._design(1)))
         held, zscore = None, found.spread.zscore
         if self.held_out is not None:
-            later = reduce_pairs(self.held_out, pairs, UNIT_ROOT_DESIGN)
+            later = reduce_later(self.values, self.held_out, pairs, self.method._design(1))
             held, zscore = _in_pair_order(lambda i, part: hold_out(part, take(found, i)), later)
         order = found.fit.order_probs.argmax(0).astype(np.int8)
         kept = replace(

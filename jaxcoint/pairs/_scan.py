@@ -11,7 +11,7 @@ import pandas as pd
 from jaxcoint._errors import CointegrationWarning, check_count, check_probability
 from jaxcoint.data import Status, gap_rank
 from jaxcoint.execution import collect, digest, from_chunk, run_job
-from jaxcoint.inference import conclude, doubts
+from jaxcoint.inference import conclude, doubts, with_seasons
 from jaxcoint.methods import Method
 from jaxcoint.methods._internal import (
     DEFAULT_MAX_ORDER,
@@ -52,6 +52,8 @@ def scan(
     min_order: int = MIN_ORDER,
     max_order: int = DEFAULT_MAX_ORDER,
     intercept: bool = True,
+    trend: str | None = None,
+    seasonal: int | None = None,
     num_samples: int | None = None,
     num_warmup: int | None = None,
     num_chains: int | None = None,
@@ -101,6 +103,7 @@ def scan(
 
     panel = build_panel(prices, transform)
     cut = first_held_out(panel.index, holdout)
+    chosen, seasons = with_seasons(chosen, panel.values[:, :cut], panel.index[:cut])
     side = min(
         math.isqrt(chunk_size), _VALUES_PER_SIDE // (len(prices) * chosen._design(1).num_terms)
     )
@@ -139,7 +142,7 @@ def scan(
     verdict = conclude(rows.found, chosen)
     ranking = rank(rows, verdict, chosen, fdr)
     flags = {**panel.flags, **flags, "stationary": _stationary(rows, verdict.status, panel)}
-    notes = describe(flags) + doubts(rows.found, items="pairs")
+    notes = seasons + describe(flags) + doubts(rows.found, items="pairs")
     table = build_table(rows, verdict, panel.names, fdr, *ranking)
     counts, line = count(table, verdict.status, fdr)
     table.attrs = {

@@ -15,7 +15,7 @@ from jaxcoint.pairs._job import Rows
 # The columns after `cointegrated`, of which a table has those that its method and options give.
 _FIGURES = (
     *("log_bayes_factor", "prob_stationary", "beta", "intercept", "half_life"),
-    *("beta_sd", "rho", "spread_sd", "zscore", "order"),
+    *("beta_sd", "rho", "spread_sd", "zscore", "order", "trend_slope"),
     *("r_hat", "ess", "jump_acceptance", "converged"),
 )
 # The level that the closing line counts lucky passes at, and at which a series that alone explains

@@ -70,7 +70,7 @@ def write_report(
         about=about,
         table=table,
         wording=wording,
-        columns=wording.FITTED + (wording.HELD_OUT if about["holdout_rows"] else ()),
+        columns=wording.fitted(table) + (wording.HELD_OUT if about["holdout_rows"] else ()),
         rows=rows,
         suspects=wording.suspects(table, shown),
         details=details,

@@ -7,7 +7,9 @@ import pandas as pd
 
 from jaxcoint._names import printable
 from jaxcoint._registry import BUILT_IN
-from jaxcoint.inference import formula
+from jaxcoint.inference import formula, formula_of, spread_at
+from jaxcoint.methods import get
+from jaxcoint.methods._internal import MethodWithTerms
 from jaxcoint.pairs import window
 from jaxcoint.report._single import fit
 
@@ -46,25 +48,34 @@ def refit(row: dict[str, Any], prices: pd.DataFrame, about: dict[str, Any]) -> t
     pair = prices[names[::-1]].apply(pd.to_numeric, errors="coerce").astype(float)
     both, earlier = " and ".join(map(printable, pair)), pair.iloc[: about["rows"]["count"]]
     # A method of the caller's cannot be rebuilt from its name, so its figure has no posterior.
-    result = fit(earlier, transform, **options).result if options["method"] in BUILT_IN else None
+    result = None
+    if options["method"] in BUILT_IN:
+        if isinstance(get(**options), MethodWithTerms):
+            options.setdefault("seasonal", False)  # The scan has settled that for every pair.
+        result = fit(earlier, transform, **options).result
     error = np.fmax(row["beta_sd"], _ROUNDING * abs(row["beta"]))
     if len(earlier.dropna()) != row["n_obs"] or (
         result and abs(result.beta[0] - row["beta"]) > error
     ):
         raise ValueError(f"the prices of {both} do not give the table's figures; {_ADVICE}")
 
-    pair = pair[np.isfinite(pair).all(axis=1)]
+    time = np.flatnonzero(np.isfinite(pair).all(axis=1))
+    pair = pair.iloc[time]
     y, x = (np.log(pair) if transform == "log" else pair).to_numpy().T
+    shown = [f"ln {name}" if transform == "log" else name for name in names]
     fitted = (
         pd.DataFrame(columns=["lower", "upper"], dtype=float)
         if result is None
         else result.residual_band()
     )
     band = fitted.reset_index(drop=True).reindex(range(len(pair)))
-    beta, intercept = (
-        (row["beta"], row["intercept"]) if result is None else (result.beta[0], result.intercept)
-    )
-    band["mean"] = y - beta * x - np.nan_to_num(intercept)
+    if result is None:
+        beta, intercept, slope = row["beta"], row["intercept"], row.get("trend_slope", 0)
+        band["mean"] = y - beta * x - np.nan_to_num(intercept) - slope * time
+        text = formula(shown, np.array([beta]), intercept, slope)
+    else:
+        band["mean"] = spread_at(result, result.seasonal_effects, np.stack([x, y]), time)
+        text = formula_of(result, shown)
     figure = pair_figure(
         pair.index,
         pair[names].to_numpy().T,
@@ -74,5 +85,4 @@ def refit(row: dict[str, Any], prices: pd.DataFrame, about: dict[str, Any]) -> t
         title="",
         held_out=len(pair) - row["n_obs"],
     )
-    shown = [f"ln {name}" if transform == "log" else name for name in names]
-    return printable(formula(shown, np.array([beta]), intercept)), figure
+    return printable(text), figure

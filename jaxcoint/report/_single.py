@@ -41,7 +41,7 @@ class Single(NamedTuple):
         result = self.result
         intervals = {
             name: np.stack(result.credible_interval(name, _INTERVAL), axis=-1)
-            for name in ("beta", "intercept", "rho", "half_life")
+            for name in ("beta", "intercept", "trend_slope", "rho", "half_life")
         }
         document = {
             "format": FORMAT,
@@ -52,6 +52,7 @@ class Single(NamedTuple):
             "rows": self.rows,
             "settings": settings_of(result._method),
             **{f.name: getattr(result, f.name) for f in fields(result) if f.name[0] != "_"},
+            "seasonal_effects": result.seasonal_effects,
             "intervals": {"prob": _INTERVAL, **intervals},
             "formula": result.formula,
             "hedge_ratio": TRANSFORMS[self.transform],
@@ -76,7 +77,10 @@ def fit(prices: pd.DataFrame, transform: str, **options: Any) -> Single:
             f"there is a zero or negative price in {listing(list(map(quoted, unlogged)))}, which "
             "has no log; use --transform none, or --absolute if minus signs are only flags"
         )
-    values = pd.DataFrame(panel.values.T, panel.index, panel.names)[names]
+    # The incomplete rows stay in as gaps, for a trend and the seasons to run on through.
+    values = pd.DataFrame(np.nan, prices.index, panel.names)
+    values.iloc[prices.notna().all(axis=1).to_numpy()] = panel.values.T
+    values = values[names]
     values = values.add_prefix("ln ") if transform == "log" else values
     with warnings.catch_warnings():
         warnings.simplefilter("ignore", CointegrationWarning)

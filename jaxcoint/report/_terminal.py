@@ -29,13 +29,13 @@ def scan_text(table: pd.DataFrame, top: int, planted: Sequence[Sequence[str]] | 
     parts = [prose(wording.SIMULATED)] * (planted is not None)
     parts.append(f"{prose(wording.scope(table))}\n{prose(wording.verdict(table))}")
     if len(rows):
-        suspects = wording.suspects(table, rows)
+        suspects, columns = wording.suspects(table, rows), wording.fitted(table)
         key = ["* marks a discovery."] * bool(counts["discoveries"])
         key += [wording.SUSPECT] * bool(suspects)
-        key += [prose(f"beta: {table.attrs['hedge_ratio']}"), *_meanings(wording.FITTED, "beta")]
+        key += [prose(f"beta: {table.attrs['hedge_ratio']}"), *_meanings(columns, "beta")]
         if counts["tested"] > len(rows):
             key.append(f"Top {len(rows):,} shown; --top N shows more and --out FILE saves all.")
-        parts += [_grid(console, rows, wording.FITTED, suspects), "\n".join(key)]
+        parts += [_grid(console, rows, columns, suspects), "\n".join(key)]
         if held := table.attrs["holdout_rows"]:
             parts.append(prose(f"The same spreads in the held-out {wording.period(held)}:"))
             parts.append(_grid(console, rows, wording.HELD_OUT, suspects))

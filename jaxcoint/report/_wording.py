@@ -41,6 +41,7 @@ FITTED = (
     Column("zscore", "z", "+.2f", "the latest spread, in standard deviations from its mean"),
     Column("n_obs", "rows", ",.0f", "rows that both series have"),
 )
+TREND = Column("trend_slope", "trend", "+.2e", "the slope per row that is taken out of the spread")
 HELD_OUT = (
     Column("holdout_pvalue", "later p", "p", "small if the fitted spread kept reverting"),
     Column("holdout_half_life", "later half-life", ".1f", "the half-life in the held-out rows"),
@@ -48,6 +49,11 @@ HELD_OUT = (
     Column("holdout_sd_ratio", "sd ratio", ".2f", "its later standard deviation over its earlier"),
     Column("holdout_n_obs", "later rows", ",.0f", "held-out rows that both series have"),
 )
+
+
+def fitted(table: pd.DataFrame) -> tuple[Column, ...]:
+    """The columns that describe this table's fits."""
+    return (*FITTED[:3], TREND, *FITTED[3:]) if TREND.name in table else FITTED
 
 
 def period(rows: dict[str, Any]) -> str:
@@ -59,6 +65,9 @@ def scope(table: pd.DataFrame) -> str:
     """What was scanned, and how."""
     settings, series = table.attrs["settings"], table.attrs["counts"]["series"]
     how = f"{settings['method']} test on {SCALES[settings['transform']]}"
+    terms = ["a linear trend"] * (settings.get("trend") == "ct")
+    terms += [f"{settings.get('seasonal')} seasons"] * bool(settings.get("seasonal"))
+    how += f", with {' and '.join(terms)}" * bool(terms)
     return f"{series:,} series, {period(table.attrs['rows'])}; {how}."
 
 

@@ -9,10 +9,25 @@ from jaxtyping import Array, ArrayLike, Float, Int
 
 from jaxcoint._errors import check_count
 from jaxcoint._limits import MAX_ORDER
-from jaxcoint.data import Design, Observations, series_rows
-from jaxcoint.methods._base import Method, option
+from jaxcoint.data import PAST, Moments, Observations, series_rows
+from jaxcoint.methods._base import option
+from jaxcoint.methods._records import Estimates
+from jaxcoint.methods.classical._classical import (
+    ClassicalOnMoments,
+    least_squares_estimates,
+    likelihood_ratio,
+)
 from jaxcoint.methods.classical._least_squares import check_observations, orthogonalise
-from jaxcoint.numerics import cholesky, gram_of
+from jaxcoint.numerics import (
+    cholesky,
+    column,
+    eliminate,
+    eliminate_nested,
+    gram_of,
+    log,
+    namespace,
+    outer,
+)
 
 # MacKinnon's (2010) critical values for two series, by level, as polynomials in 1 / (T - 1).
 _CRITICAL = {
@@ -50,8 +65,7 @@ def engle_granger(
             is then refitted on every observation that it can use.
     """
     check_count("lags", lags, 0)
-    if criterion not in ("bic", "aic", None):
-        raise ValueError(f"unknown criterion {criterion!r}; choose 'bic', 'aic' or None")
+    _check_criterion(criterion)
     rows = series_rows(y, x)
     length = len(rows[0])
     needed = max(2 * lags + 3, len(rows) + 1)
@@ -62,7 +76,7 @@ def engle_granger(
     padded = jnp.pad(change, (lags, 0))
     lagged = [padded[lags - lag : -lag] for lag in range(1, lags + 1)]
     columns = [*lagged, residual[:-1], change]
-    moments = gram_of([column[lags:] for column in columns])
+    moments = gram_of([c[lags:] for c in columns])
 
     chosen = jnp.asarray(lags)
     if criterion is not None and lags > 0:
@@ -78,6 +92,11 @@ def engle_granger(
     return EngleGrangerResult(factor[-1, -2] / factor[-1, -1] * jnp.sqrt(freedom), chosen)
 
 
+def _check_criterion(criterion: Any) -> None:
+    if criterion not in ("bic", "aic", None):
+        raise ValueError(f"unknown criterion {criterion!r}; choose 'bic', 'aic' or None")
+
+
 def _choose_lags(moments: Float[Array, "size size"], count: int, criterion: str) -> Int[Array, ""]:
     """The best number of lags, from the moments of (lagged differences, level, difference)."""
     lags = len(moments) - 2
@@ -90,28 +109,65 @@ def _choose_lags(moments: Float[Array, "size size"], count: int, criterion: str)
     )
 
 
-class EngleGranger(Method):
+def residual_regression(moments: Moments, criterion: str | None) -> tuple[Any, Any]:
+    """The same t ratio, and g, from moments that keep their head, with up to m - 1 lags."""
+    xp, n, m = namespace(moments), moments._rows, moments.max_order
+    products, sums = moments._design.blocks(moments._gram)
+    # The last working series is the residual, but for its mean.
+    mean = moments._mean[-1] if moments.intercept else 0 * n
+    shift = column(np.eye(m + 1)[PAST], n) * mean[None]
+    cross = outer(shift, sums[:, -1] - shift * n[None] / 2)
+    gram = products[:, -1, :, -1] - cross - cross.swapaxes(0, 1)
+
+    lags = 0 * n + (m - 1)
+    if criterion is not None and m > 1:
+        (past, both), (_, step) = eliminate_nested(gram, 1, m - 1)
+        penalty = log(n) if criterion == "bic" else 0 * n + 2
+        score = n[None] * log(step - both * both / past) + column(range(m), n) * penalty[None]
+        lags = score.argmin(0).astype(n.dtype)
+        # Fewer lags leave room for earlier rows.
+        head = moments._head[:, -1] - mean[None]
+        for t in range(1, m):
+            steps = [head[t - i] - head[t - i - 1] if i < t else 0 * n for i in range(m)]
+            row = xp.where((lags < t)[None], xp.stack([*steps[1:], head[t - 1], steps[0]]), 0)
+            gram = gram + outer(row, row)
+        used = column([*range(m - 1), -1, -1], n) < lags[None]
+        gram = xp.where(used[:, None] & used[None], gram, column(np.eye(m + 1), n))
+    (past, both), (_, step) = eliminate(gram, m - 1)[0]
+    g = both / past
+    return g * xp.sqrt(past * (n + m - 2 - 2 * lags) / (step - g * both)), g
+
+
+class EngleGranger(ClassicalOnMoments):
     """Engle and Granger's test as a method. Its statistic is the t ratio."""
 
     name: ClassVar[str] = "engle-granger"
     rejects_low: ClassVar[bool] = True
-    _null_settles: ClassVar[bool] = True
 
     lags: int = option(4)
     criterion: Any = option("bic")
 
     def __check_init__(self) -> None:
         check_count("lags", self.lags, 0, MAX_ORDER)
+        _check_criterion(self.criterion)
 
-    def statistic(self, reduced: Observations) -> Float[Array, ""]:
-        """The t ratio."""
-        test = engle_granger(reduced.y, reduced.x, lags=self.lags, criterion=self.criterion)
-        return test.statistic
+    @property
+    def _highest_order(self) -> int:
+        return self.lags + 1
 
-    def _design(self, num_regressors: int) -> Design:
-        return Design(num_regressors, self.lags + 1)
+    def _test(self, moments: Moments) -> tuple[Any, Estimates]:
+        t, g = residual_regression(moments, self.criterion)
+        return t, least_squares_estimates(moments, -g)
 
-    def _threshold(self, length: int, num_regressors: int, level: float) -> float:
+    def _plain_statistic(self, data: Observations) -> Float[Array, ""]:
+        return engle_granger(data.y, data.x, lags=self.lags, criterion=self.criterion).statistic
+
+    def _null_scale(self, evidence: Any, rows: Any) -> Any:
+        return likelihood_ratio(evidence, rows)
+
+    def _threshold(self, length: int, num_regressors: int, level: float) -> float | None:
+        if not self._is_plain:
+            return None
         if num_regressors > 1 or level not in _CRITICAL:
             return math.nan
         return -np.polyval(_CRITICAL[level][::-1], 1 / (length - 1)).item()

@@ -1,21 +1,37 @@
 """Johansen's trace test for the rank of cointegration."""
 
 import math
-from typing import ClassVar, NamedTuple
+from typing import Any, ClassVar, NamedTuple
 
 import jax.numpy as jnp
+import numpy as np
 from jax.scipy.linalg import solve_triangular
 from jaxtyping import Array, ArrayLike, Float
 
 from jaxcoint._errors import check_count
 from jaxcoint._limits import MAX_ORDER
-from jaxcoint.data import Design, Observations, series_rows
-from jaxcoint.methods._base import Method, option
+from jaxcoint.data import Moments, Observations, series_rows
+from jaxcoint.methods._base import option
+from jaxcoint.methods._records import Estimates
+from jaxcoint.methods.classical._classical import ClassicalOnMoments, point_estimates
 from jaxcoint.methods.classical._least_squares import check_observations, orthogonalise
-from jaxcoint.numerics import cholesky, gram_of
+from jaxcoint.numerics import (
+    apply,
+    cholesky,
+    eliminate,
+    gram_of,
+    log,
+    product,
+    regress,
+    repeat,
+    total,
+)
 
 # The asymptotic critical values for two drifting series, by level, that statsmodels reports.
 _CRITICAL = {0.01: 19.9349, 0.05: 15.4943, 0.1: 13.4294}
+# A matrix squared this often has only its leading eigenvector left, unless the second eigenvalue
+# is within 0.002% of the first. That needs no LAPACK, whose batched calls are slow.
+_SQUARINGS = 20
 
 
 class JohansenResult(NamedTuple):
@@ -61,23 +77,60 @@ def johansen(
     return JohansenResult(traces[0], traces)
 
 
-class Johansen(Method):
-    """Johansen's trace test of rank 0, as a method."""
+def first_relation(moments: Moments) -> tuple[Any, Estimates]:
+    """The trace statistic for rank 0, and the maximum-likelihood relation of rank 1.
+
+    With S the sums of squares of the steps (0) and levels (1) given the short-run terms, the
+    statistic is n ln(|S00| / |S00 - S01 S11^-1 S10|). The relation b is the leading eigenvector of
+    S11^-1 S10 S00^-1 S01, with eigenvalue l. Normalised on Y, the rest of it has covariance
+    b'S11 b (1 - l) / (n l) times the inverse of their block of S11.
+    """
+    design, n = moments._design, moments._rows
+    gram, size, width = design.error_correction(moments._gram), design.num_series, design.width
+    order = np.roll(np.arange(len(gram)), size)
+    unexplained, alone = eliminate(gram[order[:, None], order[None]], size)
+    given_levels = eliminate(gram, len(gram))[1][width:]
+    trace = n * total(log(a / b) for a, b in zip(alone, given_levels, strict=True))
+
+    def square(_: Any, matrix: Any) -> Any:
+        matrix = matrix / total(matrix[i, i] for i in range(width))[None, None]
+        return product(matrix, matrix)
+
+    levels, inverse = gram[:width, :width], regress(gram[: width + 1, : width + 1]).inverse
+    power = repeat(square, _SQUARINGS, product(inverse, levels - unexplained))
+    b = apply(power, inverse[-1])
+    b = b / b[-1:]
+    whole, left = (total(b * apply(matrix, b)) for matrix in (levels, unexplained))
+    covariance = regress(levels).inverse * (whole * left / (n * (whole - left)))[None, None]
+    pull = total(b[design.first_observed :] * apply(gram[width:, :width], b)) / whole
+    return trace, point_estimates(moments, -b[:-1], covariance, -pull)
+
+
+class Johansen(ClassicalOnMoments):
+    """Johansen's trace test of rank 0, as a method.
+
+    The trends "n", "c" and "ct" are the cases "none", "constant" and "restricted-trend".
+    """
 
     name: ClassVar[str] = "johansen"
-    _null_settles: ClassVar[bool] = True
+    _season_fit: ClassVar[str] = "terms"
 
     lags: int = option(1)
 
     def __check_init__(self) -> None:
         check_count("lags", self.lags, 0, MAX_ORDER)
 
-    def statistic(self, reduced: Observations) -> Float[Array, ""]:
-        """The trace statistic."""
-        return johansen(reduced.y, reduced.x, lags=self.lags).statistic
+    @property
+    def _highest_order(self) -> int:
+        return self.lags + 1
 
-    def _design(self, num_regressors: int) -> Design:
-        return Design(num_regressors, self.lags + 1)
+    def _test(self, moments: Moments) -> tuple[Any, Estimates]:
+        return first_relation(moments)
 
-    def _threshold(self, length: int, num_regressors: int, level: float) -> float:
+    def _plain_statistic(self, data: Observations) -> Float[Array, ""]:
+        return johansen(data.y, data.x, lags=self.lags).statistic
+
+    def _threshold(self, length: int, num_regressors: int, level: float) -> float | None:
+        if not self._is_plain:
+            return None
         return _CRITICAL.get(level, math.nan) if num_regressors == 1 else math.nan

@@ -81,7 +81,7 @@ def log_evidence(moments: Moments) -> Float[Array, "*batch"]:
 
 def summarise(moments: Moments) -> Fit:
     """Both tests, and the posterior means under the flat prior."""
-    rule, dof = quadrature(moments, False), moments._rows - moments.num_regressors
+    rule, dof = quadrature(moments, False), moments._rows - moments._design.num_slopes
     averages = conditional_averages(rule.e, rule.posterior, dof[None, None])
     log_bayes_factor = log_evidence(moments)
     return Fit(
@@ -127,7 +127,7 @@ def _evaluate(moments: Moments, e: Array, stationary: bool) -> tuple[Array, Give
     sums = moments._sums
     for _ in range(e.ndim - moments._rows.ndim):
         sums = sums.expanded()
-    dof = sums.count - moments.num_regressors
+    dof = sums.count - moments._design.num_slopes
     limit = given_rho(sums, 0 * dof, None)
     unit, offset = materialise((limit.fit.rss, limit.log_likelihood(dof, limit.fit.rss)))
     posterior = condition(sums, e, stationary, moments.intercept)

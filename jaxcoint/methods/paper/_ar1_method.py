@@ -37,7 +37,7 @@ class AR1(ExactMethod):
         (cell,), position = draw_nodes(rng, log_mass)
         e = edges[cell] + np.diff(edges)[cell] * position
         posterior = condition(moments._sums, e, False, moments.intercept)
-        weights, alpha = draw_spread(rng, posterior, moments._rows - moments.num_regressors)
+        weights, alpha = draw_spread(rng, posterior, moments._rows - moments._design.num_slopes)
         return Draws(caller_draws(moments, weights, alpha, e))
 
 

@@ -8,7 +8,8 @@ import numpy as np
 from jaxtyping import Array, Int, UInt32
 
 from jaxcoint.data import PAST, STEP, Moments
-from jaxcoint.methods.paper._model import Point, State, units_of
+from jaxcoint.methods.paper._model import Point, units_of
+from jaxcoint.methods.paper._state import AnyState
 from jaxcoint.methods.paper._transition import Info, Transition
 from jaxcoint.numerics import Words, multiply, threefry
 
@@ -38,7 +39,7 @@ class Tallies(NamedTuple):
 class Run(NamedTuple):
     """The central state, any draws that were kept, and the tallies of each span of steps."""
 
-    centre: State
+    centre: AnyState
     draws: Any
     tallies: Tallies
 

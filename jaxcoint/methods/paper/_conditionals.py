@@ -6,12 +6,13 @@ from jaxtyping import Array, Bool, Float, PRNGKeyArray
 
 from jaxcoint.data import Moments, check_single
 from jaxcoint.methods.paper import _modes, _moves
-from jaxcoint.methods.paper._model import Model, Point, State, as_state, model_of, units_of
+from jaxcoint.methods.paper._model import Model, Point, model_of, units_of
+from jaxcoint.methods.paper._state import AnyState, as_state
 from jaxcoint.methods.paper._transition import check_jump
 from jaxcoint.numerics import key_words, scalars
 
 
-def _open(moments: Moments, state: State) -> tuple[Model, Point]:
+def _open(moments: Moments, state: AnyState) -> tuple[Model, Point]:
     model = model_of(moments)
     return model, units_of(moments).point(as_state(moments, state), moments.intercept)
 
@@ -20,14 +21,15 @@ def _noise(key: PRNGKeyArray, moments: Moments, normals: int, uniforms: int) -> 
     return scalars(key_words(key), 0, normals, uniforms, moments._gram.dtype)
 
 
-def _close(moments: Moments, state: State, point: Point, *changed: str) -> State:
+def _close(moments: Moments, state: AnyState, point: Point, *changed: str) -> AnyState:
     """The state with only the named fields taken from the point."""
     new = units_of(moments).state(point)
+    changed += ("trend_slope",) * ("beta" in changed and moments._design.trend)
     return as_state(moments, state)._replace(**{name: getattr(new, name) for name in changed})
 
 
 @jax.jit
-def log_density(moments: Moments, state: State) -> Float[Array, ""]:
+def log_density(moments: Moments, state: AnyState) -> Float[Array, ""]:
     """The log likelihood plus the log prior, -ln s2, of the paper's model. Differentiable.
 
     It is a density in (beta, intercept, rho, xi, sigma2). Entries of `xi` beyond the state's order
@@ -38,7 +40,7 @@ def log_density(moments: Moments, state: State) -> Float[Array, ""]:
 
 
 @jax.jit
-def draw_autoregression(key: PRNGKeyArray, moments: Moments, state: State) -> State:
+def draw_autoregression(key: PRNGKeyArray, moments: Moments, state: AnyState) -> AnyState:
     """Draw (rho, xi) from their normal conditional at the state's order."""
     model, point = _open(moments, state)
     normals = _noise(key, moments, moments.max_order, 0)[0]
@@ -47,15 +49,15 @@ def draw_autoregression(key: PRNGKeyArray, moments: Moments, state: State) -> St
 
 
 @jax.jit
-def draw_regression(key: PRNGKeyArray, moments: Moments, state: State) -> State:
-    """Draw (beta, intercept) from their normal conditional."""
+def draw_regression(key: PRNGKeyArray, moments: Moments, state: AnyState) -> AnyState:
+    """Draw (beta, intercept), and any trend's slope, from their normal conditional."""
     model, point = _open(moments, state)
     point = _moves.draw_line(model, point, _noise(key, moments, len(point.line), 0)[0])
     return _close(moments, state, point, "beta", "intercept")
 
 
 @jax.jit
-def draw_variance(key: PRNGKeyArray, moments: Moments, state: State) -> State:
+def draw_variance(key: PRNGKeyArray, moments: Moments, state: AnyState) -> AnyState:
     """Draw sigma2 from its scaled inverse chi-square conditional."""
     model, point = _open(moments, state)
     chi_square = jax.random.chisquare(key, model.count, dtype=moments._gram.dtype)
@@ -64,8 +66,8 @@ def draw_variance(key: PRNGKeyArray, moments: Moments, state: State) -> State:
 
 
 def jump_order(
-    key: PRNGKeyArray, moments: Moments, state: State, *, min_order: int = 0, heat: float = 1.0
-) -> tuple[State, Bool[Array, ""]]:
+    key: PRNGKeyArray, moments: Moments, state: AnyState, *, min_order: int = 0, heat: float = 1.0
+) -> tuple[AnyState, Bool[Array, ""]]:
     """Try a reversible jump to another order, then draw (rho, xi). Also says if it was accepted."""
     check_single(moments)
     check_jump(min_order, moments.max_order - 1, heat)
@@ -74,8 +76,8 @@ def jump_order(
 
 @jax.jit(static_argnums=(3, 4))
 def _jump_order(
-    key: PRNGKeyArray, moments: Moments, state: State, min_order: int, heat: float
-) -> tuple[State, Bool[Array, ""]]:
+    key: PRNGKeyArray, moments: Moments, state: AnyState, min_order: int, heat: float
+) -> tuple[AnyState, Bool[Array, ""]]:
     model, point = _open(moments, state)
     normals, uniforms = _noise(key, moments, moments.max_order, 2)
     fit = model.autoregression(point.line)
@@ -86,7 +88,9 @@ def _jump_order(
 
 
 @jax.jit
-def jump_mode(key: PRNGKeyArray, moments: Moments, state: State) -> tuple[State, Bool[Array, ""]]:
+def jump_mode(
+    key: PRNGKeyArray, moments: Moments, state: AnyState
+) -> tuple[AnyState, Bool[Array, ""]]:
     """Try a jump of (beta, intercept) to near either mode, then draw (rho, xi).
 
     It finds the modes on every call, so it suits moments that change from step to step.

@@ -3,17 +3,18 @@
     R_t = Y_t - beta'X_t - alpha,    R_t = rho R_{t-1} + sum_{i<k} xi_i dR_{t-i} + eps_t
 
 Its sum of squared shocks is quadratic in (alpha, beta) and in (rho, xi), with coefficients that
-are the moments. With an intercept, R_m ~ N(0, s2) is one more observation.
+are the moments. With an intercept, R_m ~ N(0, s2) is one more observation. A trend is one
+more regressor, the first.
 """
 
-import math
 from typing import Any, NamedTuple
 
 import jax.numpy as jnp
 import numpy as np
-from jaxtyping import Array, Float, Int
+from jaxtyping import Array
 
 from jaxcoint.data import PAST, STEP, Moments, check_single, slope_scale, to_relation
+from jaxcoint.methods.paper._state import AnyState, State, TrendState
 from jaxcoint.numerics import (
     Biquadratic,
     Factor,
@@ -30,50 +31,6 @@ from jaxcoint.numerics import (
     unroll,
     varying,
 )
-
-
-class State(NamedTuple):
-    """A point of the posterior, in the units of the caller's data.
-
-    `xi` has max_order - 1 entries, and is 0 beyond the first order - 1. At order 0, rho is 0.
-    """
-
-    beta: Float[Array, " regressors"]
-    intercept: Float[Array, ""]
-    rho: Float[Array, ""]
-    xi: Float[Array, " max_order-1"]
-    sigma2: Float[Array, ""]
-    order: Int[Array, ""]
-
-    @property
-    def position(self) -> "State":
-        """The state itself, under the name that BlackJAX code looks for."""
-        return self
-
-
-def as_state(moments: Moments, state: State) -> State:
-    """The state in the moments' shapes and dtype, with 0 for coefficients that the model lacks."""
-    check_single(moments)
-    if not isinstance(state, State):
-        raise TypeError(f"expected a State, as from a sampler's init, not {type(state).__name__}")
-    shapes = {"beta": (moments.num_regressors,), "xi": (moments.max_order - 1,)}
-
-    def field(name: str, value: Any) -> Array:
-        array = jnp.asarray(value, jnp.int32 if name == "order" else moments._gram.dtype)
-        shape = shapes.get(name, ())
-        if array.size != math.prod(shape):
-            raise ValueError(
-                f"{name} has shape {array.shape}; it must be {shape}, with jax.vmap for a batch"
-            )
-        return varying(array.reshape(shape), moments._rows)
-
-    state = State(*map(field, State._fields, state))
-    active = jnp.arange(moments.max_order, dtype=jnp.int32) < state.order
-    return state._replace(
-        intercept=state.intercept if moments.intercept else jnp.zeros_like(state.intercept),
-        rho=jnp.where(active[0], state.rho, 0),
-        xi=jnp.where(active[1:], state.xi, 0),
-    )
 
 
 class Point(NamedTuple):
@@ -143,23 +100,28 @@ class Units(NamedTuple):
     to_caller: Square
     to_working: Square
     variance: Array
+    trend: Any  # () with a trend and None without, so that it stays static under `jit`
 
     def line(self, point: Point) -> Scalars:
         """The point's line, with alpha = 0 put in if it has none."""
         return [0 * point.line[0]] * (len(self.centre) - len(point.line)) + point.line
 
-    def state(self, point: Point) -> State:
+    def state(self, point: Point) -> AnyState:
         """The point in the caller's units."""
         moved = multiply(self.to_caller, self.line(point))
         line = [c + v for c, v in zip(self.centre, moved, strict=True)]
         dynamics = jnp.stack(point.dynamics)
         order = varying(jnp.asarray(point.order, jnp.int32), point.sigma2)
         sigma2 = point.sigma2 * self.variance
-        return State(jnp.stack(line[1:]), line[0], 1 + dynamics[0], dynamics[1:], sigma2, order)
+        rest = line[0], 1 + dynamics[0], dynamics[1:], sigma2, order
+        if self.trend is None:
+            return State(jnp.stack(line[1:]), *rest)
+        return TrendState(jnp.stack(line[2:]), *rest, line[1])
 
-    def point(self, state: State, intercept: bool) -> Point:
+    def point(self, state: AnyState, intercept: bool) -> Point:
         """The state in working units."""
-        values = [state.intercept, *state.beta]
+        slope = [state.trend_slope] if isinstance(state, TrendState) else []
+        values = [state.intercept, *slope, *state.beta]
         line = multiply(self.to_working, [v - c for v, c in zip(values, self.centre, strict=True)])
         dynamics = [state.rho - 1, *state.xi]
         return Point(
@@ -177,6 +139,6 @@ def units_of(moments: Moments) -> Units:
         return unroll(jnp.vstack([jnp.append(corner, top), jnp.pad(block, [(0, 0), (1, 0)])]))
 
     to_caller = bordered(sigma, -apply(scale.T, x_origin), scale)
-    return Units(
-        [alpha, *beta], to_caller, bordered(1 / sigma, x_origin / sigma, inverse), sigma**2
-    )
+    to_working = bordered(1 / sigma, x_origin / sigma, inverse)
+    trend = () if moments._design.trend else None
+    return Units([alpha, *beta], to_caller, to_working, sigma**2, trend)

@@ -8,8 +8,9 @@ from jaxcoint._errors import check_count
 from jaxcoint._extras import require
 from jaxcoint.data import Moments, check_single
 from jaxcoint.methods.paper._ar1_cells import differences_start
-from jaxcoint.methods.paper._model import Point, State, model_of, units_of
+from jaxcoint.methods.paper._model import Point, model_of, units_of
 from jaxcoint.methods.paper._modes import climb, line_roots
+from jaxcoint.methods.paper._state import AnyState
 from jaxcoint.numerics import column, varying
 
 # The line search tries all of these at once, so a batch needs no loop of unknown length. It looks
@@ -17,7 +18,7 @@ from jaxcoint.numerics import column, varying
 _STEP_LENGTHS = [0.0, *(sign * 2.0**power for sign in (1, -1) for power in range(-12, 9))]
 
 
-def posterior_mode(moments: Moments, *, num_starts: int = 6, num_steps: int = 30) -> State:
+def posterior_mode(moments: Moments, *, num_starts: int = 6, num_steps: int = 30) -> AnyState:
     """The highest maximum of `log_density` found at order `moments.max_order`.
 
     The starts are the regressions that an AR(1) residual implies, from rho = 0 (levels) to rho = 1
@@ -31,7 +32,7 @@ def posterior_mode(moments: Moments, *, num_starts: int = 6, num_steps: int = 30
 
 
 @jax.jit(static_argnums=(1, 2))
-def _search(moments: Moments, num_starts: int, num_steps: int) -> State:
+def _search(moments: Moments, num_starts: int, num_steps: int) -> AnyState:
     optax, model = require("optax", "fit"), model_of(moments)
 
     def profile(line: Array) -> Point:

@@ -17,10 +17,11 @@ from jaxcoint.data import DataSets, Diagnostics, Moments, diagnose
 from jaxcoint.execution import map_blocks
 from jaxcoint.methods._base import Method, option
 from jaxcoint.methods._on_moments import MomentMethod
-from jaxcoint.methods._records import Convergence, Draws, Estimates, Fit
+from jaxcoint.methods._records import Convergence, Draws, Fit, from_slopes
 from jaxcoint.methods._running import run_on_moments
 from jaxcoint.methods.paper._chains import Chains, Run, Tallies, run_chains
 from jaxcoint.methods.paper._convergence import convergence
+from jaxcoint.methods.paper._state import TrendState
 from jaxcoint.methods.paper._transition import check_jump
 from jaxcoint.numerics import batch_size, join, namespace, take
 
@@ -121,14 +122,17 @@ class _Sampling(MomentMethod):
         count, centre = self.num_samples * self.num_chains, run.centre
         mean = Tallies(*(tally.sum((-3, -2)) / count for tally in sums))
         r_hat, ess = convergence(sums.values[1:], sums.squares, np.diff(self._schedule()[1]))
+        slope = [centre.trend_slope] if isinstance(centre, TrendState) else []
+        slopes = np.vstack([*(value[:1] for value in slope), centre.beta[0]])
         return Fit(
             statistic=_log_odds(mean.tail),
             log_bayes_factor=np.full_like(mean.tail, np.nan),
             prob_stationary=1 - mean.tail,
             order_probs=np.pad(mean.orders, [(self._chains(0).min_order, 0), (0, 0)]),
-            estimates=Estimates(
-                beta=centre.beta[0] + mean.values[1:-1],
-                beta_sd=np.sqrt(mean.squares - mean.values[1:] ** 2)[:-1],
+            estimates=from_slopes(
+                trend=bool(slope),
+                slopes=slopes + mean.values[1:-1],
+                errors=np.sqrt(mean.squares - mean.values[1:] ** 2)[:-1],
                 intercept=centre.intercept[0] + mean.values[0],
                 rho=centre.rho[0] + mean.values[-1],
             ),

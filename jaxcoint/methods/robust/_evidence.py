@@ -7,6 +7,10 @@ R_m ~ N(0, (1 + g) s2 / (1 - rho^2)). The Bayes factor sets a log-uniform e agai
 e -> 0, and is averaged over orders k and over which series is Y. In gamma's prior, dX has its lags
 and drift taken out. See docs/maths.md.
 
+With a trend, R_t is also less delta t, where delta has a flat prior. As e -> 0 that leaves a free
+drift, so there is no c. The lags and gamma apply to the detrended series, and no drift in any
+series then changes the result. Time is the first series in the sums, and is never Y.
+
 Arrays are laid out as (node, prior, order, direction, *batch), after any matrix axes.
 """
 
@@ -96,17 +100,18 @@ def log_evidence(moments: Moments) -> Float[Array, "*batch"]:
 
 def mixture(moments: Moments) -> Mixture:
     """Integrate out the lags, c and gamma, for every prior, order and direction."""
-    size, n = moments.num_regressors + 1, moments._rows[None, None]
-    rotation = materialise(_rotations(moments._whitening))
-    without_lags = moments._design.by_order(moments._gram)
+    design, n = moments._design, moments._rows[None, None]
+    size, first = design.num_series, design.first_observed
+    rotation = materialise(_rotations(moments._whitening, first))
+    without_lags = design.by_order(moments._gram)
     sums = without_lags.expanded(1).changed(rotation[:, :, None])
     sums = materialise(sums._replace(count=sums.count + 0 * sums.past[0]))
     lags = column(np.arange(moments.max_order) * size, n[0])
-    dof = n - (size - 1) - lags
+    dof = n - design.num_slopes - lags
 
     centred = sums.without_constant(1 / sums.count) if moments.intercept else sums
-    free = repeat(lambda i, s: s.without_step(i), size - 1, centred)
-    q = _drift_size(sums, centred, n) if moments.intercept else None
+    free = repeat(lambda i, s: s.without_step(first + i), size - 1, centred)
+    q = _drift_size(sums, centred, n) if moments.intercept and not design.trend else None
     unit, q = materialise((free.step_step[-1, -1], q))
     low, high = materialise(_window(free, dof, n))
 
@@ -116,15 +121,15 @@ def mixture(moments: Moments) -> Mixture:
         - math.log(size)
         - _log_unit_root(sums, q, dof, unit)
     )
-    reduced, log_weight, g = _integrate_nuisance(sums, q, n)
+    reduced, log_weight, g = _integrate_nuisance(sums, q, n, first)
     reduced, log_weight = materialise((reduced, log_weight + materialise(log_prior)[None]))
     scale = 1 / (1 + g) if moments.intercept else None
     return Mixture(reduced, log_weight, scale, dof, unit, low, high - low, rotation)
 
 
-def _rotations(whitening: Matrix) -> Float[Array, "series series direction *batch"]:
-    """For each series, the reflection whose last coordinate is its residual on the others."""
-    xp = namespace(whitening)
+def _rotations(whitening: Matrix, first: int) -> Float[Array, "series series direction *batch"]:
+    """For each observed series, the reflection whose last coordinate is its residual."""
+    xp, whitening = namespace(whitening), whitening[:, first:]
     residual = whitening / xp.sqrt(total(whitening * whitening))[None]
     identity = column(np.eye(len(whitening)), residual[0])
     mirror = residual + xp.where(residual[-1:] < 0, -identity[-1], identity[-1])
@@ -165,20 +170,22 @@ def _log_order_weights(rss: Array, n: Array, lags: Array) -> Array:
     return score - log_total(score)[None]
 
 
-def _integrate_nuisance(sums: Sums, q: Array | None, n: Array) -> tuple[Sums, Array, Array]:
+def _integrate_nuisance(
+    sums: Sums, q: Array | None, n: Array, first: int
+) -> tuple[Sums, Array, Array]:
     """Integrate out c and gamma under each prior: the new sums, their log weights, and g.
 
     Under its prior, gamma takes all but 1 / (1 + g n) of what least squares on dX would.
     """
     sums, log_weight = _integrate_drift(sums, _COINTEGRATED, q)
-    regressors, g = len(sums.step) - 1, column(_COINTEGRATED[:, 3], n)
-    rest = repeat(lambda i, s: s.without_step(i), regressors, sums)
+    regressors, g = len(sums.step) - 1 - first, column(_COINTEGRATED[:, 3], n)
+    rest = repeat(lambda i, s: s.without_step(first + i), regressors, sums)
     # dX leaves exactly nothing of itself; rounding error there would be magnified g n times.
-    only_y = column(np.eye(regressors + 1)[-1], sums.count)
+    others = column([1] * first + [0] * regressors + [1], sums.count)
     rest = rest._replace(
-        step=rest.step * only_y,
-        past_step=rest.past_step * only_y[None],
-        step_step=rest.step_step * outer(only_y, only_y),
+        step=rest.step * others,
+        past_step=rest.past_step * others[None],
+        step_step=rest.step_step * outer(others, others),
     )
     kept = 1 / (1 + g * n[None])
     reduced = jax.tree.map(lambda a, b: b + (a - b) * kept[(None,) * (a.ndim - g.ndim)], sums, rest)
