@@ -12,7 +12,8 @@ from jaxcoint.methods._choice import (
     spelling,
 )
 from jaxcoint.methods._on_moments import ExactMethod, MomentMethod
-from jaxcoint.methods._records import Draws, Fit
+from jaxcoint.methods._records import Draws, Fit, slopes_of
+from jaxcoint.methods._with_terms import MethodWithTerms
 from jaxcoint.methods.adaptive._method import Adaptive
 from jaxcoint.methods.adaptive._screen import RoughSums, rough_fit, series_weights
 from jaxcoint.methods.classical._bracegirdle_barber import bracegirdle_barber
@@ -31,10 +32,10 @@ from jaxcoint.methods.paper._conditionals import (
     jump_order,
     log_density,
 )
-from jaxcoint.methods.paper._model import State
 from jaxcoint.methods.paper._optimum import posterior_mode
 from jaxcoint.methods.paper._sampler_methods import RJMCMC
 from jaxcoint.methods.paper._samplers import Sampler, gibbs, rjmcmc
+from jaxcoint.methods.paper._state import State, TrendState
 from jaxcoint.methods.paper._transition import Info
 from jaxcoint.methods.robust._evidence import log_bayes_factor
 
@@ -48,10 +49,12 @@ __all__ = [
     "ExactMethod",
     "Fit",
     "Info",
+    "MethodWithTerms",
     "MomentMethod",
     "RoughSums",
     "Sampler",
     "State",
+    "TrendState",
     "ar1_log_bayes_factor",
     "ar1_log_likelihood",
     "ar1_prob_stationary",
@@ -75,5 +78,6 @@ __all__ = [
     "rough_fit",
     "series_weights",
     "settings_of",
+    "slopes_of",
     "spelling",
 ]

@@ -5,13 +5,12 @@ from dataclasses import dataclass, replace
 import jax
 import numpy as np
 
-from jaxcoint.calibration import UNIT_ROOT_DESIGN
 from jaxcoint.data import DataSets, Pairs, Reduced, Status, in_pair_order, reduce_pairs
 from jaxcoint.execution import Chunk, to_chunk
 from jaxcoint.inference import Evaluation, evaluate
 from jaxcoint.methods import Method
 from jaxcoint.numerics import record, take
-from jaxcoint.pairs._holdout import Holdout, hold_out
+from jaxcoint.pairs._holdout import Holdout, hold_out, reduce_later
 from jaxcoint.pairs._screening import screen
 from jaxcoint.pairs._selection import Tile
 
@@ -50,7 +49,7 @@ class ScanJob:
         found, refined = self._screen_and_test(pairs)
         held, zscore = None, found.spread.zscore
         if self.held_out is not None:
-            later = reduce_pairs(self.held_out, pairs, UNIT_ROOT_DESIGN)
+            later = reduce_later(self.values, self.held_out, pairs, self.method._design(1))
             held, zscore = in_pair_order(lambda i, part: hold_out(part, take(found, i)), later)
         order = found.fit.order_probs.argmax(0).astype(np.int8)
         kept = replace(
