@@ -1,11 +1,16 @@
-"""Arrays, lists and pandas objects to one array of series, with clear errors."""
+"""Arrays, lists and tables to one array of series, with clear errors."""
 
-import sys
-from typing import Any, NamedTuple
+import warnings
+from typing import TYPE_CHECKING, Any, NamedTuple
 
+import jax
 import numpy as np
 
 from jaxcoint._limits import MAX_REGRESSORS, check_size
+from jaxcoint.inference._status import CointegrationWarning
+
+if TYPE_CHECKING:
+    from jaxcoint.io._internal import Notes
 
 
 class Inputs(NamedTuple):
@@ -19,8 +24,14 @@ class Inputs(NamedTuple):
 
 def gather(y: Any, x: Any) -> Inputs:
     """Align, check and stack the arguments of `coint`."""
-    y, x, index = _aligned(y, x)
-    y_name, x_names = _names(y), _names(x)
+    index, y_name, x_names = None, list[str](), list[str]()
+    if not (_is_plain(y) and _is_plain(x)):
+        from jaxcoint.io._internal import Notes, align
+
+        first, second = align(y, x, notes := Notes())
+        warn_of(notes)
+        y, y_name, index = first.values, first.names, first.labels
+        x, x_names = second.values, second.names
     y, x = _numbers("y", y), _numbers("x", x)
     if x.ndim > y.ndim + 1:
         raise ValueError(f"y has shape {y.shape}, so x cannot have {x.ndim} axes, as in {x.shape}")
@@ -54,51 +65,19 @@ def precision(dtype: Any) -> float:
     return float(np.finfo(np.float32 if dtype == np.float32 else float).eps)
 
 
-def in_time_order(table: Any) -> Any:
-    """A pandas object sorted by its index, if the labels are dates or numbers."""
-    import pandas as pd
-
-    index = table.index
-    if index.is_monotonic_increasing and index.dtype.kind != "O":
-        return table
-    if index.inferred_type == "string":
-        index = pd.to_datetime(index, format="ISO8601", errors="coerce", utc=True)
-        if index.hasnans:
-            return table
-    ordered = index.dtype.kind in "iufMm" or index.inferred_type in ("period", "date", "datetime")
-    return table.iloc[index.argsort(kind="stable")] if ordered else table
+def warn_of(notes: "Notes") -> None:
+    """Warn the caller of `coint` or `scan` of what was dropped or moved in reading a table."""
+    for line in notes.lines(only_loud=True):
+        warnings.warn(line, CointegrationWarning, stacklevel=4)
 
 
-def _is_pandas(value: Any) -> bool:
-    pandas = sys.modules.get("pandas")
-    return pandas is not None and isinstance(value, pandas.Series | pandas.DataFrame)
-
-
-def _aligned(y: Any, x: Any) -> tuple[Any, Any, Any]:
-    if _is_pandas(y) and y.ndim == 2:
-        if y.shape[1] != 1:
-            raise ValueError(
-                f"y has {y.shape[1]} columns; give one series, or use scan for a panel"
-            )
-        y = y.iloc[:, 0]
-    if not (_is_pandas(y) and _is_pandas(x)):
-        return y, x, next((value.index for value in (y, x) if _is_pandas(value)), None)
-    if not y.index.equals(x.index):
-        if y.index.has_duplicates or x.index.has_duplicates:
-            raise ValueError("y and x cannot be aligned, as an index has duplicate labels")
-        shared = y.index[y.index.isin(x.index)]
-        if shared.empty:
-            raise ValueError("too few rows: the indexes of y and x have no label in common")
-        y, x = y.loc[shared], x.loc[shared]
-    y, x = in_time_order(y), in_time_order(x)
-    return y, x, y.index
-
-
-def _names(value: Any) -> list[str]:
-    if not _is_pandas(value):
-        return []
-    labels = value.columns if value.ndim == 2 else [value.name]
-    return [str(label) for label in labels if label is not None]
+def _is_plain(value: Any) -> bool:
+    """Whether `value` has no labels, so that pandas is not needed."""
+    if isinstance(value, list | tuple):
+        return not (value and isinstance(value[0], dict))
+    if isinstance(value, np.ndarray):
+        return not value.dtype.names
+    return isinstance(value, jax.Array | range) or np.isscalar(value) or value is None
 
 
 def _numbers(name: str, value: Any) -> np.ndarray:
@@ -106,9 +85,7 @@ def _numbers(name: str, value: Any) -> np.ndarray:
         array = np.asarray(value)
         if array.dtype.kind in "cMm":
             raise TypeError(f"its dtype is {array.dtype}")
-        if _is_pandas(value) and array.dtype.kind == "O":
-            array = value.astype("Float64").to_numpy(float, na_value=np.nan)
-        elif np.ma.isMaskedArray(value):
+        if np.ma.isMaskedArray(value):
             array = np.ma.filled(value.astype(float), np.nan)
         elif array.dtype != np.float32:
             array = array.astype(float, copy=False)

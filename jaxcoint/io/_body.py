@@ -1,6 +1,5 @@
 """Reading the chosen columns in pieces, stopping as soon as the panel would be too large."""
 
-import re
 from dataclasses import dataclass, field
 from itertools import islice
 
@@ -13,6 +12,9 @@ from jaxcoint.io._context import Notes, Options, quoted
 from jaxcoint.io._header import Header
 from jaxcoint.io._numbers import to_floats, vote
 from jaxcoint.io._sheet import Sheet, cell_text
+
+# Joins a ticker to its code, until it is known whether the name needs both.
+CODE_MARK = "\x1f"
 
 
 @dataclass
@@ -42,28 +44,49 @@ class Body:
     # The tickers of a long table; with no dates, the first cell of each row.
     labels: Labels
 
+    def has_break(self) -> bool:
+        """Whether words interrupt the rows, as the title or header of another table would."""
+        labels = self.dates[0] if self.dates else self.labels
+        codes, empty = labels.codes(), np.isnan(self.values).all(axis=1)
+        cells = list(labels.distinct)
+        odd = [code for code in np.unique(codes[empty]) if not any(map(str.isdigit, cells[code]))]
+        rows = np.flatnonzero(empty & np.isin(codes, odd))
+        return bool(len(rows)) and rows[0] < len(codes) - len(rows)
+
 
 def read_body(
-    sheet: Sheet, header: Header, layout: Layout, options: Options, notes: Notes, source: str
+    sheet: Sheet,
+    header: Header,
+    layout: Layout,
+    options: Options,
+    notes: Notes,
+    source: str,
+    end: int | None = None,
 ) -> Body:
-    """Read the rows below the header. Columns that prove to be text are left out."""
-    columns = list(layout.series)
+    """Read the rows from the header to row `end`. Columns that prove to be text are left out."""
+    columns, asks = list(layout.series), list(layout.asks.values())
+    bids = [columns.index(j) for j in layout.asks]
     if not columns:
         raise ValueError("no column of prices was found; check the file, or set --separator")
     if layout.ticker is None:
         check_size(sheet.length - header.start, len(columns), "the table")
     decimal = options.decimal or _decimal(sheet, header, columns, notes, source)
     label = layout.ticker if layout.dates else 0
-    text = [j for group in layout.dates for j in group] + ([] if label is None else [label])
+    text = [j for group in layout.dates for j in group]
+    text += [j for j in (label, layout.code) if j is not None]
     if decimal == sheet.separator:  # The C parser cannot do this, and would take 1.234 for a point.
-        text += columns
+        text += columns + asks
     dates, labels = [Labels() for _ in layout.dates], Labels()
     pieces, rows = [], 0
     unreadable, examples = np.zeros(len(columns), dtype=int), dict[int, str]()
-    for block in sheet.blocks(header.start, len(header.names), text, columns, decimal):
+    for block in sheet.blocks(header.start, len(header.names), text, columns + asks, decimal):
+        block = block.loc[:end]
         for group, found in zip(layout.dates, dates, strict=True):
             found.extend(block[group[0]] if len(group) == 1 else _join(block[group], layout))
-        if label is not None:
+        if layout.code is not None:
+            ticker, code = (block[j].astype(object).map(cell_text) for j in (label, layout.code))
+            labels.extend((ticker + CODE_MARK + code).where(ticker != "", ""))
+        elif label is not None:
             labels.extend(block[label])
         rows += len(block)
         if layout.ticker is None:
@@ -73,11 +96,18 @@ def read_body(
         else:
             check_size(len(dates[0].distinct), len(labels.distinct), "the table")
         values, bad = to_floats(block[columns], decimal, fixed=bool(options.decimal))
+        if asks:
+            other, spoilt = to_floats(block[asks], decimal, fixed=bool(options.decimal))
+            values[:, bids] = _middle(values[:, bids], other)
+            if spoilt.any():
+                notes.add("Unreadable asks became gaps", source, loud=True)
         unreadable += bad.sum(axis=0)
         for k in np.flatnonzero(bad.any(axis=0)).tolist():
             row = block.index[bad[:, k].argmax()]
             examples.setdefault(k, f"{quoted(block.at[row, columns[k]])} in row {row}")
         pieces.append(values)
+        if end is not None and header.start + rows >= end:
+            break
     values = np.concatenate(pieces) if len(pieces) > 1 else pieces[0]
     present = np.isfinite(values).sum(axis=0)
     # Text with the odd number is no series, but prices after a long run of 'suspended' are.
@@ -85,10 +115,10 @@ def read_body(
     for k, example in examples.items():
         name = layout.series[columns[k]] if layout.ticker is None else source
         if is_text[k]:
-            notes.add("Columns that are not numbers were skipped", name)
+            notes.add("Columns that are not numbers were skipped", name, loud=True)
         else:
             count = f"{unreadable[k]:,} cells, first " if unreadable[k] > 1 else ""
-            notes.add("Unreadable cells became gaps", f"{name} ({count}{example})")
+            notes.add("Unreadable cells became gaps", f"{name} ({count}{example})", loud=True)
     if not present[~is_text].any():
         found_instead = f" (found {next(iter(examples.values()))})" if examples else ""
         raise ValueError(
@@ -100,11 +130,22 @@ def read_body(
     return Body(columns, values, dates, labels)
 
 
+def _middle(bid: np.ndarray, ask: np.ndarray) -> np.ndarray:
+    """The mean of a bid and an ask. A side at zero beside a price is no quote, and gives a gap."""
+    return np.where((bid == 0) != (ask == 0), np.nan, (bid + ask) / 2)
+
+
 def _join(parts: pd.DataFrame, layout: Layout) -> pd.Series:
     """Dates spread over several columns, as one cell each."""
-    rows = ([cell_text(cell) for cell in row] for row in parts.to_numpy(object).tolist())
-    cells = (layout.date_template.format(*row) if all(row) else " ".join(row) for row in rows)
-    return pd.Series([re.sub(r" (\d\d)(\d\d)(\d\d)$", r" \1:\2:\3", cell) for cell in cells])
+
+    def join(row: list[object]) -> str:
+        cells = [cell_text(cell).removesuffix(" 00:00:00") for cell in row]
+        if layout.clock_digits and cells[-1].isdecimal():
+            clock = cells[-1].zfill(layout.clock_digits).ljust(6, "0")
+            cells[-1] = f"{clock[:2]}:{clock[2:4]}:{clock[4:]}"
+        return layout.date_template.format(*cells) if all(cells) else " ".join(cells)
+
+    return pd.Series(list(map(join, parts.to_numpy(object).tolist())), dtype=object)
 
 
 def _decimal(sheet: Sheet, header: Header, columns: list[int], notes: Notes, source: str) -> str:

@@ -2,6 +2,7 @@
 
 import re
 import unicodedata
+from datetime import date
 from functools import lru_cache
 from typing import NamedTuple
 
@@ -33,6 +34,11 @@ _CLOCK = re.compile(
     r"\s*(?:(Z|UTC|GMT)?\s*(?:([-+])(\d\d?):?(\d\d)?)?)\s*([A-Z]{2,5}|\[?\w+/\w+\]?)?$",
     re.I,
 )
+# 20240115 093000, as NinjaTrader and ISO's basic form have it, with any fraction and zone.
+_BARE_CLOCK = re.compile(
+    r"(\d{8}|\d{4}-\d\d-\d\d)(?:[T_-]| +)(\d\d)(\d\d)(?:(\d\d)[ .]?(\d*))?(Z|[-+]\d{4})?"
+)
+_WEEK = re.compile(r"([12]\d{3})[- ]?W(\d\d?)(?:-?([1-7]))?", re.I)
 _WEEKDAY = re.compile(r"^(?:mon|tue|wed|thu|fri|sat|sun)[a-z]*\.?,?\s+", re.I)
 _YEAR = r"(?P<y>[12]\d{3})"
 _SHORT_YEAR = r"(?P<y>[12]\d{3}|\d\d)"
@@ -75,6 +81,13 @@ def written(cell: str) -> Written | None:
     if not cell.isascii():
         cell = unicodedata.normalize("NFKC", cell)
     seconds, offset = 0.0, float("nan")
+    if bare := _BARE_CLOCK.fullmatch(cell):
+        cell = f"{bare[1]} {bare[2]}:{bare[3]}:{bare[4] or '00'}.{bare[5] or 0}{bare[6] or ''}"
+    elif week := _WEEK.fullmatch(cell):
+        try:
+            cell = str(date.fromisocalendar(int(week[1]), int(week[2]), int(week[3] or 1)))
+        except ValueError:
+            return None
     if ":" in cell and (clock := _CLOCK.search(cell)):
         hour, minute, second, half, utc, sign, hours, minutes, _ = clock.groups()
         hour = int(hour) % 12 + 12 * (half in "Pp") if half else int(hour)

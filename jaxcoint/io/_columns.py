@@ -3,7 +3,7 @@
 import re
 from dataclasses import dataclass, field
 
-from jaxcoint.io._context import listing
+from jaxcoint.io._context import UnfitOptionError, listing
 from jaxcoint.io._header import Header
 from jaxcoint.io._numbers import is_number
 from jaxcoint.io._words import key
@@ -18,15 +18,23 @@ class Layout:
     date_template: str = "{}"
     ticker: int | None = None
     series: dict[int, str] = field(default_factory=dict)
+    # A column that tells apart rows with the same date and ticker, such as the exchange.
+    code: int | None = None
+    # For each series that is a bid, its ask. The price is their mean.
+    asks: dict[int, int] = field(default_factory=dict)
+    # The width of a time written as digits alone: 2 for HH, 4 for HHMM and 6 for HHMMSS.
+    clock_digits: int = 0
 
 
 def column_list(header: Header) -> str:
-    return listing([name for name in dict.fromkeys(header.names) if name], 12) or "1, 2, 3..."
+    names = [name or str(j + 1) for j, name in enumerate(header.names)]
+    return listing(list(dict.fromkeys(names)), 12)
 
 
 def ask_for(flag: str, wanted: str | None, header: Header) -> ValueError:
     cause = f"there is no column {wanted!r}" if wanted else f"the {flag[2:-7]} column is unclear"
-    return ValueError(f"{cause}; set {flag} to one of {column_list(header)}")
+    kind = UnfitOptionError if wanted else ValueError
+    return kind(f"{cause}; set {flag} to one of {column_list(header)}")
 
 
 def named(header: Header, wanted: str, among: list[int]) -> int | None:

@@ -1,11 +1,19 @@
 """What every step of a read shares: the user's overrides, and notes on what was decided."""
 
 import os
+import zipfile
 from dataclasses import dataclass
 from itertools import islice
+from pathlib import Path
 
 PathLike = str | os.PathLike[str]
+# A file on disk, or one in a zip archive.
+Source = Path | zipfile.Path
 LAYOUTS = ("wide", "long", "transposed")
+
+
+class UnfitOptionError(ValueError):
+    """An option names a column or a date format that this file does not have."""
 
 
 @dataclass(frozen=True)
@@ -23,6 +31,8 @@ class Options:
     separator: str | None = None
     encoding: str | None = None
     sheet: str | int | None = None
+    # For a table in Python, whose columns were chosen: Bid and Ask are then two series.
+    keep_fields: bool = False
 
     def __post_init__(self) -> None:
         if self.layout not in (None, *LAYOUTS):
@@ -42,21 +52,30 @@ class Notes:
 
     def __init__(self) -> None:
         self._subjects: dict[str, dict[str, None]] = {}
+        self._loud: set[str] = set()
 
-    def add(self, text: str, *subjects: str) -> None:
-        """Record that `text` holds for each subject; with no subjects, record nothing."""
+    def add(self, text: str, *subjects: str, loud: bool = False) -> None:
+        """Record that `text` holds for each subject; with no subjects, record nothing.
+
+        A `loud` note says that data were dropped or moved. Callers that show no notes warn of it.
+        """
         if subjects:
             self._subjects.setdefault(text, {}).update(dict.fromkeys(subjects))
+            self._loud.update([text] * loud)
 
     def __contains__(self, text: str) -> bool:
         return text in self._subjects
 
     def update(self, other: "Notes") -> None:
         for text, subjects in other._subjects.items():
-            self.add(text, *subjects)
+            self.add(text, *subjects, loud=text in other._loud)
 
-    def lines(self) -> list[str]:
-        return [f"{text}: {listing(list(names))}." for text, names in self._subjects.items()]
+    def lines(self, *, only_loud: bool = False) -> list[str]:
+        return [
+            f"{text}: {listing(list(names))}."
+            for text, names in self._subjects.items()
+            if text in self._loud or not only_loud
+        ]
 
 
 def listing(items: list[str], most: int = 5) -> str:

@@ -7,7 +7,11 @@ from jaxcoint.io._columns import Layout, ask_for, is_whole, named, sample_cells
 from jaxcoint.io._context import Options
 from jaxcoint.io._header import Header
 from jaxcoint.io._numbers import is_number
+from jaxcoint.io._time_like import is_stamp
 from jaxcoint.io._words import DATE, TICKER, is_field, key
+
+_CLOCK = re.compile(r"\d\d?:\d\d(?::\d\d(?:[.,]\d+)?)?(?: ?[AP]M)?(?: ?[-+A-Z][\w:]*)?", re.I)
+_CLOCK_NAMES = ("time", "hour", "zeit", "uhrzeit", "heure", "hora", "время")
 
 
 def find_dates(header: Header, options: Options) -> Layout:
@@ -23,9 +27,15 @@ def find_dates(header: Header, options: Options) -> Layout:
         if len(found) > 1 and _side_by_side(header, found):
             return Layout([[j] for j in found])
         found.sort(key=lambda j: DATE.get(key(names[j]), len(DATE)))
+    found = found or [j for j in everything if is_stamp(header, j)][:1]
     for parts, template in (("year month day", "{}-{}-{}"), ("year month", "{}-{}")):
         if not found and all(part in words for part in parts.split()):
-            return Layout([[words[part] for part in parts.split()]], template)
+            columns = [words[part] for part in parts.split()]
+            if "day" in words and "hour" in words:
+                clock = [words[part] for part in ("hour", "minute") if part in words]
+                ending = " {}:{:0>2}" if len(clock) == 2 else " {}:00"
+                return Layout([columns + clock], template + ending)
+            return Layout([columns], template)
     if not found and "year" in words and "quarter" in words:
         prefix = "Q" if kinds[words["quarter"]] == "number" else ""
         return Layout([[words["year"], words["quarter"]]], f"{{}}{prefix}{{}}")
@@ -34,12 +44,31 @@ def find_dates(header: Header, options: Options) -> Layout:
         found = [0] if kinds[0] == "number" or options.date_format else []
     if not found and options.date_format:
         raise ask_for("--date-column", None, header)
-    clock = words.get("time")
-    if found and clock is not None and clock != found[0]:
-        times = sample_cells(header, clock)[:5]
-        if all(re.match(r"\d\d?:\d\d|\d{6}$", cell) for cell in times):
-            return Layout([[found[0], clock]], "{} {}")
-    return Layout([found[:1]] if found else [])
+    if not found:
+        return Layout([])
+    untimed = not any(":" in c.removesuffix(" 00:00:00") for c in sample_cells(header, found[0]))
+    for j in [*(words[word] for word in _CLOCK_NAMES if word in words), found[0] + 1]:
+        digits = _clock_digits(header, j) if j != found[0] and j < len(names) else None
+        if digits is not None and untimed and (kinds[found[0]] == "date" or options.date_format):
+            return Layout([[found[0], j]], "{} {}", clock_digits=digits)
+    return Layout([found[:1]])
+
+
+def _clock_digits(header: Header, j: int) -> int | None:
+    """None unless a column holds times of day; then their width as bare digits, or 0."""
+    cells = [cell for cell in sample_cells(header, j) if re.search(r"\d", cell)]
+    if not cells or all(map(_CLOCK.fullmatch, cells[:5])):
+        return 0 if cells else None
+    name = key(header.names[j])
+    before_bar = not header.named and not name and any(header.names[j + 1 : j + 2])
+    if not (name in _CLOCK_NAMES or before_bar) or not all(map(str.isdecimal, cells)):
+        return None
+    latest, width = max(map(int, cells)), max(map(len, cells))
+    if name == "hour" and latest <= 24:
+        return 2
+    digits = 6 if width > 4 or latest > 2400 else 4
+    valid = all(re.fullmatch(r"([01]\d|2[0-4])([0-5]\d)+", c.zfill(digits)) for c in cells)
+    return digits if valid and width <= 6 else None
 
 
 def _is_amount(header: Header, j: int) -> bool:

@@ -7,14 +7,15 @@ import numpy as np
 import pandas as pd
 
 from jaxcoint.io._calendar import written
-from jaxcoint.io._context import Notes, Options, quoted
+from jaxcoint.io._context import Notes, Options, UnfitOptionError, quoted
+from jaxcoint.io._days import one_zone
 from jaxcoint.io._numbers import number
+from jaxcoint.io._numeric_dates import from_numbers, microseconds
 
 _NAT = np.datetime64("NaT", "us")
 _ISO = re.compile(
     r"\d{4}-\d\d-\d\d(?:[ T]\d\d:\d\d(?::\d\d(?:\.\d{1,6})?)?(?:[-+]\d\d:\d\d)?)?", re.A
 )
-_DIGITS = {4: "%Y", 6: "%Y%m", 8: "%Y%m%d", 12: "%Y%m%d%H%M", 14: "%Y%m%d%H%M%S"}
 ORDER_NOTES = {True: "Dates read day first", False: "Dates read month first"}
 
 
@@ -35,10 +36,10 @@ def parse_dates(cells: list[str], options: Options, notes: Notes, source: str) -
     if 2 * parts.count(None) > len(parts):
         values = np.array([number(c, "," if "," in c else ".") for c in cells], dtype=float)
         if np.isfinite(values).any():
-            return _from_numbers(values, notes, source)
+            return from_numbers(cells, values, notes, source)
     table = np.array([part or (0, 0, 0, 0, 0, np.nan) for part in parts], dtype=float)
     days = _settle_order(table[:, :4].astype(np.int64), cells, options, notes, source)
-    return _one_zone(days + _microseconds(table[:, 4]), table[:, 5], notes, source)
+    return one_zone(days + microseconds(table[:, 4]), table[:, 5], notes, source)
 
 
 def _from_iso(cells: list[str], notes: Notes, source: str) -> np.ndarray:
@@ -47,11 +48,7 @@ def _from_iso(cells: list[str], notes: Notes, source: str) -> np.ndarray:
     bare = list(map(str.removesuffix, cells, zones))
     local = pd.to_datetime(bare, format="ISO8601", errors="coerce").to_numpy("datetime64[us]")
     offset = {z: 3600 * int(z[:3]) + 60 * int(z[0] + z[4:]) if z else np.nan for z in set(zones)}
-    return _one_zone(local, np.array([offset[zone] for zone in zones]), notes, source)
-
-
-def _microseconds(seconds: np.ndarray) -> np.ndarray:
-    return np.round(seconds * 1e6).astype("timedelta64[us]")
+    return one_zone(local, np.array([offset[zone] for zone in zones]), notes, source)
 
 
 def _days(year: np.ndarray, month: np.ndarray, day: np.ndarray) -> np.ndarray:
@@ -118,49 +115,26 @@ def _is_monthly(days: np.ndarray) -> bool:
     return bool(steps.sum() >= 12 and steps.min() >= 1 and np.median(steps) <= 6)
 
 
-def _one_zone(local: np.ndarray, offsets: np.ndarray, notes: Notes, source: str) -> np.ndarray:
-    if np.isnan(offsets).all():
-        return local
-    distinct = np.unique(local[~np.isnat(local)])
-    days = distinct.astype("datetime64[D]")
-    if (days == distinct).all() or 1 < len(np.unique(days)) == len(distinct):
-        notes.add("Time zone dropped, keeping each date as written", source)
-        return local
-    notes.add("Times converted to UTC", source)
-    return local - _microseconds(np.nan_to_num(offsets))
-
-
 def _with_format(cells: list[str], pattern: str, notes: Notes, source: str) -> np.ndarray:
     local, offsets = np.full(len(cells), _NAT), np.full(len(cells), np.nan)
+    # Saved as a number, 01022024 loses its zero, and would be read as the 10th.
+    width = sum(4 if code == "%Y" else 2 for code in re.findall("%.", pattern))
+    padded = re.fullmatch("(%[YymdHMS])+", pattern)
     for i, cell in enumerate(cells):
-        try:
-            moment = datetime.strptime(cell, pattern)
-        except (ValueError, re.error):
-            continue
-        local[i] = moment.replace(tzinfo=None)
-        if (offset := moment.utcoffset()) is not None:
-            offsets[i] = offset.total_seconds()
-    return _one_zone(local, offsets, notes, source)
-
-
-def _from_numbers(values: np.ndarray, notes: Notes, source: str) -> np.ndarray:
-    """Years, YYYYMM and the like, spreadsheet serials and Unix times, told apart by their size."""
-    known = values[np.isfinite(values)]
-    low, high = known.min(), known.max()
-    for digits, pattern in _DIGITS.items():
-        scale = 10.0 ** (digits - 4)
-        if 1600 * scale <= low and high < 2200 * scale and (known % 1 == 0).all():
-            stamps = _with_format([f"{value:.0f}" for value in values], pattern, notes, source)
-            if (~np.isnat(stamps)).sum() > 0.9 * len(known):
-                return stamps
-    if low >= 3_000 and high < 80_000:
-        notes.add("Dates read as spreadsheet serial numbers", source)
-        return np.datetime64("1899-12-30") + _microseconds(np.round(values * 86_400))
-    for per_second in (1, 1e3, 1e6, 1e9):
-        if 1e8 <= high / per_second < 5e9 and low / per_second > -5e9:
-            notes.add("Dates read as Unix times, in UTC", source)
-            return np.datetime64("1970-01-01") + _microseconds(values / per_second)
-    if low > 1e5:
-        raise ValueError(f"cannot read {low:.0f} as a date; set --date-format, e.g. %d%m%Y")
-    notes.add("The time column holds step numbers, used only to order the rows", source)
-    return values
+        day, space, clock = cell.partition(" ")
+        if padded and day.isdecimal() and len(day) == width - 1:
+            cell = f"0{day}{space}{clock}"
+        # The time can come from a column of its own, which the pattern need not describe.
+        for ending in ("", " %H:%M:%S", " %H:%M"):
+            try:
+                moment = datetime.strptime(cell, pattern + ending)
+            except (ValueError, re.error):
+                continue
+            local[i] = moment.replace(tzinfo=None)
+            if (offset := moment.utcoffset()) is not None:
+                offsets[i] = offset.total_seconds()
+            break
+    if np.isnat(local).all():
+        example = quoted(next(filter(None, cells), ""))
+        raise UnfitOptionError(f"{example} does not fit --date-format {pattern}; correct that")
+    return one_zone(local, offsets, notes, source)

@@ -8,12 +8,11 @@ import lzma
 import re
 import zlib
 from collections.abc import Iterator
-from contextlib import contextmanager
-from pathlib import Path
+from contextlib import contextmanager, nullcontext
 from typing import IO, Any
 
 from jaxcoint._limits import MAX_CELLS, LimitError
-from jaxcoint.io._context import Notes
+from jaxcoint.io._context import Notes, Source
 from jaxcoint.io._words import is_label
 
 MAX_BYTES = 8 * 2**30
@@ -35,7 +34,7 @@ _NOT_WESTERN = re.compile(
 _WESTERN = {0xDC00 + byte: bytes([byte]).decode("cp1252", "replace") for byte in range(128, 256)}
 
 
-def signature(path: Path) -> bytes:
+def signature(path: Source) -> bytes:
     """The first bytes of a regular file, which tell its format better than its name does."""
     if not path.exists():
         raise FileNotFoundError(f"{path}: no such file or folder; check the path")
@@ -46,12 +45,12 @@ def signature(path: Path) -> bytes:
 
 
 @contextmanager
-def open_bytes(path: Path) -> Iterator[IO[bytes]]:
+def open_bytes(path: Source) -> Iterator[IO[bytes]]:
     """Open a file, decompressing it if it is compressed."""
     start = signature(path)
-    opener = next((use for mark, use in _OPENERS.items() if start.startswith(mark)), open)
+    opener = next((use for mark, use in _OPENERS.items() if start.startswith(mark)), nullcontext)
     try:
-        with opener(path, "rb") as stream:
+        with path.open("rb") as raw, opener(raw) as stream:
             yield stream
     except (EOFError, zlib.error, lzma.LZMAError, gzip.BadGzipFile):
         raise ValueError("the compressed data is damaged or cut short; fetch it again") from None
@@ -60,11 +59,11 @@ def open_bytes(path: Path) -> Iterator[IO[bytes]]:
 class Text:
     """A text file that can be read many times, in pieces, with every line end as a newline."""
 
-    def __init__(self, path: Path, encoding: str | None, notes: Notes) -> None:
+    def __init__(self, path: Source, encoding: str | None, notes: Notes) -> None:
         self._path = path
         with open_bytes(path) as stream:
             start = stream.read(4096)
-        self._encoding = encoding or _unicode_form(start) or _code_page(start)
+        self._encoding = encoding or unicode_form(start) or _code_page(start)
         self._errors = "strict" if self._encoding else "surrogateescape"
         if self._encoding in _CODE_PAGES and not encoding:
             notes.add(f"Text read as {self._encoding} (--encoding changes it)", path.name)
@@ -123,7 +122,7 @@ def _line(text: IO[str]) -> str:
     return line
 
 
-def _unicode_form(start: bytes) -> str | None:
+def unicode_form(start: bytes) -> str | None:
     for mark, encoding in _MARKS.items():
         if start.startswith(mark):
             return encoding

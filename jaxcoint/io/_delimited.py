@@ -5,13 +5,12 @@ import io
 import re
 from collections.abc import Iterator
 from itertools import islice
-from pathlib import Path
 from typing import Any
 
 import pandas as pd
 
 from jaxcoint.io._calendar import is_date
-from jaxcoint.io._context import Notes, Options, quoted
+from jaxcoint.io._context import Notes, Options, Source, quoted
 from jaxcoint.io._decoding import Text
 from jaxcoint.io._numbers import MISSING, is_number
 from jaxcoint.io._sheet import Sheet, cell_text
@@ -27,12 +26,12 @@ EXACT_FLOATS: dict[str, Any] = {"float_precision": "round_trip"} if _OLD_PANDAS 
 class Delimited(Sheet):
     """CSV, TSV and their kin."""
 
-    def __init__(self, path: Path, options: Options, notes: Notes) -> None:
+    def __init__(self, path: Source, options: Options, notes: Notes) -> None:
         self._text = Text(path, options.encoding, notes)
         self.length = self._text.lines
         sample = next(self._text.pieces(2**18), "")
-        if re.match(r"\s*(<[!?]|<html|<table|\{\s*\"|\[\s*[{\[])", sample, re.I):
-            raise ValueError("this is HTML, XML or JSON; save the table as CSV, xlsx or Parquet")
+        if re.match(r"\s*(<[!?]|<html|<table)", sample, re.I):
+            raise ValueError("this is HTML or XML; save the table as CSV, xlsx or Parquet")
         declared = re.match(r'"?sep=(.)"?\n', sample, re.I)
         separator = options.separator or (declared[1] if declared else _guess_separator(sample))
         self.separator = _NAMED.get(separator, separator)
@@ -65,10 +64,12 @@ class Delimited(Sheet):
             first += len(block)
             for cell in block[width].dropna().unique():
                 if cell_text(cell):
+                    row = (block[width] == cell).idxmax()
+                    if row > block.index[0]:  # The reader may stop here, at a second table.
+                        yield block.loc[: row - 1]
                     raise ValueError(
-                        f"row {(block[width] == cell).idxmax()} has more cells than the header "
-                        f"({quoted(cell)}); quote cells that hold {self.separator!r}, "
-                        "or set --separator or --header-row"
+                        f"row {row} has more cells than the header ({quoted(cell)}); quote cells "
+                        f"that hold {self.separator!r}, or set --separator or --header-row"
                     )
             yield block
 

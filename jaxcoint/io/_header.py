@@ -3,15 +3,15 @@
 import re
 from collections import Counter
 from dataclasses import dataclass
-from itertools import pairwise
+from itertools import chain, pairwise
 
+from jaxcoint.io._bars import name_bars, spell_letters
 from jaxcoint.io._calendar import is_date
 from jaxcoint.io._context import Options
-from jaxcoint.io._numbers import CURRENCY, is_missing, is_number, number
+from jaxcoint.io._levels import UNIT, joined_names, two_levels
+from jaxcoint.io._numbers import is_missing, is_number, number
 from jaxcoint.io._sheet import Sheet
-from jaxcoint.io._words import DATE, PRICE, TICKER, is_field, is_label, key, split_field
-
-_UNIT = re.compile(rf"[(\[].*[)\]]|{CURRENCY}|\W+")
+from jaxcoint.io._words import DATE, TICKER, is_field, is_label, key
 
 
 @dataclass
@@ -23,6 +23,8 @@ class Header:
     tickers: list[str] | None
     kinds: list[str]  # date, number, text or empty
     sample: list[list[str]]
+    rows: list[list[str]]  # above the data, as written
+    named: bool = True  # by the file, rather than from their values
 
 
 def cell_kind(cell: str) -> str:
@@ -54,18 +56,20 @@ def dates_across(head: list[list[str]]) -> int | None:
 
 def find_header(sheet: Sheet, options: Options) -> Header:
     """Pass over titles, export details and units, and name every column."""
-    width = max(map(len, sheet.head), default=0)
-    rows = [row + [""] * (width - len(row)) for row in sheet.head]
+    skipped = max((options.header_row or 0) - 1, 0)
+    head = _first_table(sheet.sample(skipped) if skipped else sheet.head)
+    width = max(map(len, head), default=0)
+    rows = [row + [""] * (width - len(row)) for row in head]
     filled = [i for i, row in enumerate(rows) if any(row)]
+    if not filled and skipped:
+        raise ValueError(f"--header-row {options.header_row} is below the table's last row")
     if not filled:
         raise ValueError("the file is empty; export the prices again")
     if options.header_row is not None:
-        if options.header_row > len(rows):
-            raise ValueError(f"--header-row {options.header_row} is below the table's first rows")
-        start = options.header_row
-        above = [start - 1] if start else []
+        start = options.header_row - skipped
+        above = [0] if start else []
     else:
-        start = sheet.header_rows or _first_data_row(rows, filled)
+        start = _first_data_row(rows, filled) if sheet.header_rows is None else sheet.header_rows
         above = [i for i in filled if i < start]
     sample = [row for row in rows[start:] if any(row)]
     if not sample:
@@ -78,18 +82,34 @@ def find_header(sheet: Sheet, options: Options) -> Header:
     if not full and (options.header_row or sheet.header_rows):
         full = above
     if not full:
-        return Header(start, [""] * width, None, kinds, sample)
+        bars = None if options.layout == "wide" else name_bars(sample, kinds)
+        return Header(skipped + start, bars or [""] * width, None, kinds, sample, [], named=False)
     best = max(full, key=lambda i: (_header_score(rows[i], kinds), i))
     others = [rows[i] for i in sorted(above, key=lambda i: abs(i - best))[:4]]
-    names, tickers = _levels(rows[best], others, rows[best + 1 : start], kinds)
+    names, tickers = two_levels(rows[best], others, rows[best + 1 : start], kinds)
+    if tickers is None and not options.keep_fields:
+        names, tickers = joined_names(spell_letters(names), others, kinds)
     for i in reversed([i for i in above if i > best]):
         if _is_data(rows[i], kinds) and not sheet.header_rows:  # Prices beside a damaged date.
             start = i
     if sheet.separator and tickers is None:
-        names = names[: len(sheet.head[best])]
+        names = names[: len(head[best])]
         if len(names) == width - 1 and _has_row_labels(names, sample, kinds):
             names = ["", *names]
-    return Header(start, names, tickers, kinds[: len(names)], sample)
+    written = [head[i] for i in above if i >= best]
+    return Header(skipped + start, names, tickers, kinds[: len(names)], sample, written)
+
+
+def _first_table(head: list[list[str]]) -> list[list[str]]:
+    """The first rows, less any from the header of a second table on."""
+    dated = 0
+    for i, row in enumerate(head):
+        kinds = [cell_kind(cell) for cell in row[:6]]
+        if kinds[:1] in (["date"], ["number"]) and "number" in kinds[1:]:
+            dated += 1
+        elif dated >= 3 and "text" in kinds[1:] and not {"date", "number"} & set(kinds):
+            return head[:i] if any(map(is_number, chain(*head[i:]))) else head
+    return head
 
 
 def _has_row_labels(names: list[str], sample: list[list[str]], kinds: list[str]) -> bool:
@@ -146,50 +166,8 @@ def _is_numbered_header(row: list[str], below: list[str]) -> bool:
 def _header_score(row: list[str], kinds: list[str]) -> tuple[bool, bool, bool, int]:
     names = [c for c, kind in zip(row, kinds, strict=True) if c and kind != "date"]
     return (
-        not all(map(_UNIT.fullmatch, names)),
+        not all(map(UNIT.fullmatch, names)),
         any(key(cell) in DATE or key(cell) in TICKER for cell in row),
         not all(map(is_number, names)),
         len(set(names)),
     )
-
-
-def _spread(row: list[str]) -> list[str]:
-    """Repeat each label over the blanks that merged cells leave to its right."""
-    left = ""
-    return [left := cell or left for cell in row]
-
-
-def _levels(
-    best: list[str], rows: list[list[str]], below: list[list[str]], kinds: list[str]
-) -> tuple[list[str], list[str] | None]:
-    """Fields and tickers if the header has both, in two rows or in one; else just the names."""
-    values = [j for j, kind in enumerate(kinds) if kind in ("number", "empty")]
-    values = [j for j in values if any(row[j] for row in rows) and key(best[j]) not in DATE]
-    for fields in map(_spread, rows):
-        labels = [fields[j] for j in values]
-        if 2 * sum(map(is_field, labels)) <= len(labels) or not any(map(is_field, labels)):
-            continue
-        prices = Counter(label for label in labels if key(label) in PRICE)
-        several = max(prices.values(), default=0) > 1
-        for row in sorted(rows, key=lambda row: key(row[0]) not in TICKER):
-            tickers = _spread(row)
-            distinct = len({(fields[j], tickers[j]) for j in values}) == len(values)
-            alone = len({row[j] for j in values}) == 1 and (len(values) > 1 or not row[0])
-            # Under a header that already names the date column, one repeated word is a unit.
-            alone &= not (row in below and any(key(cell) in DATE for cell in best))
-            units = all(_UNIT.fullmatch(tickers[j]) for j in values)
-            if tickers == fields or not any(row[j] for j in values) or not distinct:
-                continue
-            if key(row[0]) in TICKER or (not units and (several or alone)):
-                kept = set(values)
-                dates = [
-                    next((r[j] for r in rows if key(r[j]) in DATE), "") for j in range(len(row))
-                ]
-                return [f if j in kept else dates[j] for j, f in enumerate(fields)], tickers
-    parts = {j: part for j in values if (part := split_field(best[j]))}
-    per_ticker = Counter(ticker for _, ticker in parts.values())
-    whole = any(is_field(best[j]) for j in values)
-    if len(parts) == len(values) and max(per_ticker.values(), default=0) > 1 and not whole:
-        split = [parts.get(j, (name, "")) for j, name in enumerate(best)]
-        return [field for field, _ in split], [ticker for _, ticker in split]
-    return best, None

@@ -1,12 +1,14 @@
 """Giving columns their roles: which hold the dates, the tickers and the prices."""
 
+import re
 from itertools import pairwise
 
 from jaxcoint.io._columns import Layout, ask_for, column_list, is_whole, named, sample_cells
 from jaxcoint.io._context import Notes, Options
 from jaxcoint.io._date_columns import find_dates
+from jaxcoint.io._fields import by_ticker, choose_price, has_fields, use_quote
 from jaxcoint.io._header import Header, cell_kind
-from jaxcoint.io._words import COUNTER, MAYBE_TICKER, PRICE, TICKER, is_field, key
+from jaxcoint.io._words import COUNTER, MAYBE_TICKER, TICKER, key
 
 
 def find_layout(header: Header, options: Options, stem: str, notes: Notes, source: str) -> Layout:
@@ -17,21 +19,27 @@ def find_layout(header: Header, options: Options, stem: str, notes: Notes, sourc
     free = [j for j in range(len(names)) if j not in used and (names[j] or kinds[j] != "empty")]
     counters = [j for j in free if _is_counter(header, j)]
     free = [j for j in free if j not in counters]
-    layout.ticker = _find_ticker(header, free, used, options)
-    free = [j for j in free if j != layout.ticker]
+    layout.ticker, layout.code = _ticker_and_code(header, free, options) or (
+        _find_ticker(header, free, used, options),
+        None,
+    )
+    free = [j for j in free if j not in (layout.ticker, layout.code)]
     if layout.ticker is not None and not layout.dates:
         raise ValueError(
             f"a long table needs dates; set --date-column to one of {column_list(header)}"
         )
     values = [j for j in free if kinds[j] in ("number", "empty")]
     if header.tickers is not None and layout.ticker is None:
-        layout.series = _by_ticker(header, header.tickers, values, options, notes, source)
-    elif layout.ticker is not None or options.price_column or _has_fields(header, values, options):
-        j = _price(header, free if options.price_column else values, options)
-        if j is None:
+        by_ticker(header, layout, values, options, notes, source)
+    elif (
+        layout.ticker is not None
+        or options.price_column
+        or (has_fields(header, values, options) and not options.keep_fields)
+    ):
+        quote = choose_price(header, free if options.price_column else values, options)
+        if quote is None:
             raise ask_for("--price-column", options.price_column, header)
-        notes.add(f"Prices are from column {names[j] or j + 1!r}", source)
-        layout.series = {j: stem}
+        use_quote(header, layout, quote, stem, notes, source)
     else:
         # A column that starts with text may still hold prices; its whole length decides.
         layout.series = {j: names[j] or f"column {j + 1}" for j in free}
@@ -55,6 +63,15 @@ def _is_counter(header: Header, j: int) -> bool:
     )
 
 
+def _ticker_and_code(header: Header, free: list[int], options: Options) -> tuple[int, int] | None:
+    """The two columns in a `ticker_column` such as SYMBOL,SERIES."""
+    wanted = str(options.ticker_column)
+    if "," not in wanted or wanted in header.names:
+        return None
+    ticker, code = (named(header, name.strip(), free) for name in wanted.split(",", 1))
+    return None if ticker is None or code is None else (ticker, code)
+
+
 def _find_ticker(header: Header, free: list[int], dates: set[int], options: Options) -> int | None:
     if options.ticker_column is not None:
         if (j := named(header, options.ticker_column, free)) is None:
@@ -71,7 +88,7 @@ def _find_ticker(header: Header, free: list[int], dates: set[int], options: Opti
     for j in (words[word] for word in MAYBE_TICKER if word in words):
         values = [k for k in free if k != j and header.kinds[k] == "number"]
         cells = sample_cells(header, j)
-        priced = _has_fields(header, values, options)
+        priced = has_fields(header, values, options)
         if header.kinds[j] != "number":
             repeats = stacked or len(set(cells)) < len(cells)
         else:
@@ -91,60 +108,5 @@ def label_columns(header: Header, among: list[int]) -> list[int]:
     """Columns that could hold tickers, likeliest first."""
     likely = [j for j in among if key(header.names[j]) in MAYBE_TICKER]
     worded = [j for j in among if "text" in map(cell_kind, sample_cells(header, j)[:20])]
-    return list(dict.fromkeys(likely + worded))
-
-
-def _has_fields(header: Header, values: list[int], options: Options) -> bool:
-    """Whether the columns are fields of one quote. LOW and OPEN alone may be tickers."""
-    fields = [header.names[j] for j in values if is_field(header.names[j])]
-    words = set(map(key, fields))
-    prices = words & PRICE.keys()
-    if options.layout == "wide" or not prices:
-        return False
-    if len(values) == 1 or (len(values) < 200 and ("volume" in words or {"high", "low"} <= words)):
-        return True
-    if all(name.isupper() and len(name) <= 4 for name in fields) and "prc" not in words:
-        return False
-    return len(fields) > (len(values) - 1 if prices <= {"value", "mid"} else len(values) / 2)
-
-
-def _price(header: Header, among: list[int], options: Options) -> int | None:
-    if options.price_column is not None:
-        return named(header, options.price_column, among)
-    prices = [j for j in among if key(header.names[j]) in PRICE]
-    if not prices:
-        lone = len(among) == 1 and not is_field(header.names[among[0]])
-        return among[0] if lone else None
-    best = min(prices, key=lambda j: (header.kinds[j] == "empty", PRICE[key(header.names[j])]))
-    if [header.names[j] for j in prices].count(header.names[best]) > 1:
-        raise ValueError(
-            f"several columns are called {header.names[best]!r}; name each after its series, "
-            "or give a position with --price-column"
-        )
-    return best
-
-
-def _by_ticker(
-    header: Header,
-    tickers: list[str],
-    values: list[int],
-    options: Options,
-    notes: Notes,
-    source: str,
-) -> dict[int, str]:
-    columns: dict[str, list[int]] = {}
-    for j in values:
-        columns.setdefault(tickers[j], []).append(j)
-    series = {}
-    for ticker, among in columns.items():
-        best = among[0] if len(among) == 1 and not options.price_column else None
-        if (best := _price(header, among, options) if best is None else best) is None:
-            notes.add("Skipped for want of a price column", ticker)
-            continue
-        series[best] = ticker
-    if not series:
-        raise ask_for("--price-column", options.price_column, header)
-    mixed = len({header.names[j] for j in series}) > 1
-    for j, ticker in series.items():
-        notes.add(f"Prices are from column {header.names[j]!r}", ticker if mixed else source)
-    return series
+    times = [j for j in worded if all(re.match(r"\d\d?:\d\d", c) for c in sample_cells(header, j))]
+    return [j for j in dict.fromkeys(likely + worded) if j not in times]

@@ -1,14 +1,16 @@
 """Panels from several files to one, aligned on their dates."""
 
+import re
 from collections import defaultdict
-from pathlib import Path
 
 import numpy as np
 import pandas as pd
 
 from jaxcoint._limits import check_size
-from jaxcoint.io._context import Notes, quoted
-from jaxcoint.io._panel import SUFFIX
+from jaxcoint.io._context import Notes, Source, quoted
+from jaxcoint.io._days import by_day
+from jaxcoint.io._panel import TIME_LIKE, stem_of
+from jaxcoint.io._parts import join_parts, whole_name
 from jaxcoint.io._pivot import moment
 
 
@@ -16,46 +18,66 @@ class Collection:
     """Panels gathered one by one, refused as soon as their union is too large."""
 
     def __init__(self) -> None:
-        self._panels: list[tuple[Path, pd.DataFrame]] = []
+        self._panels: list[tuple[Source, pd.DataFrame]] = []
         self._names: set[str] = set()
         self._indexes: dict[bool, pd.Index] = {}
         self._cells = 0
 
-    def add(self, path: Path, panel: pd.DataFrame) -> None:
+    def add(self, path: Source, panel: pd.DataFrame) -> None:
         self._panels.append((path, panel))
-        self._names.update(panel.columns)
+        self._names.update(panel.columns if (name := whole_name(path, panel)) is None else [name])
         self._cells += len(panel.columns) * len(panel)
         index = self._indexes.get(_is_dated(panel), panel.index).union(panel.index)
         self._indexes[_is_dated(panel)] = index
         check_size(len(index), len(self._names), "the input")
         check_size(len(index), self._cells // len(index), "the input")
 
-    def merged(self, optional: set[Path], notes: Notes) -> pd.DataFrame:
+    def merged(self, optional: set[str], notes: Notes) -> pd.DataFrame:
         """Join the panels. Files in `optional` are left out if only they have no dates."""
         dated = True in self._indexes
         panels = []
         for path, panel in self._panels:
             if _is_dated(panel) == dated:
                 panels.append((path, panel))
-            elif path in optional:
+            elif str(path) in optional:
                 notes.add("Files with no dates were skipped", path.name)
             else:
                 raise ValueError(f"{path} has no dates to align it by; set --date-column")
         counted = any(isinstance(panel.index, pd.RangeIndex) for _, panel in panels)
-        if counted and len({len(panel) for _, panel in panels}) > 1:
-            raise ValueError("the files have no dates and differ in length; set --date-column")
-        if counted:
+        if counted and len(panels) > 1:
+            _check_positions(panels)
             panels = [(path, panel.reset_index(drop=True)) for path, panel in panels]
         index = panels[0][1].index if counted else self._indexes[dated]
-        frame = panels[0][1] if len(panels) == 1 else _join(_named_apart(panels), index, notes)
-        return _by_day(frame, notes) if dated else frame.reset_index(drop=True)
+        if len(panels) == 1:
+            frame = panels[0][1]
+        else:
+            panels = _named_apart(panels)
+            frame = _join(panels if counted else join_parts(panels), index, notes)
+        frame.attrs.clear()
+        return by_day(frame, notes) if dated else frame
+
+
+def _check_positions(panels: list[tuple[Source, pd.DataFrame]]) -> None:
+    """Refuse to join files row by row if anything suggests that their rows are not the same."""
+    for path, panel in panels:
+        if name := panel.attrs.get(TIME_LIKE):
+            raise ValueError(
+                f"{path}: column {quoted(name)} looks like time but was not read as dates; set "
+                "--date-column (and --date-format for text), or --layout wide to join row by row"
+            )
+        if panel.index[0] not in (0, 1) or (np.diff(panel.index) != 1).any():
+            raise ValueError(f"{path} has a time column and another file has none; give each one")
+    if len({len(panel) for _, panel in panels}) > 1:
+        raise ValueError(
+            "the files have no dates and differ in length; give each a column of dates"
+        )
 
 
 def _is_dated(panel: pd.DataFrame) -> bool:
     return isinstance(panel.index, pd.DatetimeIndex)
 
 
-def _named_apart(panels: list[tuple[Path, pd.DataFrame]]) -> list[tuple[Path, pd.DataFrame]]:
+def _named_apart(panels: list[tuple[Source, pd.DataFrame]]) -> list[tuple[Source, pd.DataFrame]]:
     """Name one-column files after the file, where they share a header but not their prices."""
     alike = defaultdict(list)
     for _, panel in panels:
@@ -66,14 +88,14 @@ def _named_apart(panels: list[tuple[Path, pd.DataFrame]]) -> list[tuple[Path, pd
         if len(parts) > 1 and (pd.concat(parts).groupby(level=0).nunique() > 1).mean() > 0.5:
             generic.add(name)
     return [
-        (path, panel.set_axis([SUFFIX.sub("", path.name)], axis=1))
+        (path, panel.set_axis([stem_of(path.name)], axis=1))
         if len(panel.columns) == 1 and panel.columns[0] in generic
         else (path, panel)
         for path, panel in panels
     ]
 
 
-def _join(panels: list[tuple[Path, pd.DataFrame]], index: pd.Index, notes: Notes) -> pd.DataFrame:
+def _join(panels: list[tuple[Source, pd.DataFrame]], index: pd.Index, notes: Notes) -> pd.DataFrame:
     names = pd.Index(dict.fromkeys(name for _, panel in panels for name in panel.columns))
     check_size(len(index), len(names), "the input")
     table = np.full((len(index), len(names)), np.nan, order="F")
@@ -86,23 +108,16 @@ def _join(panels: list[tuple[Path, pd.DataFrame]], index: pd.Index, notes: Notes
             i, k = np.argwhere(clash)[0]
             name, date = panel.columns[k], panel.index[i]
             other = next(p for p, f in panels if name in f and f[name].get(date) == old[i, k])
+            advice = "leave one out or rename the series"
+            if re.fullmatch(r"column \d+", name):
+                advice = (
+                    "with no header, pick the prices by position, as in --price-column " + name[7:]
+                )
             raise ValueError(
                 f"{other} and {path} give {quoted(name)} different prices on {moment(date)} "
-                f"({old[i, k]:.12g} and {new[i, k]:.12g}); leave one out or rename the series"
+                f"({old[i, k]:.12g} and {new[i, k]:.12g}); {advice}"
             )
         table[slots] = np.fmax(old, new)
         notes.add("Series found in several files were joined", *sorted(seen & set(panel.columns)))
         seen.update(panel.columns)
     return pd.DataFrame(table, index, names, copy=False)
-
-
-def _by_day(frame: pd.DataFrame, notes: Notes) -> pd.DataFrame:
-    """Drop times of day if no series has two prices in a day, so that different closes line up."""
-    days = frame.index.normalize()
-    if days.equals(frame.index) or days[0] == days[-1]:
-        return frame
-    timed = frame.columns[frame[days != frame.index].notna().any()]
-    if frame.groupby(days).count().to_numpy().max() > 1:
-        return frame
-    notes.add("Times of day were dropped from daily prices", *timed)
-    return frame.groupby(days).first()

@@ -3,60 +3,124 @@
 import re
 from collections import Counter
 from dataclasses import replace
-from pathlib import Path
 
 import numpy as np
 import pandas as pd
 
 from jaxcoint._limits import LimitError
-from jaxcoint.io._body import Body, Labels, read_body
-from jaxcoint.io._context import Notes, Options, quoted
+from jaxcoint.io._body import CODE_MARK, Body, Labels, read_body
+from jaxcoint.io._codes import code_columns, main_code
+from jaxcoint.io._columns import Layout
+from jaxcoint.io._context import Notes, Options, Source, quoted
 from jaxcoint.io._dates import parse_dates
 from jaxcoint.io._formats import open_sheet
 from jaxcoint.io._header import Header, dates_across, find_header
 from jaxcoint.io._layout import find_layout, label_columns
-from jaxcoint.io._pivot import RepeatedDatesError, arrange_wide, pivot_long
+from jaxcoint.io._pivot import RepeatedDatesError, RepeatedTickerError, arrange_wide, pivot_long
+from jaxcoint.io._sections import second_table
 from jaxcoint.io._sheet import Sheet, Transposed
+from jaxcoint.io._time_like import time_like
 
-SUFFIX = re.compile(r"\.(csv|tsv|tab|txt|dat|parquet|pq|xls[xm]?)(\.(gz|bz2|xz))?$|\.gz$", re.I)
+SUFFIX = re.compile(
+    r"\.(csv|tsv|tab|txt|dat|parquet|pq|xls[xmb]?|ods|jsonl?|ndjson)(\.(gz|bz2|xz|zip))?$"
+    r"|\.(gz|zip)$",
+    re.I,
+)
 _SUMMARY = re.compile(r"(grand )?totals?:?|sum|mean|average", re.I)
+# The key in an undated panel's `attrs` of a column that looks like time.
+TIME_LIKE = "time-like column"
 
 
-def read_file(path: Path, options: Options, notes: Notes) -> list[pd.DataFrame]:
-    """The panels in a file: one, unless it holds tables side by side."""
+def stem_of(name: str) -> str:
+    """A file's name without its suffixes, which names the file's series if nothing else does."""
+    return SUFFIX.sub("", name) or name
+
+
+def read_file(path: Source, options: Options, notes: Notes) -> list[pd.DataFrame]:
     with open_sheet(path, options, notes) as sheet:
-        across = dates_across(sheet.head) if options.layout in (None, "transposed") else None
-        if across is not None or options.layout == "transposed":
-            notes.add("Read with one series per row (--layout changes it)", path.name)
-            sheet = Transposed(sheet, (options.header_row or (across or 0) + 1) - 1)
-            options = replace(options, header_row=None, date_column="1")
-        header = find_header(sheet, options)
-        try:
-            return _read(sheet, header, options, path, notes)
-        except RepeatedDatesError:
-            among = list(range(len(header.names))) if options.layout is None else []
-            for j in label_columns(header, among)[:3]:
-                try:
-                    long = replace(options, ticker_column=header.names[j] or str(j + 1))
-                    return _read(sheet, header, long, path, notes)
-                except LimitError:
+        return read_sheet(sheet, path.name, options, notes)
+
+
+def read_sheet(sheet: Sheet, source: str, options: Options, notes: Notes) -> list[pd.DataFrame]:
+    """The panels in a sheet: one, unless it holds tables side by side."""
+    across = dates_across(sheet.head) if options.layout in (None, "transposed") else None
+    if across is not None or options.layout == "transposed":
+        notes.add("Read with one series per row (--layout changes it)", source)
+        sheet = Transposed(sheet, (options.header_row or (across or 0) + 1) - 1)
+        options = replace(options, header_row=None, date_column="1")
+    header = find_header(sheet, options)
+
+    def first_to_fit(ticker_columns: dict[int, str]) -> tuple[int, list[pd.DataFrame]] | None:
+        for j, wanted in ticker_columns.items():
+            long = replace(options, ticker_column=wanted, layout=None)
+            try:
+                return j, _read(sheet, header, long, source, notes)
+            except ValueError as error:
+                if isinstance(error, LimitError) and "," not in wanted:
                     raise
-                except ValueError:
-                    continue
+        return None
+
+    names = [name or str(j + 1) for j, name in enumerate(header.names)]
+    try:
+        panels = _read(sheet, header, options, source, notes)
+    except RepeatedDatesError as error:
+        labels = label_columns(header, list(range(len(names))))
+        if options.layout is None and (found := first_to_fit({j: names[j] for j in labels[:3]})):
+            return found[1]
+        if header.kinds.count("number") + len(labels) < 2:
             raise
+        advice = "or for a long table set --ticker-column and --price-column"
+        raise ValueError(f"{error}, {advice}") from None
+    except RepeatedTickerError:
+        layout = find_layout(header, options, "", Notes(), source)
+        ticker = names[layout.ticker or 0]
+        codes = code_columns(header, layout) if layout.code is None else []
+        if not (found := first_to_fit({j: f"{ticker},{names[j]}" for j in codes})):
+            raise
+        return [main_code(found[1][0], ticker, names[found[0]], notes, source)]
+    for panel in panels:
+        panel.columns = pd.Index([name.replace(CODE_MARK, " ").strip() for name in panel.columns])
+    return panels
+
+
+def _first_body(
+    sheet: Sheet, header: Header, layout: Layout, options: Options, notes: Notes, source: str
+) -> Body:
+    """The rows of the table that `header` heads, less any table below it."""
+    own = Notes()
+    try:
+        body = read_body(sheet, header, layout, options, own, source)
+        below = second_table(sheet, header, layout, options) if body.has_break() else None
+    except LimitError:
+        raise
+    except ValueError:
+        if not (below := second_table(sheet, header, layout, options)):
+            raise
+    if not below:
+        notes.update(own)
+        return body
+    end, row = below
+    advice = f" (--header-row {row} reads it)" if row else ""
+    notes.add(f"A second table, below row {end}, was not read{advice}", source, loud=True)
+    return read_body(sheet, header, layout, options, notes, source, end)
 
 
 def _read(
-    sheet: Sheet, header: Header, options: Options, path: Path, all_notes: Notes
+    sheet: Sheet, header: Header, options: Options, source: str, all_notes: Notes
 ) -> list[pd.DataFrame]:
-    notes, source = Notes(), path.name
-    layout = find_layout(header, options, SUFFIX.sub("", source) or source, notes, source)
-    body = read_body(sheet, header, layout, options, notes, source)
+    notes = Notes()
+    layout = find_layout(header, options, stem_of(source), notes, source)
+    body = _first_body(sheet, header, layout, options, notes, source)
     names = _distinct_names([layout.series[j] for j in body.columns], notes)
     panels = []
     if not layout.dates:
         notes.add("No dates found, so rows are in file order (--date-column names them)", source)
         panels.append(pd.DataFrame(_undated_rows(body), columns=names))
+        if options.layout != "wide" and (j := time_like(header)) is not None:
+            panels[0].attrs[TIME_LIKE] = header.names[j] or str(j + 1)
+            notes.add(
+                "Columns that look like time were not read as dates", header.names[j] or source
+            )
     starts = [group[0] for group in layout.dates]
     owner = np.maximum(np.searchsorted(starts, body.columns) - 1, 0)
     for i, labels in enumerate(body.dates):
@@ -113,5 +177,6 @@ def _dated_rows(
                 f"cannot read {quoted(cell)} in row {first + row} as a date; correct it, or set "
                 "--date-format (e.g. %d/%m/%Y), --dayfirst, --monthfirst or --date-column"
             )
-        notes.add("Rows with no date were skipped", f"{source} row {first + row} {quoted(cell)}")
+        where = f"{source} row {first + row} {quoted(cell)}"
+        notes.add("Rows with no date were skipped", where, loud=True)
     return np.flatnonzero(when >= 0), when, pd.Index(index)

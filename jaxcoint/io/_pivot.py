@@ -13,6 +13,10 @@ class RepeatedDatesError(ValueError):
     """So many dates repeat that the table is probably long."""
 
 
+class RepeatedTickerError(ValueError):
+    """A long table has two prices for one ticker on one date."""
+
+
 def moment(value: object) -> str:
     """An index value as a message shows it."""
     return str(value).removesuffix(" 00:00:00").removesuffix(".0")
@@ -58,9 +62,7 @@ def arrange_wide(
             message = _disagreement(clash, values[:, k], first, name, index[when[clash[0]]])
             if len(index) > 0.8 * len(rows) or len(rows) - len(index) < 2:
                 raise ValueError(message)
-            raise RepeatedDatesError(
-                f"{message}, or for a long table set --ticker-column and --price-column"
-            )
+            raise RepeatedDatesError(message)
     return table
 
 
@@ -84,7 +86,7 @@ def pivot_long(
             raise ValueError(f"row {first + lost[0]} has no ticker; fill it or set --ticker-column")
         if len(lost):
             where = f"{source} ({len(lost):,}, from row {first + lost[0]})"
-            notes.add("Rows with no ticker were skipped", where)
+            notes.add("Rows with no ticker were skipped", where, loud=True)
         rows = rows[~blank]
     used = sorted(np.flatnonzero(np.bincount(codes[rows])), key=tickers.__getitem__)
     place = np.zeros(len(tickers), dtype=np.int64)
@@ -92,7 +94,5 @@ def pivot_long(
     table = np.full(len(index) * len(used), np.nan)
     if clash := _fill(table, place[codes[rows]] * len(index) + when[rows], values, rows):
         name, date = tickers[codes[clash[0]]], index[when[clash[0]]]
-        raise ValueError(
-            _disagreement(clash, values, first, name, date) + ", or set --ticker-column"
-        )
+        raise RepeatedTickerError(_disagreement(clash, values, first, name, date))
     return table.reshape(len(used), len(index)).T, [tickers[code] for code in used]

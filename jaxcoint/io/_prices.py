@@ -1,23 +1,26 @@
 """`read_prices`: files and folders in, one panel out."""
 
 from collections import defaultdict
-from collections.abc import Iterable
+from collections.abc import Callable, Iterable
 from dataclasses import replace
 from pathlib import Path
+from typing import Any
 
 import pandas as pd
 
 from jaxcoint._limits import LimitError
-from jaxcoint.io._context import Notes, Options, PathLike
+from jaxcoint.io._context import Notes, Options, PathLike, Source, UnfitOptionError
 from jaxcoint.io._dates import ORDER_NOTES, OpenOrderError
 from jaxcoint.io._merge import Collection
+from jaxcoint.io._native import is_table
 from jaxcoint.io._panel import read_file
-from jaxcoint.io._paths import list_files
-from jaxcoint.io._words import key
+from jaxcoint.io._paths import list_files, sources
+from jaxcoint.io._tables import as_frame, read_frame
+from jaxcoint.io._words import is_field, key
 
 
 def read_prices(
-    path_or_paths: PathLike | Iterable[PathLike],
+    path_or_paths: PathLike | Iterable[PathLike] | Any,
     *,
     price_column: str | None = None,
     date_column: str | None = None,
@@ -38,12 +41,13 @@ def read_prices(
     listed in ``frame.attrs["notes"]``. Without dates the index counts rows.
 
     Args:
-        path_or_paths: Files, folders or wildcard patterns: delimited text (plain or compressed),
-            Parquet or xlsx.
+        path_or_paths: Files, folders, zip archives or wildcard patterns: delimited text (plain or
+            compressed), JSON, Parquet or workbooks. Or a table of any kind that `scan` takes.
         price_column: The field to use, by name or position from 1. By default adjusted close,
-            then close, then price.
+            then close, then price, then the mean of bid and ask.
         date_column: The column of dates, by name or position.
-        ticker_column: The column of series names in a long table, by name or position.
+        ticker_column: The column of series names in a long table, by name or position. Two,
+            as in "SYMBOL,SERIES", make a series of each combination.
         layout: "wide" (a column per series), "long" (a row per date and series) or
             "transposed" (a row per series).
         header_row: The row of column names, from 1; 0 if there is none.
@@ -73,7 +77,12 @@ def read_prices(
         sheet=sheet,
     )
     notes = Notes()
-    frame = _read_all(*list_files(path_or_paths, notes), options, notes)
+    if is_table(path_or_paths):
+        frame = read_frame(as_frame(path_or_paths, notes), options, notes)
+    else:
+        frame = _read_all(*list_files(path_or_paths, notes), options, notes)
+    if not isinstance(frame.index, pd.DatetimeIndex):
+        frame = frame.reset_index(drop=True)
     if absolute:
         frame = frame.abs()
     _remark(frame, notes)
@@ -83,38 +92,78 @@ def read_prices(
 
 
 def _read_all(
-    files: list[Path], optional: set[Path], options: Options, notes: Notes
+    files: list[Path], in_folders: set[Path], options: Options, notes: Notes
 ) -> pd.DataFrame:
-    """Read and join the files. One in `optional` that cannot be read is skipped with a note."""
-    collection = Collection()
+    """Read and join the files. One found in a folder or an archive is skipped if it is unreadable.
 
-    def attempt(path: Path, options: Options) -> Exception | None:
-        own = Notes()
+    A file is tried again with what the others show: their day/month order, or that an option
+    which does not fit it was meant for them.
+    """
+    collection, optional = Collection(), set(map(str, in_folders))
+    errors: dict[str, Exception | None] = {}
+    homes: dict[str, Path] = {}
+
+    def attempt(path: Path, choose: Callable[[str], Options | None]) -> None:
+        name = str(path)
         try:
-            panels = read_file(path, options, own)
+            for source in sources(path, notes):
+                homes[name := str(source)] = path
+                optional.update([name] if source is not path else [])
+                if chosen := choose(name):
+                    errors[name] = _add(collection, source, chosen, notes, name in optional)
         except (ValueError, OSError) as error:
-            may_go_on = path in optional or isinstance(error, OpenOrderError)
-            if isinstance(error, LimitError) or not may_go_on:
+            if isinstance(error, LimitError) or name not in optional:
                 raise
-            return error
-        notes.update(own)
-        for panel in panels:
-            collection.add(path, panel)
-        return None
+            errors[name] = error
 
-    errors = {path: attempt(path, options) for path in files}
+    def again(kind: type[Exception], changed: Options, note: str) -> None:
+        names = [name for name, error in errors.items() if isinstance(error, kind)]
+        for path in dict.fromkeys(homes[name] for name in names):
+            attempt(path, dict.fromkeys(names, changed).get)
+        notes.add(note, *(Path(name).name for name in names if not errors[name]))
+
+    for path in files:
+        attempt(path, lambda _: options)
+    if None in errors.values():
+        price = options.price_column if is_field(str(options.price_column)) else None
+        options = replace(
+            options, price_column=price, date_column=None, ticker_column=None, date_format=None
+        )
+        again(
+            UnfitOptionError, options, "Read without the column or date options, which do not fit"
+        )
     orders = [dayfirst for dayfirst, note in ORDER_NOTES.items() if note in notes]
-    for path, error in errors.items():
-        if isinstance(error, OpenOrderError):
-            if len(orders) != 1:
-                raise error
-            notes.add("Day/month order taken from the other files", path.name)
-            errors[path] = attempt(path, replace(options, dayfirst=orders[0]))
-    failures = [error for error in errors.values() if error]
-    if len(failures) == len(files):
-        raise failures[0]
-    notes.add("Files that could not be read were skipped", *(f"[{error}]" for error in failures))
+    if len(orders) == 1:
+        ordered = replace(options, dayfirst=orders[0], date_format=None)
+        again(OpenOrderError, ordered, "Day/month order taken from the other files")
+    failures = {name: error for name, error in errors.items() if error}
+    for name, error in failures.items():
+        if (
+            isinstance(error, OpenOrderError)
+            or name not in optional
+            or len(failures) == len(errors)
+        ):
+            raise error
+    notes.add("Files that could not be read were skipped", *(f"[{e}]" for e in failures.values()))
     return collection.merged(optional, notes)
+
+
+def _add(
+    collection: Collection, source: Source, options: Options, notes: Notes, optional: bool
+) -> Exception | None:
+    """Add a file's panels, or return why not if the other files may yet settle it."""
+    own = Notes()
+    try:
+        panels = read_file(source, options, own)
+    except (ValueError, OSError) as error:
+        may_go_on = optional or isinstance(error, OpenOrderError | UnfitOptionError)
+        if isinstance(error, LimitError) or not may_go_on:
+            raise
+        return error
+    notes.update(own)
+    for panel in panels:
+        collection.add(source, panel)
+    return None
 
 
 def _remark(frame: pd.DataFrame, notes: Notes) -> None:

@@ -4,6 +4,7 @@ import unicodedata
 from abc import ABC, abstractmethod
 from collections.abc import Iterator
 from functools import cached_property
+from itertools import islice
 from typing import Any
 
 import pandas as pd
@@ -40,8 +41,12 @@ class Sheet(ABC):
     @cached_property
     def head(self) -> list[list[str]]:
         """The first rows as text: the sample from which the layout is guessed."""
+        return self.sample(0)
+
+    def sample(self, start: int) -> list[list[str]]:
+        """Some rows as text, from row `start` on."""
         head, cells = [], 0
-        for row in self.rows():
+        for row in islice(self.rows(), start, None):
             if len(row) > MAX_COLUMNS:
                 raise LimitError(
                     f"{len(row):,} columns is over the limit of {MAX_SERIES:,} series; "

@@ -26,9 +26,21 @@ PRICE = ranked("""
     price prc px settle settlement px_settle settle_price nav mid
     kurs preis cours prix precio prezzo preço koers цена 价格 value obs_value
 """)
-OTHER_FIELD = ranked("""
+_SIDES = (
+    "{}_close close_{} {}_c {}_last {} {}_price {}_px px_{} best_{} best_{}_price {}_1 {}_price_1"
+)
+# The two sides of a quote, in matching order. Their mean is the price if there is no other.
+BID, ASK = (ranked(_SIDES.replace("{}", side)) for side in ("bid", "ask"))
+ASK |= ranked(_SIDES.replace("{}", "offer"))
+_SIDE_FIELDS = " ".join(
+    f"{side}_{field} {field}_{side}"
+    for side in ("bid", "ask", "offer")
+    for field in ("open", "high", "low", "size", "volume", "vol", "qty", "quantity")
+)
+OTHER_FIELD = ranked(f"""
+    {_SIDE_FIELDS} bid_o bid_h bid_l ask_o ask_h ask_l tick_vol tick_volume tick_qty
     open high low volume vol open_price high_price low_price px_open px_high px_low px_volume
-    adj_open adj_high adj_low adj_volume open_int open_interest bid ask vwap turnover trades
+    adj_open adj_high adj_low adj_volume open_int open_interest vwap turnover trades
     change chg pct_change change_percent return ret dividend dividends stock_splits splits
     split_ratio capital_gains market_cap prev_close previous_close shares
     erster eröffnung hoch tief volumen stücke umsatz ouverture plus_haut plus_bas apertura abertura
@@ -38,8 +50,9 @@ OTHER_FIELD = ranked("""
 """)
 DATE = ranked("""
     date dates datetime date_time trade_date trading_date price_date observation_date data_date
-    as_of_date timestamp datum fecha data дата 日期 交易日期 日付 날짜 일자 time_period
-    open_time time day week month year_month quarter year period dt ds t
+    as_of_date timestamp unix unix_time unix_timestamp epoch yyyymmdd yyyymm
+    datum fecha data дата 日期 交易日期 日付 날짜 일자 time_period
+    open_time gmt_time local_time time day week month year_month quarter year yr period dt ds t
 """)
 COUNTER = ranked("index idx obs row no sno unnamed_0 level_0 rownames")
 # These name a ticker column whatever it holds; the next ones only when its values repeat.
@@ -50,9 +63,17 @@ MAYBE_TICKER = ranked("""
 """)
 
 
+_TIME_WORD = re.compile(r"date|time|unix|epoch|stamp|zeit|(?<![a-z])(m?ts|utc|gmt)(?![a-z])", re.I)
+
+
 def is_field(name: str) -> bool:
     """Whether `name` is a kind of quote (close, volume...) rather than a series."""
-    return key(name) in PRICE or key(name) in OTHER_FIELD
+    return any(key(name) in words for words in (PRICE, OTHER_FIELD, BID, ASK))
+
+
+def hints_at_time(name: str) -> bool:
+    """Whether `name` is a known name for dates, or is built from a word for time."""
+    return key(name) in DATE or bool(_TIME_WORD.search(name))
 
 
 def is_label(name: str) -> bool:

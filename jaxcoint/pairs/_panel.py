@@ -1,15 +1,17 @@
 """A table of prices to a checked array of series, and what is odd about each."""
 
 from collections import defaultdict
+from datetime import date, datetime
+from numbers import Integral
 from typing import Any, NamedTuple
 
 import numpy as np
 import pandas as pd
 
-from jaxcoint._limits import check_size
 from jaxcoint._names import printable
-from jaxcoint.inference._inputs import in_time_order, precision
+from jaxcoint.inference._inputs import precision, warn_of
 from jaxcoint.inference._status import Status
+from jaxcoint.io._internal import Notes, as_panel, by_row_label
 
 TRANSFORMS = {
     "log": "the spread is ln y - beta ln x - intercept: short beta of value in x per 1 held in y",
@@ -48,22 +50,9 @@ class Panel(NamedTuple):
 
 
 def window(prices: Any, start: Any = None, end: Any = None) -> pd.DataFrame:
-    """The table in time order, from `start` to `end` inclusive."""
-    if not isinstance(prices, pd.DataFrame):
-        if not isinstance(prices, dict) and np.ndim(prices) != 2:
-            raise ValueError("prices must be a table with a column per series; see read_prices")
-        prices = pd.DataFrame(prices)
-    check_size(*prices.shape)
-    if prices.columns.nlevels > 1:
-        raise ValueError("prices has several header rows; pick one field, as in prices['Close']")
-    if (repeated := prices.columns.astype(str).duplicated()).any():
-        raise ValueError(f"two columns are named {prices.columns[repeated][0]!r}; rename one")
-    dated = [name for name, dtype in prices.dtypes.items() if dtype.kind == "M"]
-    if len(dated) == 1 and prices.index.dtype.kind in "iu":
-        prices = prices.set_index(dated[0])
-    prices = in_time_order(prices)
-    if prices.index.dtype.kind == "M" and (repeated := prices.index.duplicated()).any():
-        raise ValueError(f"the date {prices.index[repeated][0]} has more than one row; keep one")
+    """Any table as a panel in time order, from `start` to `end` inclusive."""
+    prices = by_row_label(as_panel(prices, notes := Notes()), notes)
+    warn_of(notes)
     if start is None and end is None:
         return prices
     prices = prices.iloc[
@@ -81,8 +70,17 @@ def position(index: pd.Index, label: Any, name: str) -> int | None:
     try:
         if index.dtype.kind in "iu":
             label = int(label)
+        elif isinstance(index, pd.DatetimeIndex):
+            if isinstance(label, Integral):  # A year or YYYYMMDD, as the table may have had them.
+                label = str(label)
+            elif isinstance(label, date) and not isinstance(label, datetime):
+                label = label.isoformat()  # The whole day.
+            elif isinstance(label, datetime) and (label.tzinfo is None) != (index.tz is None):
+                label = pd.Timestamp(label)
+                utc = index.tz is None and not index.is_normalized
+                label = label.tz_convert(None) if utc else label.tz_localize(index.tz)
         elif index.dtype.kind == "O" and index.inferred_type != "period":
-            index = pd.to_datetime(index, format="ISO8601")
+            raise TypeError("the rows have no dates")
         return int(index.slice_locs(label, label)[name == "end"])
     except (TypeError, ValueError, KeyError):
         kind = "row label" if index.dtype.kind in "iu" else "date such as 2015-06-30"

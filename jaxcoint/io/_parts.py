@@ -1,0 +1,69 @@
+"""One ticker downloaded in parts, with a file for each month or year."""
+
+import re
+from collections import defaultdict
+from pathlib import Path
+
+import numpy as np
+import pandas as pd
+
+from jaxcoint.io._context import Source
+from jaxcoint.io._panel import stem_of
+
+_MONTH = r"(?:jan|feb|mar|apr|may|jun|jul|aug|sep|oct|nov|dec)[a-z]*"
+_PERIOD = (
+    rf"(?:(?:\d\d?[-_. ]){{1,2}}|(?:{_MONTH}|[QH]\d)[-_ ]?)?(?:19|20)\d\d"
+    rf"(?:[-_. ]?(?:\d\d?|{_MONTH}|[QHMW]\d\d?)){{0,2}}"
+)
+_PART = re.compile(
+    rf"(?<![a-z\d])(?:{_PERIOD}(?:[-_ ]+(?:to[-_ ])?{_PERIOD})?|(?:part|page)[-_ ]?\d+)(?![a-z\d])"
+    rf"|(?<=[a-z])(?:19|20)\d\d(?:\d\d){{0,2}}$|\(\d+\)$|(?<=[-_ ])(?:\d{{1,3}}|{_MONTH})$",
+    re.I,
+)
+_INTERVAL = re.compile(r"[-_ ]\d+(?:[smhdw]|mo|min)$")
+
+
+def whole_name(path: Source, panel: pd.DataFrame) -> str | None:
+    """If a file names its one series and that has a period or a part's number, the rest of it."""
+    stem = stem_of(path.name)
+    if list(panel.columns) != [stem] or not _PART.search(stem):
+        return None
+    return re.sub(r"([-_. ])[-_. ]+", r"\1", _PART.sub("", stem)).strip("-_. ") or _folder(path)
+
+
+def _folder(path: Source) -> str:
+    return stem_of(Path(str(path)).absolute().parent.name)
+
+
+def join_parts(panels: list[tuple[Source, pd.DataFrame]]) -> list[tuple[Source, pd.DataFrame]]:
+    """Give the parts of a series one name.
+
+    Futures that expire in different months have such file names too, but trade on the same days
+    at different prices, and so stay apart.
+    """
+    groups = defaultdict(list)
+    for i, (path, panel) in enumerate(panels):
+        groups[whole_name(path, panel)].append(i)
+    groups.pop(None, None)
+    for i, (path, panel) in enumerate(panels):  # AAA.csv, beside "AAA (1).csv".
+        if list(panel.columns) == [stem := stem_of(path.name)] and stem in groups:
+            groups[stem].append(i)
+    wholes = {n: parts for n, parts in groups.items() if _follow([panels[i][1] for i in parts])}
+    if all(len(parts) == 1 for parts in wholes.values()):
+        return panels
+    short = {name: _INTERVAL.sub("", str(name)) for name in wholes}
+    others = {name for _, panel in panels for name in panel.columns} - wholes.keys()
+    distinct = len(set(short.values()) - others) == len(short)
+    renamed = list(panels)
+    for name, parts in wholes.items():
+        for i in parts:
+            path, panel = panels[i]
+            renamed[i] = path, panel.set_axis([short[name] if distinct else name], axis=1)
+    return renamed
+
+
+def _follow(parts: list[pd.DataFrame]) -> bool:
+    """Whether parts agree where they overlap, but for a bar at each join that was unfinished."""
+    prices = pd.concat([part.iloc[:, 0].dropna() for part in parts])
+    disputed = prices.groupby(level=0).nunique() > 1
+    return bool(np.sum(disputed) < len(parts) and disputed.mean() < 0.5)

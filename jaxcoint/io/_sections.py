@@ -1,0 +1,109 @@
+"""Finding where a table ends, in a file that has another one below it."""
+
+import re
+from dataclasses import dataclass, field
+from itertools import islice
+
+import numpy as np
+
+from jaxcoint.io._calendar import is_date
+from jaxcoint.io._columns import Layout
+from jaxcoint.io._context import Notes, Options
+from jaxcoint.io._dates import parse_dates
+from jaxcoint.io._header import Header, cell_kind
+from jaxcoint.io._numbers import is_number
+from jaxcoint.io._sheet import Sheet, cell_text
+from jaxcoint.io._words import DATE, key
+
+_TIME_LIKE = re.compile(r"[\d\W]*\d[\d\W]*")
+# Enough rows of a table to tell whether it continues the one above.
+_ROWS_COMPARED = 20_000
+
+
+@dataclass
+class _Section:
+    """A run of rows with dates, and the rows without that come before it, by row number."""
+
+    gap: dict[int, list[str]]
+    prices: dict[str, list[str]] = field(default_factory=dict)
+
+
+def second_table(
+    sheet: Sheet, header: Header, layout: Layout, options: Options
+) -> tuple[int, int | None] | None:
+    """The number of rows up to the first table's end, and the next one's header row, if any.
+
+    Rows below a title or a repeated header carry on the same table, as in a paged export or
+    joined downloads, unless they have other columns or another kind of date, or cover the same
+    period with other prices.
+    """
+    if not layout.dates and header.kinds[0] != "number":
+        return None
+    when, shown = layout.dates[0] if layout.dates else [0], list(layout.series)[:3]
+    earlier: dict[str, list[str]] = {}
+    section, gap = _Section({}), dict[int, list[str]]()
+
+    def ends_before(section: _Section) -> tuple[int, int | None] | None:
+        filled = {n: row for n, row in section.gap.items() if any(row)}
+        if earlier and filled:
+            again = [n for n, row in filled.items() if _repeats(row, header)]
+            other = [n for n, row in filled.items() if _is_header(row, len(section.gap), when[0])]
+            if other and not again:
+                return min(section.gap) - 1, other[-1]
+            set_off = len(section.gap) > 1 and layout.ticker is None
+            if set_off and not _continues(earlier, section.prices, layout, options):
+                return min(section.gap) - 1, max(again) if again else None
+        earlier.update(section.prices)
+        return None
+
+    for n, row in enumerate(islice(sheet.rows(), header.start, None), header.start + 1):
+        cells = [cell_text(row[j]) if j < len(row) else "" for j in (*when, *shown)]
+        if not (_TIME_LIKE.fullmatch(cells[0]) or is_date(cells[0]) or _has_prices(cells[1:])):
+            gap[n] = list(map(cell_text, row))
+            continue
+        if any(map(any, gap.values())):
+            if found := ends_before(section):
+                return found
+            section = _Section(gap)
+        gap = {}
+        if len(section.prices) < _ROWS_COMPARED:
+            label = layout.date_template.format(*cells[: len(when)])
+            section.prices[label] = cells[len(when) :]
+    return ends_before(section)
+
+
+def _has_prices(cells: list[str]) -> bool:
+    return any(map(is_number, cells))
+
+
+def _repeats(row: list[str], header: Header) -> bool:
+    """Whether a row is the table's own header again."""
+    names = [key(name) for name in header.names if name]
+    return [key(cell) for cell in row if cell][-len(names) :] == names or row in header.rows
+
+
+def _is_header(row: list[str], gap: int, when: int) -> bool:
+    """Whether a row names columns. With no title or blank above, it must name the dates."""
+    names = [cell for cell in row if cell_kind(cell) == "text"]
+    labelled = when < len(row) and key(row[when]) in DATE
+    unnamed = when < len(row) and not row[when]
+    several = len(set(names)) == len(names) >= 2 - unnamed
+    return several and (labelled or (gap > 1 and unnamed))
+
+
+def _continues(
+    earlier: dict[str, list[str]], later: dict[str, list[str]], layout: Layout, options: Options
+) -> bool:
+    if not layout.dates:
+        return False
+    if shared := earlier.keys() & later.keys():
+        return 2 * sum(earlier[label] == later[label] for label in shared) >= len(shared)
+    lengths = [{len(cell) for cell in cells if cell.isdigit()} for cells in (earlier, later)]
+    if all(lengths) and lengths[0].isdisjoint(lengths[1]) and min(map(min, lengths)) >= 4:
+        return False
+    try:
+        stamps = parse_dates([*earlier, *later], options, Notes(), "")
+    except ValueError:
+        return True  # Reading the whole column then reports the fault.
+    above, below = (part[~np.isnan(part)] for part in np.split(stamps, [len(earlier)]))
+    return not (len(above) and len(below)) or above.max() < below.min() or below.max() < above.min()

@@ -1,0 +1,264 @@
+"""A table passed in Python to a panel, by the steps that read a file."""
+
+import re
+from collections.abc import Iterator, Mapping
+from contextlib import contextmanager
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from jaxcoint._limits import LimitError, check_size
+from jaxcoint.io._calendar import is_date
+from jaxcoint.io._context import Notes, Options, quoted
+from jaxcoint.io._date_columns import find_dates
+from jaxcoint.io._days import by_day, without_zone
+from jaxcoint.io._header import dates_across, find_header
+from jaxcoint.io._merge import Collection
+from jaxcoint.io._native import to_pandas
+from jaxcoint.io._numbers import to_floats
+from jaxcoint.io._numeric_dates import from_digits, unix_seconds
+from jaxcoint.io._panel import read_sheet
+from jaxcoint.io._sheet import cell_text
+from jaxcoint.io._time_like import time_like
+from jaxcoint.io._typed import Frame, levels, unnested
+from jaxcoint.io._words import PRICE, TICKER, hints_at_time, key, split_field
+
+TABLE = "the table"
+_POSITION = "the row as passed"
+
+
+def as_panel(table: Any, notes: Notes, *, lone: bool = False) -> pd.DataFrame:
+    """Any table as a column for each series and a row for each date, in time order.
+
+    The caller has chosen the columns, so a few with the names of fields, such as Bid and Ask, stay
+    apart, unless a `lone` series is wanted. Labels and float32 are kept. A table with no dates
+    keeps its index.
+    """
+    with _advice_for_python():
+        frame = as_frame(table, notes)
+        if (
+            frame.columns.nlevels == 1
+            and (repeated := frame.columns.astype(str).duplicated()).any()
+        ):
+            raise ValueError(f"two columns are named {frame.columns[repeated][0]!r}; rename one")
+        options = Options(keep_fields=not lone and not _holds_quotes(frame))
+        if _is_panel(frame, options):
+            return _in_order(frame, notes)
+        if frame.empty or not _needs_reading(frame, options, notes):
+            return _in_order(frame, notes)
+        panel = read_frame(frame, options, notes)
+    if panel.index.dtype.kind == "f" and (panel.index % 1 == 0).all():
+        panel.index = panel.index.astype(np.int64)
+    labels = {cell_text(label): label for label in frame.columns.get_level_values(-1)}
+    if isinstance(frame.columns, pd.RangeIndex):
+        labels = {f"column {Frame(frame).index_columns + j + 1}": j for j in frame.columns}
+    labels.setdefault(TABLE, None)
+    panel.columns = pd.Index([labels.get(name, name) for name in panel.columns])
+    return panel.astype(np.float32) if np.dtype(np.float32) in set(frame.dtypes) else panel
+
+
+def read_frame(frame: pd.DataFrame, options: Options, notes: Notes) -> pd.DataFrame:
+    """A DataFrame read exactly as a file of it would be, but keeping any step numbers."""
+    if isinstance(frame.index, pd.PeriodIndex):
+        frame = frame.to_timestamp()
+    collection = Collection()
+    for panel in read_sheet(Frame(frame), TABLE, options, notes):
+        collection.add(Path(TABLE), panel)
+    return collection.merged(set(), notes)
+
+
+def by_row_label(panel: pd.DataFrame, notes: Notes) -> pd.DataFrame:
+    """A panel with no dates in the order of its index, if that is numbers."""
+    if panel.index.dtype.kind not in "iufm" or panel.index.is_monotonic_increasing:
+        return panel
+    notes.add(
+        "With no dates, rows were sorted by their index; reset_index(drop=True) keeps their order",
+        TABLE,
+        loud=panel.index.name is None,
+    )
+    return panel.iloc[panel.index.argsort(kind="stable")]
+
+
+def source_rows(table: pd.DataFrame | pd.Series) -> np.ndarray:
+    """For each row of the panel of a table with one row per date, its position in the table."""
+    frame = as_frame(table, Notes())
+    sheet, options = Frame(frame), Options(keep_fields=True)
+    groups = (
+        [] if is_time(frame.index.dtype) else find_dates(find_header(sheet, options), options).dates
+    )
+    dates = [j - sheet.index_columns for group in groups for j in group if j >= sheet.index_columns]
+    frame = frame.iloc[:, dates].set_axis([levels(frame.columns[j])[0] for j in dates], axis=1)
+    positions = frame.assign(**{_POSITION: np.arange(len(frame)) + 0.5})
+    return as_panel(positions, Notes())[_POSITION].dropna().to_numpy().astype(int)
+
+
+def as_frame(table: Any, notes: Notes) -> pd.DataFrame:
+    """Any table as a DataFrame, with a lone column of timestamps made its index."""
+    frame = _from_mapping(table, notes) if isinstance(table, Mapping) else to_pandas(table)
+    if frame is None:
+        if np.ndim(table) != 2:
+            raise ValueError("prices must be a table with a column per series; see read_prices")
+        return pd.DataFrame(table)
+    if isinstance(frame, pd.Series):
+        frame = frame.to_frame()
+    if frame.index.dtype.kind in "iu":
+        dated = [j for j, dtype in enumerate(frame.dtypes) if is_time(dtype)]
+        if len(dated) == 1:
+            dates = pd.Index(frame.iloc[:, dated[0]], name=levels(frame.columns[dated[0]])[0])
+            others = np.arange(frame.shape[1]) != dated[0]
+            unnamed = np.array([levels(name) == ("",) for name in frame.columns])
+            frame = frame.loc[:, others & ~unnamed].set_axis(dates)
+        elif frame.index.name is None and _spells_dates(frame.index):
+            frame = frame.rename_axis("date")
+    return frame
+
+
+def is_time(dtype: Any) -> bool:
+    return dtype.kind == "M" or isinstance(dtype, pd.PeriodDtype)
+
+
+def _spells_dates(index: pd.Index) -> bool:
+    """Whether whole numbers are too large to be row labels, and are YYYYMMDD or Unix times."""
+    if isinstance(index, pd.RangeIndex) or index.empty or index.min() < 160_001:
+        return False
+    values = index.to_numpy(float)
+    return from_digits(values) is not None or unix_seconds(values) is not None
+
+
+def _from_mapping(table: Mapping[Any, Any], notes: Notes) -> pd.DataFrame:
+    """A mapping to columns, or to series and tables that each have their own dates."""
+    parts = {name: p if (p := to_pandas(v)) is not None else v for name, v in table.items()}
+    labelled = [part for part in parts.values() if isinstance(part, pd.Series | pd.DataFrame)]
+    if all(part.ndim == 1 and part.index.equals(labelled[0].index) for part in labelled):
+        try:
+            return pd.DataFrame(parts)
+        except ValueError as error:
+            raise ValueError(f"the columns do not make a table: {error}") from None
+    if len(labelled) < len(parts):
+        raise ValueError("some series have dates and some have none; give each its dates")
+    panels = {name: as_panel(part, notes, lone=True) for name, part in parts.items()}
+    for name, panel in panels.items():
+        if panel.shape[1] != 1:
+            raise ValueError(f"{quoted(name)} holds {panel.shape[1]} series; give one for each key")
+    dated = {is_time(panel.index.dtype) for panel in panels.values()}
+    if dated == {False}:
+        return pd.DataFrame({name: panel.iloc[:, 0] for name, panel in panels.items()})
+    if False in dated:
+        raise ValueError("some series have dates and some have none; give each its dates")
+    series = {name: on_naive_dates(panel, notes).iloc[:, 0] for name, panel in panels.items()}
+    return pd.concat(series, axis=1, sort=True)
+
+
+def on_naive_dates(panel: pd.DataFrame, notes: Notes) -> pd.DataFrame:
+    """A dated panel with the index that a file of it would get, so that it lines up with others."""
+    if isinstance(panel.index, pd.PeriodIndex):
+        return panel.to_timestamp()
+    return by_day(without_zone(panel.set_axis(pd.DatetimeIndex(panel.index)), notes, TABLE), notes)
+
+
+def _holds_quotes(frame: pd.DataFrame) -> bool:
+    """Whether the columns are a whole bar, or the fields of several tickers as in BP.Close."""
+    if "notes" in frame.attrs:  # `read_prices` has already chosen, perhaps with --layout wide.
+        return False
+    words = set(map(key, map(str, frame.columns))) if frame.shape[1] < 200 else set()
+    if ({"high", "low"} <= words and words & PRICE.keys()) or {"bidclose", "askclose"} <= words:
+        return True
+    tickers, others = set(), 0
+    for name in frame.columns:
+        if part := split_field(str(name)):
+            tickers.add(part[1])
+        elif (others := others + 1) > 3:  # Room for the dates.
+            return False
+    return 1 < len(tickers) < frame.shape[1] - others or set("ohlc") <= set(frame.columns)
+
+
+def _is_panel(frame: pd.DataFrame, options: Options) -> bool:
+    """Whether the frame already has a row for each date and a column for each series."""
+    index = frame.index
+    if frame.columns.nlevels > 1 or not is_time(index.dtype):
+        return False
+    if not index.is_unique or index.hasnans or not (options.keep_fields or frame.shape[1] == 1):
+        return False
+    kinds = [dtype.kind for dtype in frame.dtypes]
+    others = [name for name, kind in zip(frame.columns, kinds, strict=True) if kind != "f"]
+    spelled = frame.shape[1] and len(levels(frame.columns[0])) > 1
+    return not spelled and not any(key(str(name)) in TICKER for name in others)
+
+
+def _only_values(frame: pd.DataFrame) -> bool:
+    """Whether rows are only numbered and no column can be time: a quick look, for wide tables."""
+    index = frame.index
+    if index.dtype.kind not in "iufm" or (index.dtype.kind != "m" and index.name is not None):
+        return False
+    if (frame.shape[1] == 1 and frame.dtypes.iloc[0].kind != "O") or (
+        "notes" in frame.attrs and set(frame.dtypes) == {np.dtype(float)}
+    ):
+        return True
+    if frame.columns.nlevels > 1 or any(dtype.kind not in "fiu" for dtype in frame.dtypes):
+        return False
+    head = frame.head(40).to_numpy(float, na_value=np.nan)
+    last = cell_text(frame.columns[-1])
+    if (
+        (head == np.round(head)).all(axis=0).any()
+        or is_date(last)
+        or (last.isdigit() and len(last) == 4)
+    ):
+        return False
+    return len(levels(last)) == 1 and not any(hints_at_time(str(name)) for name in frame.columns)
+
+
+def _needs_reading(frame: pd.DataFrame, options: Options, notes: Notes) -> bool:
+    """Whether there are dates, tickers or fields to find, rather than only columns of values."""
+    if _only_values(frame):
+        return not options.keep_fields and frame.shape[1] > 1
+    sheet = Frame(frame)
+    if is_time(frame.index.dtype) or dates_across(sheet.head) is not None:
+        return True
+    header = find_header(sheet, options)
+    if find_dates(header, options).dates or (sheet.header_rows or 0) > 1:
+        return True
+    if (j := time_like(header)) is not None:
+        name = quoted(header.names[j] or header.sample[0][j])
+        notes.add("Rows are taken as given, as what looks like time is not a date", name, loud=True)
+    return not options.keep_fields and frame.shape[1] > 1
+
+
+def _in_order(frame: pd.DataFrame, notes: Notes) -> pd.DataFrame:
+    """A panel sorted by any dates, with numbers for text and a row for each day."""
+    check_size(*frame.shape)
+    index = frame.index
+    if is_time(index.dtype) and not index.is_monotonic_increasing:
+        frame = frame.iloc[index.argsort(kind="stable")]
+    if text := [j for j, dtype in enumerate(frame.dtypes) if dtype.kind in "OU"]:
+        cells = unnested(frame.iloc[:, text])
+        values, bad = to_floats(cells, ".", fixed=False)
+        partly = bad.any(axis=0) & np.isfinite(values).any(axis=0)
+        notes.add("Unreadable cells became gaps", *map(str, cells.columns[partly]), loud=True)
+        frame = frame.copy()
+        for j, column in zip(text, values.T, strict=True):
+            frame.isetitem(j, column)
+    if isinstance(index, pd.DatetimeIndex) and not index.is_normalized:
+        daily = on_naive_dates(frame, notes)
+        if daily.index.is_normalized and not daily.index.equals(
+            frame.index.tz_localize(None).normalize()
+        ):
+            return daily
+    return frame
+
+
+@contextmanager
+def _advice_for_python() -> Iterator[None]:
+    """Turn the flags that a message suggests into keywords of `read_prices`."""
+    try:
+        yield
+    except LimitError:
+        raise
+    except ValueError as error:
+        if not re.search(r" --[a-z]", message := str(error)):
+            raise
+        message = message.replace("--monthfirst", "dayfirst=False")
+        message = message.replace("--dayfirst", "dayfirst=True")
+        message = re.sub(r"(?<= )--([a-z-]+)", lambda flag: flag[1].replace("-", "_"), message)
+        raise ValueError(f"{message} (in jaxcoint.read_prices, which takes a table too)") from None
