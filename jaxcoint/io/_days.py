@@ -57,7 +57,7 @@ def by_day(frame: pd.DataFrame, notes: Notes) -> pd.DataFrame:
     early = timed & ~late
     ahead, behind = _misplaced(frame.index, present, early, late)
     parts = []
-    for chosen, shift in ((ahead, 1 * late), (behind, -1 * early), (~ahead & ~behind, 0 * late)):
+    for chosen, shift in ((ahead, 1 * late), (behind, -1 * ~late), (~ahead & ~behind, 0 * late)):
         if chosen.any():
             moved = days + np.timedelta64(1, "D") * shift
             rows = present[:, chosen].any(axis=1) | (not shift.any()) * ~present.any(axis=1)

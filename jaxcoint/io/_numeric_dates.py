@@ -91,7 +91,7 @@ def dotted_months(cells: list[str]) -> np.ndarray | None:
             months[months == 1] = 10
     elif _is_whole(100 * fractions, 1e-6) and fractions.min() > 0 and fractions.max() < 0.125:
         months = np.round(100 * fractions)
-    elif _is_whole(12 * fractions, 0.06) or _is_whole(12 * fractions - 0.5, 0.06):
+    elif _is_whole(12 * fractions, 0.07) or _is_whole(12 * fractions - 0.5, 0.07):
         months = np.floor(12 * fractions + 0.25) + 1
     else:
         return None

@@ -15,7 +15,7 @@ from jaxcoint.io._numbers import is_number
 from jaxcoint.io._sheet import Sheet, cell_text
 from jaxcoint.io._words import DATE, key
 
-_TIME_LIKE = re.compile(r"[\d\W]*\d[\d\W]*")
+_TIME_LIKE = re.compile(r"\W*\d[\d\W]*")
 # Enough rows of a table to tell whether it continues the one above.
 _ROWS_COMPARED = 20_000
 
@@ -25,6 +25,7 @@ class _Section:
     """A run of rows with dates, and the rows without that come before it, by row number."""
 
     gap: dict[int, list[str]]
+    width: int = 0
     prices: dict[str, list[str]] = field(default_factory=dict)
 
 
@@ -44,27 +45,31 @@ def second_table(
     section, gap = _Section({}), dict[int, list[str]]()
 
     def ends_before(section: _Section) -> tuple[int, int | None] | None:
-        filled = {n: row for n, row in section.gap.items() if any(row)}
+        filled = {n: row for n, row in section.gap.items() if "text" in map(cell_kind, row)}
         if earlier and filled:
             again = [n for n, row in filled.items() if _repeats(row, header)]
-            other = [n for n, row in filled.items() if _is_header(row, len(section.gap), when[0])]
+            other = [n for n, row in filled.items() if _is_header(row, section, when[0])]
             if other and not again:
                 return min(section.gap) - 1, other[-1]
-            set_off = len(section.gap) > 1 and layout.ticker is None
-            if set_off and not _continues(earlier, section.prices, layout, options):
+            set_off = len(section.gap) > 1 and (again or not all(map(any, section.gap.values())))
+            if (
+                set_off
+                and layout.ticker is None
+                and not _continues(earlier, section.prices, layout, options)
+            ):
                 return min(section.gap) - 1, max(again) if again else None
         earlier.update(section.prices)
         return None
 
     for n, row in enumerate(islice(sheet.rows(), header.start, None), header.start + 1):
         cells = [cell_text(row[j]) if j < len(row) else "" for j in (*when, *shown)]
-        if not (_TIME_LIKE.fullmatch(cells[0]) or is_date(cells[0]) or _has_prices(cells[1:])):
+        if not (_is_time(cells[0]) or any(map(is_number, cells[1:]))):
             gap[n] = list(map(cell_text, row))
             continue
         if any(map(any, gap.values())):
             if found := ends_before(section):
                 return found
-            section = _Section(gap)
+            section = _Section(gap, sum(bool(cell_text(cell)) for cell in row))
         gap = {}
         if len(section.prices) < _ROWS_COMPARED:
             label = layout.date_template.format(*cells[: len(when)])
@@ -72,8 +77,8 @@ def second_table(
     return ends_before(section)
 
 
-def _has_prices(cells: list[str]) -> bool:
-    return any(map(is_number, cells))
+def _is_time(cell: str) -> bool:
+    return bool(_TIME_LIKE.fullmatch(cell)) or is_date(cell)
 
 
 def _repeats(row: list[str], header: Header) -> bool:
@@ -82,19 +87,18 @@ def _repeats(row: list[str], header: Header) -> bool:
     return [key(cell) for cell in row if cell][-len(names) :] == names or row in header.rows
 
 
-def _is_header(row: list[str], gap: int, when: int) -> bool:
-    """Whether a row names columns. With no title or blank above, it must name the dates."""
-    names = [cell for cell in row if cell_kind(cell) == "text"]
-    labelled = when < len(row) and key(row[when]) in DATE
-    unnamed = when < len(row) and not row[when]
-    several = len(set(names)) == len(names) >= 2 - unnamed
-    return several and (labelled or (gap > 1 and unnamed))
+def _is_header(row: list[str], section: _Section, when: int) -> bool:
+    """Whether a row names the section's columns. With nothing above it, it must name the dates."""
+    names = [cell for cell in row if cell and not is_number(cell)]
+    first = row[when] if when < len(row) else ""
+    spans = len(names) + (not first) >= max(section.width, 2) and len(set(names)) == len(names)
+    return (key(first) in DATE and sum(map(bool, row)) > 1) or (spans and len(section.gap) > 1)
 
 
 def _continues(
     earlier: dict[str, list[str]], later: dict[str, list[str]], layout: Layout, options: Options
 ) -> bool:
-    if not layout.dates:
+    if not layout.dates or (any(map(_is_time, earlier)) and not any(map(_is_time, later))):
         return False
     if shared := earlier.keys() & later.keys():
         return 2 * sum(earlier[label] == later[label] for label in shared) >= len(shared)

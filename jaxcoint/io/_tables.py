@@ -23,7 +23,7 @@ from jaxcoint.io._panel import read_sheet
 from jaxcoint.io._sheet import cell_text
 from jaxcoint.io._time_like import time_like
 from jaxcoint.io._typed import Frame, levels, unnested
-from jaxcoint.io._words import PRICE, TICKER, hints_at_time, key, split_field
+from jaxcoint.io._words import COUNTER, PRICE, TICKER, hints_at_time, key, split_field
 
 TABLE = "the table"
 _POSITION = "the row as passed"
@@ -96,7 +96,9 @@ def source_rows(table: pd.DataFrame | pd.Series) -> np.ndarray:
 
 def as_frame(table: Any, notes: Notes) -> pd.DataFrame:
     """Any table as a DataFrame, with a lone column of timestamps made its index."""
-    frame = _from_mapping(table, notes) if isinstance(table, Mapping) else to_pandas(table)
+    frame = to_pandas(table)
+    if frame is None and isinstance(table, Mapping):
+        frame = _from_mapping(table, notes)
     if frame is None:
         if np.ndim(table) != 2:
             raise ValueError("prices must be a table with a column per series; see read_prices")
@@ -112,6 +114,8 @@ def as_frame(table: Any, notes: Notes) -> pd.DataFrame:
             frame = frame.loc[:, others & ~unnamed].set_axis(dates)
         elif frame.index.name is None and _spells_dates(frame.index):
             frame = frame.rename_axis("date")
+    if frame.index.dtype.kind == "M" and not isinstance(frame.index, pd.DatetimeIndex):
+        frame = frame.set_axis(pd.DatetimeIndex(frame.index.to_numpy(), name=frame.index.name))
     return frame
 
 
@@ -155,7 +159,7 @@ def on_naive_dates(panel: pd.DataFrame, notes: Notes) -> pd.DataFrame:
     """A dated panel with the index that a file of it would get, so that it lines up with others."""
     if isinstance(panel.index, pd.PeriodIndex):
         return panel.to_timestamp()
-    return by_day(without_zone(panel.set_axis(pd.DatetimeIndex(panel.index)), notes, TABLE), notes)
+    return by_day(without_zone(panel, notes, TABLE), notes)
 
 
 def _holds_quotes(frame: pd.DataFrame) -> bool:
@@ -184,7 +188,7 @@ def _is_panel(frame: pd.DataFrame, options: Options) -> bool:
     kinds = [dtype.kind for dtype in frame.dtypes]
     others = [name for name, kind in zip(frame.columns, kinds, strict=True) if kind != "f"]
     spelled = frame.shape[1] and len(levels(frame.columns[0])) > 1
-    return not spelled and not any(key(str(name)) in TICKER for name in others)
+    return not spelled and not any(key(str(name)) in TICKER | COUNTER for name in others)
 
 
 def _only_values(frame: pd.DataFrame) -> bool:

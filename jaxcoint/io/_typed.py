@@ -12,6 +12,7 @@ import pandas as pd
 from jaxcoint.io._context import Notes, listing
 from jaxcoint.io._numbers import is_number
 from jaxcoint.io._sheet import BLOCK_CELLS, Sheet
+from jaxcoint.io._words import DATE, key
 
 # What pandas and polars call a column or an index that had no name.
 _UNNAMED = re.compile(r"Unnamed: \d+(_level_\d+)?|__index_level_\d+__|__UNNAMED__\d+")
@@ -29,7 +30,12 @@ def levels(name: Any) -> tuple[Any, ...]:
 
 
 def _header(names: list[Any]) -> list[list[Any]]:
-    return [list(level) for level in zip_longest(*map(levels, names), fillvalue="")]
+    """The header's rows. Under several levels, the dates' name gets a row to itself, as in CSV."""
+    columns = [levels(name) for name in names]
+    if (depth := max(map(len, columns), default=0)) > 1:
+        dated = [key(str(parts[0])) in DATE and not any(parts[1:]) for parts in columns]
+        columns = [("",) * depth + c[:1] if d else c for c, d in zip(columns, dated, strict=True)]
+    return [list(level) for level in zip_longest(*columns, fillvalue="")]
 
 
 def unnested(frame: pd.DataFrame) -> pd.DataFrame:
@@ -48,7 +54,7 @@ class Frame(Sheet):
 
     def __init__(self, frame: pd.DataFrame) -> None:
         numbered = frame.index.dtype.kind in "iu" and frame.index.name is None
-        index = frame.index.to_frame(index=False, allow_duplicates=True)
+        index = frame.index.set_names([None] * frame.index.nlevels).to_frame(index=False)
         self.index_columns = 0 if numbered else frame.index.nlevels
         names = [*frame.index.names[: self.index_columns], *frame.columns]
         parts = [index.iloc[:, : self.index_columns], frame.reset_index(drop=True)]

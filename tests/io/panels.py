@@ -1,8 +1,11 @@
 """The small panel that the reading tests spell in many ways."""
 
+from pathlib import Path
+
 import numpy as np
 import pandas as pd
 
+FAULTS = Path(__file__).parent / "faults"
 DAYS = ["2024-01-12", "2024-01-15", "2024-01-16"]
 PANEL = {"NA": [1234.5, 1240.25, 1250.0], "0700": [9.5, np.nan, 9.75]}
 WIDE = "date,NA,0700\n2024-01-12,1234.5,9.5\n2024-01-15,1240.25,\n2024-01-16,1250,9.75\n"
