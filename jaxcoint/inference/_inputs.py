@@ -74,7 +74,7 @@ def warn_of(notes: "Notes") -> None:
 def _is_plain(value: Any) -> bool:
     """Whether `value` has no labels, so that pandas is not needed."""
     if isinstance(value, list | tuple):
-        return not (value and isinstance(value[0], dict))
+        return not (value and hasattr(value[0], "keys"))  # Records, or pandas series.
     if isinstance(value, np.ndarray):
         return not value.dtype.names
     return isinstance(value, jax.Array | range) or np.isscalar(value) or value is None

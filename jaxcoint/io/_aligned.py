@@ -56,12 +56,18 @@ def _argument(value: Any, notes: Notes, y_axes: int | None) -> Argument:
     """`y`, or `x` if the number of y's axes is given."""
     if is_xarray(value) and getattr(value, "ndim", 0) > 1 and y_axes != 1:
         return _batch(value, notes, regressors=y_axes is not None and value.ndim > y_axes)
+    if isinstance(value, list | tuple) and value and all(isinstance(v, pd.Series) for v in value):
+        table = as_frame(dict(enumerate(value)), notes)
+        panel = as_panel(table, notes)
+        return Argument(panel.to_numpy(float, na_value=np.nan).T, [], 1, panel.index, table)
     table = as_frame(value, notes) if isinstance(value, Mapping) else to_pandas(value)
     if table is None or (table.ndim == 1 and table.dtype.kind in "cmM"):
         values = value if np.ma.isMaskedArray(value) else np.asarray(value)
         values = values[:, 0] if y_axes is None and values.shape[1:] == (1,) else values
         return Argument(values, [], values.ndim - 1 - (y_axes is not None and values.ndim > y_axes))
-    panel = pd.DataFrame(table) if _are_ticks(table) else as_panel(table, notes, lone=not y_axes)
+    # A series is values whatever its name, even "ticker" or "date".
+    frame = table.to_frame("series") if table.ndim == 1 else table
+    panel = frame if _are_ticks(frame) else as_panel(frame, notes, lone=y_axes is None)
     if y_axes is None and panel.shape[1] != 1:
         raise ValueError(
             f"y has {panel.shape[1]} columns; give one series, or use scan for a panel"
@@ -70,11 +76,15 @@ def _argument(value: Any, notes: Notes, y_axes: int | None) -> Argument:
     lone = panel.shape[1] == 1 and (table.ndim == 1 or y_axes is None)
     if lone and table.ndim == 1:
         names = [] if table.name is None else [str(table.name)]
+    if y_axes and not is_time(panel.index.dtype):
+        unused = [str(name) for name in frame.columns if name not in panel.columns]
+        notes.add("Columns of x that are not regressors", *unused, loud=True)
+    words = any(dtype.kind == "O" for dtype in frame.dtypes)
     for name, column in panel.items():
-        if column.dtype.kind not in "fiub" or (len(column) and column.isna().all()):
+        if column.dtype.kind not in "fiub" or (words and column.isna().all()):
             which = "y" if y_axes is None else "x" if lone else f"column {quoted(name)} of x"
             raise ValueError(f"{which} must be real numbers, but holds none")
-    dtype = np.float32 if np.dtype(np.float32) in set(panel.dtypes) else float
+    dtype = np.float32 if set(panel.dtypes) == {np.dtype(np.float32)} else float
     values = panel.to_numpy(float, na_value=np.nan).astype(dtype, copy=False)
     values = values[:, 0] if lone else values
     counted = panel.index.equals(pd.RangeIndex(len(table)))
@@ -83,9 +93,9 @@ def _argument(value: Any, notes: Notes, y_axes: int | None) -> Argument:
     return Argument(values, names, 0, panel.index, table)
 
 
-def _are_ticks(table: pd.DataFrame | pd.Series) -> bool:
+def _are_ticks(frame: pd.DataFrame) -> bool:
     """Whether rows in time order share stamps. They can only be paired as they stand."""
-    index, frame = table.index, pd.DataFrame(table)
+    index = frame.index
     if index.dtype.kind != "M" or index.is_unique or not index.is_monotonic_increasing:
         return False
     return frame.columns.nlevels == 1 and all(dtype.kind == "f" for dtype in frame.dtypes)
@@ -160,10 +170,13 @@ def _comparable(y: Argument, x: Argument, notes: Notes) -> tuple[Argument, Argum
     if all(periods) or (not any(periods) and zones[0] == zones[1] and _at_midnight(first, second)):
         return y, x
     first, second = (on_naive_dates(rows, notes) for rows in given)
-    if not _at_midnight(first, second):
+    if _at_midnight(first) != _at_midnight(second):
+        finer = "x" if _at_midnight(first) else "y"
+        notes.add("Daily prices were paired with the midnights of intraday ones", finer, loud=True)
+    elif not _at_midnight(first):
         if all(zones):
             return y, x
-        if any(zones) and not (_at_midnight(first) or _at_midnight(second)):
+        if any(zones):
             notes.add("Times with no zone were taken as UTC", "x" if zones[0] else "y", loud=True)
     y, x = y.take(first.iloc[:, 0].to_numpy()), x.take(second.iloc[:, 0].to_numpy())
     return y._replace(labels=first.index), x._replace(labels=second.index)

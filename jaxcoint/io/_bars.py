@@ -1,7 +1,8 @@
-"""Naming the columns of bars that come with no header, or with one letter for each field."""
+"""Naming the columns of bars and ticks that come with no header, or with one letter for each field."""
 
 import numpy as np
 
+from jaxcoint.io._calendar import written
 from jaxcoint.io._numbers import number
 
 _LETTERS = {"o": "Open", "h": "High", "l": "Low", "c": "Close", "v": "Volume"}
@@ -12,6 +13,8 @@ _ORDERS = ("ohlc", "lhoc", "ochl", "hloc")
 _RANGE_IN_MOVES, _RANGE_IN_PRICE = 5, 0.05
 # In a wider table, four columns could pass by chance.
 _MOST_FIELDS = 12
+# Two columns are a bid and an ask if the second is never below the first, nor this far above it.
+_WIDEST_SPREAD = 0.005
 
 
 def spell_letters(names: list[str]) -> list[str]:
@@ -26,18 +29,42 @@ def name_bars(sample: list[list[str]], kinds: list[str]) -> list[str] | None:
     for j in range(max(1, len(kinds) - _MOST_FIELDS), min(len(kinds) - 3, 6)):
         if set(kinds[j : j + 4]) != {"number"} or not (unix or "date" in kinds[:j]):
             continue
-        rows = [[number(c, ".") or number(c, ",") for c in row[j : j + 4]] for row in sample]
-        values = np.array([row for row in rows if None not in row], dtype=float).reshape(-1, 4)
+        values = _values(sample, j, 4)
         if order := next((order for order in _ORDERS if _are_bars(values, order)), None):
             if unix and _closes_first(values[:: 1 if stamps[0] < max(stamps) else -1], order):
                 order = order.translate(str.maketrans("oc", "co"))
-            names = [""] * len(kinds)
-            names[j : j + 4] = [_LETTERS[letter] for letter in order]
-            words = [k for k in range(j) if kinds[k] == "text" and sample[0][k][:1].isalpha()]
-            if words:
-                names[words[0]] = "Ticker"
-            return names
+            return _named([_LETTERS[letter] for letter in order], j, sample, kinds)
     return None
+
+
+def name_ticks(sample: list[list[str]], kinds: list[str]) -> list[str] | None:
+    """Names for headerless ticks: a time with seconds, perhaps a price, and a bid and an ask."""
+    if "date" not in kinds:
+        return None
+    j = kinds.index("date") + 1
+    if not any((stamp := written(row[j - 1])) and stamp.seconds % 60 for row in sample):
+        return None
+    for fields in (["Bid", "Ask"], ["Last", "Bid", "Ask"]):
+        # One more column can hold a size.
+        if kinds[j:] in (["number"] * len(fields), ["number"] * (len(fields) + 1)):
+            *_, bid, ask = _values(sample, j, len(fields)).T
+            if len(bid) and ((bid <= ask) & (ask <= bid * (1 + _WIDEST_SPREAD))).all():
+                return _named(fields, j, sample, kinds)
+    return None
+
+
+def _values(sample: list[list[str]], j: int, count: int) -> np.ndarray:
+    rows = [[number(c, ".") or number(c, ",") for c in row[j : j + count]] for row in sample]
+    return np.array([row for row in rows if None not in row], dtype=float).reshape(-1, count)
+
+
+def _named(fields: list[str], j: int, sample: list[list[str]], kinds: list[str]) -> list[str]:
+    """These fields from column `j` on. A word before them is the ticker."""
+    names = [""] * len(kinds)
+    names[j : j + len(fields)] = fields
+    if words := [k for k in range(j) if kinds[k] == "text" and sample[0][k][:1].isalpha()]:
+        names[words[0]] = "Ticker"
+    return names
 
 
 def _are_bars(values: np.ndarray, order: str) -> bool:

@@ -14,7 +14,7 @@ from jaxcoint.io._numeric_dates import from_numbers, microseconds
 
 _NAT = np.datetime64("NaT", "us")
 _ISO = re.compile(
-    r"\d{4}-\d\d-\d\d(?:[ T]\d\d:\d\d(?::\d\d(?:\.\d{1,6})?)?(?:[-+]\d\d:\d\d)?)?", re.A
+    r"\d{4}-\d\d-\d\d(?:[ T](?!24)\d\d:\d\d(?::\d\d(?:\.\d{1,6})?)?(?:[-+]\d\d:\d\d)?)?", re.A
 )
 ORDER_NOTES = {True: "Dates read day first", False: "Dates read month first"}
 
@@ -38,8 +38,19 @@ def parse_dates(cells: list[str], options: Options, notes: Notes, source: str) -
         if np.isfinite(values).any():
             return from_numbers(cells, values, notes, source)
     table = np.array([part or (0, 0, 0, 0, 0, np.nan) for part in parts], dtype=float)
+    _refuse_yearless(table, cells)
     days = _settle_order(table[:, :4].astype(np.int64), cells, options, notes, source)
     return one_zone(days + microseconds(table[:, 4]), table[:, 5], notes, source)
+
+
+def _refuse_yearless(table: np.ndarray, cells: list[str]) -> None:
+    """Jan 08 is a month of 2008, unless the next rows are Jan 09 and Jan 10 and Feb follows."""
+    year, month, day = table[table[:, 1] > 0, :3].T
+    if len(set(month)) > 1 and year.max() <= 31 and (day == 1).all():
+        same_month = (np.diff(month) == 0) & (np.diff(year) != 0)
+        example = next(filter(None, cells))
+        if same_month.mean() > 0.5 and len(re.findall(r"\d+", example)) == 1:
+            raise ValueError(f"dates such as {quoted(example)} have no year; add it")
 
 
 def _from_iso(cells: list[str], notes: Notes, source: str) -> np.ndarray:

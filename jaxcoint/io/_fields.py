@@ -60,18 +60,14 @@ def use_quote(
 ) -> None:
     """Make a quote the series `name`, and say where its prices come from."""
     layout.series[quote[0]] = name
+    layout.asks.update(zip(quote[:1], quote[1:], strict=False))
     shown = [repr(header.names[j] or j + 1) for j in quote]
-    if len(quote) == 2:
-        layout.asks[quote[0]] = quote[1]
-        notes.add(f"Prices are the mean of columns {shown[0]} and {shown[1]}", subject)
-    elif header.named or not header.names[quote[0]]:
-        notes.add(f"Prices are from column {shown[0]}", subject)
-    else:
-        notes.add(
-            f"Rows with no header were read as bars, with column {quote[0] + 1} as {shown[0]} "
-            "(--price-column or --layout wide changes it)",
-            subject,
-        )
+    advice = ""
+    if not header.named and header.names[quote[0]]:
+        shown = [f"{j + 1}, taken for the {header.names[j].lower()}" for j in quote]
+        advice = " (--price-column or --layout wide changes it)"
+    origin = "from column" if len(quote) == 1 else "the mean of columns"
+    notes.add(f"Prices are {origin} {' and '.join(shown)}{advice}", subject)
 
 
 def by_ticker(

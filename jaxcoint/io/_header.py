@@ -5,7 +5,7 @@ from collections import Counter
 from dataclasses import dataclass
 from itertools import chain, pairwise
 
-from jaxcoint.io._bars import name_bars, spell_letters
+from jaxcoint.io._bars import name_bars, name_ticks, spell_letters
 from jaxcoint.io._calendar import is_date
 from jaxcoint.io._context import Options
 from jaxcoint.io._levels import UNIT, joined_names, two_levels
@@ -82,7 +82,7 @@ def find_header(sheet: Sheet, options: Options) -> Header:
     if not full and (options.header_row or sheet.header_rows):
         full = above
     if not full:
-        bars = None if options.layout == "wide" else name_bars(sample, kinds)
+        bars = options.layout != "wide" and (name_bars(sample, kinds) or name_ticks(sample, kinds))
         return Header(skipped + start, bars or [""] * width, None, kinds, sample, [], named=False)
     best = max(full, key=lambda i: (_header_score(rows[i], kinds), i))
     others = [rows[i] for i in sorted(above, key=lambda i: abs(i - best))[:4]]

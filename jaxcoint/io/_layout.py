@@ -34,7 +34,7 @@ def find_layout(header: Header, options: Options, stem: str, notes: Notes, sourc
     elif (
         layout.ticker is not None
         or options.price_column
-        or (has_fields(header, values, options) and not options.keep_fields)
+        or (has_fields(header, values, options) and not (options.keep_fields and header.named))
     ):
         quote = choose_price(header, free if options.price_column else values, options)
         if quote is None:

@@ -16,8 +16,15 @@ def _spread(row: list[str]) -> list[str]:
 
 
 def _value_columns(best: list[str], rows: list[list[str]], kinds: list[str]) -> list[int]:
+    """The named columns of numbers, less any of dates. Over or under a field, T is a ticker."""
     values = [j for j, kind in enumerate(kinds) if kind in ("number", "empty")]
-    return [j for j in values if any(row[j] for row in rows) and key(best[j]) not in DATE]
+    spread = [_spread(row) for row in rows if row != best]
+    return [
+        j
+        for j in values
+        if any(row[j] for row in rows)
+        and (key(best[j]) not in DATE or (j > 0 and any(is_field(row[j]) for row in spread)))
+    ]
 
 
 def two_levels(

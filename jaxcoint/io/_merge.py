@@ -63,7 +63,7 @@ def _check_positions(panels: list[tuple[Source, pd.DataFrame]]) -> None:
         if name := panel.attrs.get(TIME_LIKE):
             raise ValueError(
                 f"{path}: column {quoted(name)} looks like time but was not read as dates; set "
-                "--date-column (and --date-format for text), or --layout wide to join row by row"
+                "--date-column (with --date-format for dates), or --layout wide to join row by row"
             )
         if panel.index[0] not in (0, 1) or (np.diff(panel.index) != 1).any():
             raise ValueError(f"{path} has a time column and another file has none; give each one")

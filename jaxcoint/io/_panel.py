@@ -67,7 +67,7 @@ def read_sheet(sheet: Sheet, source: str, options: Options, notes: Notes) -> lis
         labels = label_columns(header, list(range(len(names))))
         if options.layout is None and (found := first_to_fit({j: names[j] for j in labels[:3]})):
             return found[1]
-        if header.kinds.count("number") + len(labels) < 2:
+        if not labels and len(code_columns(header, Layout([]))) < 2:  # One is the dates.
             raise
         advice = "or for a long table set --ticker-column and --price-column"
         raise ValueError(f"{error}, {advice}") from None
@@ -75,7 +75,9 @@ def read_sheet(sheet: Sheet, source: str, options: Options, notes: Notes) -> lis
         layout = find_layout(header, options, "", Notes(), source)
         ticker = names[layout.ticker or 0]
         codes = code_columns(header, layout) if layout.code is None else []
-        if not (found := first_to_fit({j: f"{ticker},{names[j]}" for j in codes})):
+        found = first_to_fit({j: f"{ticker},{names[j]}" for j in codes})
+        # A column with a new value in every row tells any two rows apart, and is no code.
+        if not found or found[1][0].count().max() < min(len(found[1][0]), 2):
             raise
         return [main_code(found[1][0], ticker, names[found[0]], notes, source)]
     for panel in panels:
@@ -148,7 +150,7 @@ def _distinct_names(names: list[str], notes: Notes) -> list[str]:
             while f"{name} ({seen[name]})" in taken:
                 seen[name] += 1
             name = f"{name} ({seen[name]})"
-            notes.add("Repeated column names were numbered", name)
+            notes.add("Repeated column names were numbered", name, loud=True)
         distinct.append(name)
     return distinct
 

@@ -4,35 +4,37 @@ import re
 from collections import defaultdict
 from pathlib import Path
 
-import numpy as np
 import pandas as pd
 
 from jaxcoint.io._context import Source
 from jaxcoint.io._panel import stem_of
 
-_MONTH = r"(?:jan|feb|mar|apr|may|jun|jul|aug|sep|oct|nov|dec)[a-z]*"
+_MONTHS = "january february march april may june july august september october november december"
+_MONTH = "(?:{})".format("|".join(f"{name}|{name[:3]}" for name in _MONTHS.split()))
 _PERIOD = (
     rf"(?:(?:\d\d?[-_. ]){{1,2}}|(?:{_MONTH}|[QH]\d)[-_ ]?)?(?:19|20)\d\d"
     rf"(?:[-_. ]?(?:\d\d?|{_MONTH}|[QHMW]\d\d?)){{0,2}}"
 )
-_PART = re.compile(
-    rf"(?<![a-z\d])(?:{_PERIOD}(?:[-_ ]+(?:to[-_ ])?{_PERIOD})?|(?:part|page)[-_ ]?\d+)(?![a-z\d])"
-    rf"|(?<=[a-z])(?:19|20)\d\d(?:\d\d){{0,2}}$|\(\d+\)$|(?<=[-_ ])(?:\d{{1,3}}|{_MONTH})$",
-    re.I,
-)
+# What marks a part in a file's name, the surest first.
+_MARKS = [
+    re.compile(pattern, re.I)
+    for pattern in (
+        rf"(?<![a-z\d]){_PERIOD}(?:[-_ ]+(?:to[-_ ])?{_PERIOD})?(?![a-z\d])",
+        r"(?<![a-z\d])(?:part|page)[-_ ]?\d+(?![a-z\d])|\(\d+\)$",
+        rf"(?<=[a-z])(?:19|20)\d\d(?:\d\d){{0,2}}$|(?<=[-_ ])(?:\d{{1,3}}|{_MONTH})$",
+    )
+]
 _INTERVAL = re.compile(r"[-_ ]\d+(?:[smhdw]|mo|min)$")
 
 
 def whole_name(path: Source, panel: pd.DataFrame) -> str | None:
     """If a file names its one series and that has a period or a part's number, the rest of it."""
     stem = stem_of(path.name)
-    if list(panel.columns) != [stem] or not _PART.search(stem):
+    marks = next(filter(None, (list(mark.finditer(stem)) for mark in _MARKS)), None)
+    if list(panel.columns) != [stem] or not marks:
         return None
-    return re.sub(r"([-_. ])[-_. ]+", r"\1", _PART.sub("", stem)).strip("-_. ") or _folder(path)
-
-
-def _folder(path: Source) -> str:
-    return stem_of(Path(str(path)).absolute().parent.name)
+    rest = stem[: marks[-1].start()] + stem[marks[-1].end() :].lstrip("-_. ")
+    return rest.strip("-_. ") or stem_of(Path(str(path)).absolute().parent.name)
 
 
 def join_parts(panels: list[tuple[Source, pd.DataFrame]]) -> list[tuple[Source, pd.DataFrame]]:
@@ -63,7 +65,8 @@ def join_parts(panels: list[tuple[Source, pd.DataFrame]]) -> list[tuple[Source, 
 
 
 def _follow(parts: list[pd.DataFrame]) -> bool:
-    """Whether parts agree where they overlap, but for a bar at each join that was unfinished."""
+    """Whether parts add dates and agree where they overlap, but for a bar at each join."""
     prices = pd.concat([part.iloc[:, 0].dropna() for part in parts])
     disputed = prices.groupby(level=0).nunique() > 1
-    return bool(np.sum(disputed) < len(parts) and disputed.mean() < 0.5)
+    longer = len(parts) == 1 or len(disputed) > max(part.count().max() for part in parts)
+    return bool(longer and disputed.sum() < len(parts) and disputed.mean() < 0.5)

@@ -42,7 +42,7 @@ def second_table(
         return None
     when, shown = layout.dates[0] if layout.dates else [0], list(layout.series)[:3]
     earlier: dict[str, list[str]] = {}
-    section, gap = _Section({}), dict[int, list[str]]()
+    section, gap, previous = _Section({}), dict[int, list[str]](), ""
 
     def ends_before(section: _Section) -> tuple[int, int | None] | None:
         filled = {n: row for n, row in section.gap.items() if "text" in map(cell_kind, row)}
@@ -52,10 +52,9 @@ def second_table(
             if other and not again:
                 return min(section.gap) - 1, other[-1]
             set_off = len(section.gap) > 1 and (again or not all(map(any, section.gap.values())))
-            if (
-                set_off
-                and layout.ticker is None
-                and not _continues(earlier, section.prices, layout, options)
+            if layout.ticker is None and (
+                ((again or set_off) and layout.dates and _disagree(earlier, section.prices))
+                or (set_off and not _continues(earlier, section.prices, layout, options))
             ):
                 return min(section.gap) - 1, max(again) if again else None
         earlier.update(section.prices)
@@ -66,11 +65,16 @@ def second_table(
         if not (_is_time(cells[0]) or any(map(is_number, cells[1:]))):
             gap[n] = list(map(cell_text, row))
             continue
+        # Years below months.
+        widths = {len(cell) for cell in (previous, cells[0]) if cell.isdigit()}
+        if gap and layout.dates and len(widths) == 2 and widths <= {4, 6, 8}:
+            again = [n for n, row in gap.items() if _repeats(row, header)]
+            return ends_before(section) or (min(gap) - 1, max(again, default=None))
         if any(map(any, gap.values())):
             if found := ends_before(section):
                 return found
             section = _Section(gap, sum(bool(cell_text(cell)) for cell in row))
-        gap = {}
+        gap, previous = {}, cells[0]
         if len(section.prices) < _ROWS_COMPARED:
             label = layout.date_template.format(*cells[: len(when)])
             section.prices[label] = cells[len(when) :]
@@ -95,16 +99,19 @@ def _is_header(row: list[str], section: _Section, when: int) -> bool:
     return (key(first) in DATE and sum(map(bool, row)) > 1) or (spans and len(section.gap) > 1)
 
 
+def _disagree(earlier: dict[str, list[str]], later: dict[str, list[str]]) -> bool:
+    """Whether most shared dates have other prices. One could be a correction, and is an error."""
+    shared = earlier.keys() & later.keys()
+    return sum(earlier[label] != later[label] for label in shared) > max(len(shared) / 2, 1)
+
+
 def _continues(
     earlier: dict[str, list[str]], later: dict[str, list[str]], layout: Layout, options: Options
 ) -> bool:
     if not layout.dates or (any(map(_is_time, earlier)) and not any(map(_is_time, later))):
         return False
-    if shared := earlier.keys() & later.keys():
-        return 2 * sum(earlier[label] == later[label] for label in shared) >= len(shared)
-    lengths = [{len(cell) for cell in cells if cell.isdigit()} for cells in (earlier, later)]
-    if all(lengths) and lengths[0].isdisjoint(lengths[1]) and min(map(min, lengths)) >= 4:
-        return False
+    if earlier.keys() & later.keys():
+        return True
     try:
         stamps = parse_dates([*earlier, *later], options, Notes(), "")
     except ValueError:

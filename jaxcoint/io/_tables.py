@@ -22,8 +22,8 @@ from jaxcoint.io._numeric_dates import from_digits, unix_seconds
 from jaxcoint.io._panel import read_sheet
 from jaxcoint.io._sheet import cell_text
 from jaxcoint.io._time_like import time_like
-from jaxcoint.io._typed import Frame, levels, unnested
-from jaxcoint.io._words import COUNTER, PRICE, TICKER, hints_at_time, key, split_field
+from jaxcoint.io._typed import Frame, is_headerless, levels, unnested
+from jaxcoint.io._words import COUNTER, DATE, PRICE, TICKER, hints_at_time, key, split_field
 
 TABLE = "the table"
 _POSITION = "the row as passed"
@@ -49,14 +49,24 @@ def as_panel(table: Any, notes: Notes, *, lone: bool = False) -> pd.DataFrame:
         if frame.empty or not _needs_reading(frame, options, notes):
             return _in_order(frame, notes)
         panel = read_frame(frame, options, notes)
+    return _as_passed(panel, frame)
+
+
+def _as_passed(panel: pd.DataFrame, frame: pd.DataFrame) -> pd.DataFrame:
+    """A panel that was read from `frame`, with the frame's own labels and precision again."""
     if panel.index.dtype.kind == "f" and (panel.index % 1 == 0).all():
         panel.index = panel.index.astype(np.int64)
     labels = {cell_text(label): label for label in frame.columns.get_level_values(-1)}
-    if isinstance(frame.columns, pd.RangeIndex):
-        labels = {f"column {Frame(frame).index_columns + j + 1}": j for j in frame.columns}
+    if is_headerless(frame):
+        first = Frame(frame).index_columns + 1
+        labels = {f"column {j}": label for j, label in enumerate(frame.columns, first)}
     labels.setdefault(TABLE, None)
     panel.columns = pd.Index([labels.get(name, name) for name in panel.columns])
-    return panel.astype(np.float32) if np.dtype(np.float32) in set(frame.dtypes) else panel
+    floats = {name: dtype for name, dtype in frame.dtypes.items() if dtype.kind == "f"}
+    single = {name: dtype for name, dtype in floats.items() if dtype == np.float32}
+    if single and len(single) == len(floats):
+        return panel.astype(np.float32)
+    return panel.astype({name: np.float32 for name in panel.columns if name in single})
 
 
 def read_frame(frame: pd.DataFrame, options: Options, notes: Notes) -> pd.DataFrame:
@@ -107,7 +117,8 @@ def as_frame(table: Any, notes: Notes) -> pd.DataFrame:
         frame = frame.to_frame()
     if frame.index.dtype.kind in "iu":
         dated = [j for j, dtype in enumerate(frame.dtypes) if is_time(dtype)]
-        if len(dated) == 1:
+        named = [j for j, name in enumerate(frame.columns) if key(str(name)) in DATE]
+        if len(dated) == 1 and all(j in dated or frame.dtypes.iloc[j].kind == "f" for j in named):
             dates = pd.Index(frame.iloc[:, dated[0]], name=levels(frame.columns[dated[0]])[0])
             others = np.arange(frame.shape[1]) != dated[0]
             unnamed = np.array([levels(name) == ("",) for name in frame.columns])
@@ -194,7 +205,8 @@ def _is_panel(frame: pd.DataFrame, options: Options) -> bool:
 def _only_values(frame: pd.DataFrame) -> bool:
     """Whether rows are only numbered and no column can be time: a quick look, for wide tables."""
     index = frame.index
-    if index.dtype.kind not in "iufm" or (index.dtype.kind != "m" and index.name is not None):
+    counts = isinstance(index, pd.RangeIndex) and key(str(index.name)) != "year"
+    if not (counts or index.dtype.kind == "m" or (index.dtype.kind in "iuf" and not index.name)):
         return False
     if (frame.shape[1] == 1 and frame.dtypes.iloc[0].kind != "O") or (
         "notes" in frame.attrs and set(frame.dtypes) == {np.dtype(float)}

@@ -37,9 +37,9 @@ def is_stamp(header: Header, j: int) -> bool:
     if not hinted and not is_whole(header, j):
         return False
     values = _numbers(header, j)
-    if values.min() >= 1e5 and (stamps := from_digits(values)) is not None:
+    if np.median(values) >= 1e5 and (stamps := from_digits(values)) is not None:
         ordered = len(_steps(values)) >= (1 if hinted else 5)
-        return ordered and not np.isnat(stamps).any()
+        return ordered and (hinted or not np.isnat(stamps).any())
     if values.min() >= 1e8 and (seconds := unix_seconds(values)) is not None:
         steps = _steps(np.round(seconds))
         regular = len(steps) >= 2 and (steps % 60 == 0).mean() > 0.9 and np.median(steps) < _YEAR

@@ -49,6 +49,13 @@ def unnested(frame: pd.DataFrame) -> pd.DataFrame:
     return frame
 
 
+def is_headerless(frame: pd.DataFrame) -> bool:
+    """Whether the columns have only the numbers that pandas or polars gave them."""
+    names = [str(name).removeprefix("column_") for name in frame.columns]
+    first = int(list(frame.columns[:1]) == ["column_1"])
+    return names == [str(first + j) for j in range(len(names))]
+
+
 class Frame(Sheet):
     """A DataFrame as it would be saved: its index first, unless that only numbers the rows."""
 
@@ -60,7 +67,7 @@ class Frame(Sheet):
         parts = [index.iloc[:, : self.index_columns], frame.reset_index(drop=True)]
         parts = [part.set_axis(range(part.shape[1]), axis=1) for part in parts]
         self._frame = pd.concat(parts, axis=1, ignore_index=True)
-        self._header = [] if list(frame.columns) == list(range(frame.shape[1])) else _header(names)
+        self._header = [] if is_headerless(frame) else _header(names)
         self.header_rows = len(self._header)
         self.length = len(frame) + len(self._header)
 

@@ -31,7 +31,8 @@ _SIDES = (
 )
 # The two sides of a quote, in matching order. Their mean is the price if there is no other.
 BID, ASK = (ranked(_SIDES.replace("{}", side)) for side in ("bid", "ask"))
-ASK |= ranked(_SIDES.replace("{}", "offer"))
+BID |= ranked("geld geldkurs")
+ASK |= ranked(_SIDES.replace("{}", "offer") + " brief briefkurs")
 _SIDE_FIELDS = " ".join(
     f"{side}_{field} {field}_{side}"
     for side in ("bid", "ask", "offer")

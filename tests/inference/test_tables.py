@@ -174,6 +174,26 @@ def test_chosen_columns_labels_and_precision_are_kept():
     assert gather(pl.Series("a", [1.0, 2]), pl.Series("b", [2.0, 1])).names == ("b", "a")
 
 
+def test_tickers_that_are_words_survive_two_levels(tmp_path):
+    table = YAHOO.rename(columns={"AAA": "T", "BBB": "LOW"})
+    for turned in (table, table.swaplevel(axis=1)):
+        turned.to_csv(tmp_path / "saved.csv")
+        for panel in (window(turned), read_prices(tmp_path / "saved.csv")):
+            np.testing.assert_array_equal(panel[["T", "LOW"]], PRICES)
+
+
+def test_bars_with_no_header_are_one_series():
+    path = FAULTS / "mt4_hourly.csv"
+    for table in (pd.read_csv(path, header=None), pl.read_csv(path, has_header=False)):
+        np.testing.assert_array_equal(window(table), read_prices(path))
+
+
+def test_a_list_of_series_is_a_batch_in_time_order():
+    inputs = gather([TEXT.AAA, TEXT.BBB], [PRICES.BBB, PRICES.AAA])
+    np.testing.assert_array_equal(inputs.series[:, 1], PRICES.T)
+    np.testing.assert_array_equal(inputs.series[::-1, 0], PRICES.T)
+
+
 def test_what_is_dropped_or_doubtful_is_a_warning():
     for table, message in [
         (TEXT.assign(remark="fine"), "not numbers were skipped: remark"),

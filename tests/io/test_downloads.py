@@ -56,6 +56,21 @@ def test_bars_with_no_header(read, row):
         check(read("\n".join(lines)), {"prices": CLOSES[1:]}, HOURS)
 
 
+@pytest.mark.parametrize(
+    "row",
+    [
+        "{t:%Y%m%d %H%M}01250,{low},{high},0",
+        "prices,{t:%Y%m%d %H:%M}:01.250,{low},{high}",
+        "{t:%Y%m%d %H%M}01 2500000;{c};{low};{c};1",
+    ],
+)
+def test_ticks_with_no_header(read, row):
+    pairs = zip(HOURS, CLOSES[1:], strict=True)
+    frame = read("\n".join(row.format(t=t, c=c, low=c - 0.05, high=c + 0.05) for t, c in pairs))
+    assert list(frame.index) == list(HOURS + pd.Timedelta(seconds=1.25))
+    np.testing.assert_allclose(frame[["prices"]], CLOSES[1:, None], rtol=1e-12)
+
+
 def test_four_series_with_no_header_are_not_a_bar(read):
     rows = (f"{t},{c + 50},{c + 90},{c},{c + 20}" for t, c in zip(HOURS, CLOSES, strict=False))
     assert read("\n".join(rows)).shape == (30, 4)
@@ -102,6 +117,7 @@ LATER = ["2024-02-13", "2024-02-14", "2024-02-15"]
 @pytest.mark.parametrize(
     "below",
     [
+        table("date,NA,0700", "{d},7,8"),
         "\nVolumes\n" + table("date,NA,0700", "{d},7,8"),
         "\n" + table("date,C,D", "{d},7,8", LATER),
         table("Date,C,D", "{d},7,8", LATER),
@@ -120,6 +136,14 @@ def test_kinds_of_second_table(read, below):
 def test_a_table_goes_on_after_a_break(read, between):
     frame = read(WIDE + between + "2024-02-13,7,8\n")
     assert len(frame) == 4 and "second table" not in notes(frame)
+
+
+@pytest.mark.parametrize("between", ["\n", ",A\n"])
+def test_years_below_months_are_a_second_table(read, between):
+    months = pd.date_range("2000-01", periods=36, freq="MS")
+    frame = read(",A\n" + "".join(months.strftime("%Y%m,1.5\n")) + between + "2000,9\n2001,9\n")
+    check(frame, {"A": [1.5] * 36}, months)
+    assert "second table" in notes(frame)
 
 
 def test_monthly_parts():
@@ -153,6 +177,11 @@ def test_parts_are_joined_however_they_are_named(save, tmp_path, name):
 def test_futures_of_different_months_stay_apart(save):
     files = [save(table("Date,Close", f"{{d}},{m}.5"), f"CL_2024-0{m}.csv") for m in (3, 4)]
     check(read_prices(files), {"CL_2024-03": [3.5] * 3, "CL_2024-04": [4.5] * 3})
+
+
+def test_numbered_copies_stay_apart(save):
+    files = [save(table("Date,Close", "{d},{a}"), f"fund_{i}.csv") for i in (1, 2)]
+    check(read_prices(files), dict.fromkeys(["fund_1", "fund_2"], PANEL["NA"]))
 
 
 def test_the_main_series_code_is_read_and_the_flag_reads_all():

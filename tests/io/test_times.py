@@ -153,3 +153,15 @@ def test_a_date_format_restores_a_lost_zero_and_leaves_other_files_alone(save):
     check(frame, {"A": PRICES, "B": PRICES}, DAYS)
     with pytest.raises(ValueError, match="does not fit --date-format"):
         read_prices(plain, date_format="%d%m%Y")
+
+
+def test_days_with_no_year_are_not_months(read):
+    with pytest.raises(ValueError, match="'Jan 08' have no year"):
+        read(csv("date,A", DAYS.strftime("%b %d"), PRICES))
+    months = pd.date_range("2008-01", periods=90, freq="MS")
+    check(read(csv("date,A", months.strftime("%b %y"), PRICES)), {"A": PRICES}, months)
+
+
+def test_hours_in_a_column_of_their_own(read):
+    text = csv("Date,Hour,A", ["2024-01-08"] * 24, range(1, 25), PRICES[:24])
+    check(read(text), {"A": PRICES[:24]}, pd.date_range("2024-01-08 01:00", periods=24, freq="h"))
