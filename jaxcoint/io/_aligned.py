@@ -7,13 +7,13 @@ import numpy as np
 import pandas as pd
 
 from jaxcoint.io._context import Notes, quoted
+from jaxcoint.io._days import on_naive_dates
 from jaxcoint.io._native import is_xarray, time_dimension, to_pandas, with_time_index
+from jaxcoint.io._shapes import is_time
 from jaxcoint.io._tables import (
     as_frame,
     as_panel,
     by_row_label,
-    is_time,
-    on_naive_dates,
     source_rows,
 )
 

@@ -1,9 +1,9 @@
-"""Naming the columns of bars and ticks that come with no header, or with one letter for each field."""
+"""Naming the columns of bars and ticks that have no header, or a letter for each field."""
 
 import numpy as np
 
 from jaxcoint.io._calendar import written
-from jaxcoint.io._numbers import number
+from jaxcoint.io._numbers import any_number
 
 _LETTERS = {"o": "Open", "h": "High", "l": "Low", "c": "Close", "v": "Volume"}
 # The orders in which platforms and exchanges write a bar, the usual one first.
@@ -24,7 +24,7 @@ def spell_letters(names: list[str]) -> list[str]:
 
 def name_bars(sample: list[list[str]], kinds: list[str]) -> list[str] | None:
     """Names for headerless columns if four in a row are a bar, with its time before them."""
-    stamps = [number(row[0], ".") or 0 for row in sample]
+    stamps = [any_number(row[0]) or 0 for row in sample]
     unix = min(stamps[:3]) >= 1e8
     for j in range(max(1, len(kinds) - _MOST_FIELDS), min(len(kinds) - 3, 6)):
         if set(kinds[j : j + 4]) != {"number"} or not (unix or "date" in kinds[:j]):
@@ -54,7 +54,7 @@ def name_ticks(sample: list[list[str]], kinds: list[str]) -> list[str] | None:
 
 
 def _values(sample: list[list[str]], j: int, count: int) -> np.ndarray:
-    rows = [[number(c, ".") or number(c, ",") for c in row[j : j + count]] for row in sample]
+    rows = [[any_number(cell) for cell in row[j : j + count]] for row in sample]
     return np.array([row for row in rows if None not in row], dtype=float).reshape(-1, count)
 
 

@@ -12,6 +12,7 @@ from jaxcoint.io._context import Notes, Options, quoted
 from jaxcoint.io._header import Header
 from jaxcoint.io._numbers import to_floats, vote
 from jaxcoint.io._sheet import Sheet, cell_text
+from jaxcoint.io._words import DATE, key
 
 # Joins a ticker to its code, until it is known whether the name needs both.
 CODE_MARK = "\x1f"
@@ -51,7 +52,8 @@ class Body:
         cells = list(labels.distinct)
         odd = [code for code in np.unique(codes[empty]) if not any(map(str.isdigit, cells[code]))]
         rows = np.flatnonzero(empty & np.isin(codes, odd))
-        return bool(len(rows)) and rows[0] < len(codes) - len(rows)
+        named = any(key(cell) in DATE for cell in cells if cell[:1].isalpha())
+        return named or (bool(len(rows)) and rows[0] < len(codes) - len(rows))
 
 
 def read_body(

@@ -9,7 +9,7 @@ import pandas as pd
 from jaxcoint.io._calendar import written
 from jaxcoint.io._context import Notes, Options, UnfitOptionError, quoted
 from jaxcoint.io._days import one_zone
-from jaxcoint.io._numbers import number
+from jaxcoint.io._numbers import any_number
 from jaxcoint.io._numeric_dates import from_numbers, microseconds
 
 _NAT = np.datetime64("NaT", "us")
@@ -34,7 +34,7 @@ def parse_dates(cells: list[str], options: Options, notes: Notes, source: str) -
         return _from_iso(cells, notes, source)
     parts = [written(cell) for cell in cells]
     if 2 * parts.count(None) > len(parts):
-        values = np.array([number(c, "," if "," in c else ".") for c in cells], dtype=float)
+        values = np.array([any_number(cell) for cell in cells], dtype=float)
         if np.isfinite(values).any():
             return from_numbers(cells, values, notes, source)
     table = np.array([part or (0, 0, 0, 0, 0, np.nan) for part in parts], dtype=float)

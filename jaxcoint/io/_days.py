@@ -31,13 +31,31 @@ def one_zone(local: np.ndarray, offsets: np.ndarray, notes: Notes, source: str) 
     return local - np.nan_to_num(offsets).astype("timedelta64[s]")
 
 
-def without_zone(frame: pd.DataFrame, notes: Notes, source: str) -> pd.DataFrame:
-    """A frame whose index may have a time zone, with the naive stamps that a file would give."""
-    if frame.index.tz is None:
-        return frame
-    local, utc = frame.index.tz_localize(None), frame.index.tz_convert(None)
-    stamps = one_zone(local.to_numpy(), (local - utc).total_seconds().to_numpy(), notes, source)
-    return frame.set_axis(pd.DatetimeIndex(stamps, name=frame.index.name))
+def on_naive_dates(panel: pd.DataFrame, notes: Notes) -> pd.DataFrame:
+    """A dated panel with the index that a file of it would get, so that it lines up with others."""
+    index = panel.index
+    if isinstance(index, pd.PeriodIndex):
+        return panel.to_timestamp()
+    if index.tz is not None:
+        local, utc = (i.to_numpy() for i in (index.tz_localize(None), index.tz_convert(None)))
+        stamps = one_zone(local, (local - utc) / np.timedelta64(1, "s"), notes, "the table")
+        panel = panel.set_axis(pd.DatetimeIndex(stamps, name=index.name))
+    return by_day(panel, notes)
+
+
+def is_settled(panel: pd.DataFrame) -> bool:
+    """Whether it is plain at a glance that `by_day` would neither merge nor move a row."""
+    index = panel.index
+    if panel.empty or index.is_normalized or _is_intraday(panel):
+        return True
+    index = index.tz_localize(None)
+    return index.normalize().is_unique and index.day_of_week.max() <= _FRIDAY
+
+
+def _is_intraday(panel: pd.DataFrame) -> bool:
+    """Whether the first series has too many prices for one a day."""
+    days = (panel.index[-1] - panel.index[0]).days + 2
+    return bool(panel.iloc[: 10 * days, 0].count() > days)
 
 
 def by_day(frame: pd.DataFrame, notes: Notes) -> pd.DataFrame:
@@ -48,8 +66,7 @@ def by_day(frame: pd.DataFrame, notes: Notes) -> pd.DataFrame:
     if frame.empty or frame.index.is_normalized:
         return frame
     days = frame.index.normalize()
-    span = (days[-1] - days[0]).days
-    if not span or frame.iloc[:, 0].count() > span + 2:
+    if days[0] == days[-1] or _is_intraday(frame):
         return frame
     present = frame.notna().to_numpy()
     timed = np.asarray(days != frame.index)

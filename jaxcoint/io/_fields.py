@@ -60,12 +60,13 @@ def use_quote(
 ) -> None:
     """Make a quote the series `name`, and say where its prices come from."""
     layout.series[quote[0]] = name
-    layout.asks.update(zip(quote[:1], quote[1:], strict=False))
+    if len(quote) == 2:
+        layout.asks[quote[0]] = quote[1]
     shown = [repr(header.names[j] or j + 1) for j in quote]
     advice = ""
     if not header.named and header.names[quote[0]]:
-        shown = [f"{j + 1}, taken for the {header.names[j].lower()}" for j in quote]
-        advice = " (--price-column or --layout wide changes it)"
+        shown = [f"{j + 1} (taken for the {header.names[j].lower()})" for j in quote]
+        advice = "; --price-column or --layout wide changes it"
     origin = "from column" if len(quote) == 1 else "the mean of columns"
     notes.add(f"Prices are {origin} {' and '.join(shown)}{advice}", subject)
 

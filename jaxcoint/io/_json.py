@@ -1,6 +1,7 @@
 """JSON as downloads and pandas write it, to a table."""
 
 import json
+import re
 from collections.abc import Iterator
 from typing import Any
 
@@ -51,7 +52,7 @@ def _parse(text: str) -> Any:
     except json.JSONDecodeError as error:
         if error.msg != "Extra data":
             raise
-    lines = ",\n".join(line for line in text.split("\n") if line.strip())
+    lines = ",\n".join(line for line in re.split("[\r\n]", text) if line.strip())
     return json.loads(f"[{lines}]", object_pairs_hook=_object)
 
 

@@ -49,8 +49,14 @@ def number(cell: str, decimal: str) -> float | None:
     return -value if match[1] in ("-", "(") or match[2] else value
 
 
+def any_number(cell: str) -> float | None:
+    """The value of a cell with either decimal mark; a point, if it reads both ways."""
+    value = number(cell, ".")
+    return number(cell, ",") if value is None else value
+
+
 def is_number(cell: str) -> bool:
-    return number(cell, ".") is not None or number(cell, ",") is not None
+    return any_number(cell) is not None
 
 
 def vote(cells: Iterable[str]) -> tuple[str | None, str | None]:

@@ -6,6 +6,7 @@ import numpy as np
 import pandas as pd
 
 from jaxcoint.io._context import Notes
+from jaxcoint.io._numbers import any_number
 
 _DIGITS = {4: "%Y", 6: "%Y%m", 8: "%Y%m%d", 12: "%Y%m%d%H%M", 14: "%Y%m%d%H%M%S"}
 _YEAR = r"(?:1[6-9]|2[01])\d\d"
@@ -74,6 +75,7 @@ def dotted_months(cells: list[str]) -> np.ndarray | None:
     """The months in cells such as 2020.01, 01.2020, 2020.4 (a quarter) or 2020.25 (a fraction)."""
     if all(turned := [_DOT_YEAR.fullmatch(cell) for cell in cells]):
         cells = [f"{match[2]}.{match[1]:0>2}" for match in turned if match]
+    cells = [c if c.isascii() and _YEAR_DOT.fullmatch(c) else str(any_number(c)) for c in cells]
     if not all(map(_YEAR_DOT.fullmatch, cells)):
         return None
     years, tails = np.array([int(cell[:4]) for cell in cells]), [cell[5:] for cell in cells]

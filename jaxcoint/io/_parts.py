@@ -10,7 +10,8 @@ from jaxcoint.io._context import Source
 from jaxcoint.io._panel import stem_of
 
 _MONTHS = "january february march april may june july august september october november december"
-_MONTH = "(?:{})".format("|".join(f"{name}|{name[:3]}" for name in _MONTHS.split()))
+# At the start of a name and in capitals, MAR is a ticker.
+_MONTH = "(?!^(?-i:MAR))(?:{})".format("|".join(f"{name}|{name[:3]}" for name in _MONTHS.split()))
 _PERIOD = (
     rf"(?:(?:\d\d?[-_. ]){{1,2}}|(?:{_MONTH}|[QH]\d)[-_ ]?)?(?:19|20)\d\d"
     rf"(?:[-_. ]?(?:\d\d?|{_MONTH}|[QHMW]\d\d?)){{0,2}}"

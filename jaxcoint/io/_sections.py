@@ -62,7 +62,7 @@ def second_table(
 
     for n, row in enumerate(islice(sheet.rows(), header.start, None), header.start + 1):
         cells = [cell_text(row[j]) if j < len(row) else "" for j in (*when, *shown)]
-        if not (_is_time(cells[0]) or any(map(is_number, cells[1:]))):
+        if not _is_time(cells[0]) and (key(cells[0]) in DATE or not any(map(is_number, cells))):
             gap[n] = list(map(cell_text, row))
             continue
         # Years below months.

@@ -10,20 +10,18 @@ import numpy as np
 import pandas as pd
 
 from jaxcoint._limits import LimitError, check_size
-from jaxcoint.io._calendar import is_date
 from jaxcoint.io._context import Notes, Options, quoted
 from jaxcoint.io._date_columns import find_dates
-from jaxcoint.io._days import by_day, without_zone
-from jaxcoint.io._header import dates_across, find_header
+from jaxcoint.io._days import is_settled, on_naive_dates
+from jaxcoint.io._header import find_header
 from jaxcoint.io._merge import Collection
 from jaxcoint.io._native import to_pandas
 from jaxcoint.io._numbers import to_floats
-from jaxcoint.io._numeric_dates import from_digits, unix_seconds
 from jaxcoint.io._panel import read_sheet
+from jaxcoint.io._shapes import holds_quotes, is_panel, is_time, needs_reading, spells_dates
 from jaxcoint.io._sheet import cell_text
-from jaxcoint.io._time_like import time_like
 from jaxcoint.io._typed import Frame, is_headerless, levels, unnested
-from jaxcoint.io._words import COUNTER, DATE, PRICE, TICKER, hints_at_time, key, split_field
+from jaxcoint.io._words import DATE, key
 
 TABLE = "the table"
 _POSITION = "the row as passed"
@@ -43,10 +41,10 @@ def as_panel(table: Any, notes: Notes, *, lone: bool = False) -> pd.DataFrame:
             and (repeated := frame.columns.astype(str).duplicated()).any()
         ):
             raise ValueError(f"two columns are named {frame.columns[repeated][0]!r}; rename one")
-        options = Options(keep_fields=not lone and not _holds_quotes(frame))
-        if _is_panel(frame, options):
+        options = Options(keep_fields=not lone and not holds_quotes(frame))
+        if is_panel(frame, options):
             return _in_order(frame, notes)
-        if frame.empty or not _needs_reading(frame, options, notes):
+        if frame.empty or not needs_reading(frame, options, notes):
             return _in_order(frame, notes)
         panel = read_frame(frame, options, notes)
     return _as_passed(panel, frame)
@@ -123,23 +121,11 @@ def as_frame(table: Any, notes: Notes) -> pd.DataFrame:
             others = np.arange(frame.shape[1]) != dated[0]
             unnamed = np.array([levels(name) == ("",) for name in frame.columns])
             frame = frame.loc[:, others & ~unnamed].set_axis(dates)
-        elif frame.index.name is None and _spells_dates(frame.index):
+        elif frame.index.name is None and spells_dates(frame.index):
             frame = frame.rename_axis("date")
     if frame.index.dtype.kind == "M" and not isinstance(frame.index, pd.DatetimeIndex):
         frame = frame.set_axis(pd.DatetimeIndex(frame.index.to_numpy(), name=frame.index.name))
     return frame
-
-
-def is_time(dtype: Any) -> bool:
-    return dtype.kind == "M" or isinstance(dtype, pd.PeriodDtype)
-
-
-def _spells_dates(index: pd.Index) -> bool:
-    """Whether whole numbers are too large to be row labels, and are YYYYMMDD or Unix times."""
-    if isinstance(index, pd.RangeIndex) or index.empty or index.min() < 160_001:
-        return False
-    values = index.to_numpy(float)
-    return from_digits(values) is not None or unix_seconds(values) is not None
 
 
 def _from_mapping(table: Mapping[Any, Any], notes: Notes) -> pd.DataFrame:
@@ -166,81 +152,6 @@ def _from_mapping(table: Mapping[Any, Any], notes: Notes) -> pd.DataFrame:
     return pd.concat(series, axis=1, sort=True)
 
 
-def on_naive_dates(panel: pd.DataFrame, notes: Notes) -> pd.DataFrame:
-    """A dated panel with the index that a file of it would get, so that it lines up with others."""
-    if isinstance(panel.index, pd.PeriodIndex):
-        return panel.to_timestamp()
-    return by_day(without_zone(panel, notes, TABLE), notes)
-
-
-def _holds_quotes(frame: pd.DataFrame) -> bool:
-    """Whether the columns are a whole bar, or the fields of several tickers as in BP.Close."""
-    if "notes" in frame.attrs:  # `read_prices` has already chosen, perhaps with --layout wide.
-        return False
-    words = set(map(key, map(str, frame.columns))) if frame.shape[1] < 200 else set()
-    if ({"high", "low"} <= words and words & PRICE.keys()) or {"bidclose", "askclose"} <= words:
-        return True
-    tickers, others = set(), 0
-    for name in frame.columns:
-        if part := split_field(str(name)):
-            tickers.add(part[1])
-        elif (others := others + 1) > 3:  # Room for the dates.
-            return False
-    return 1 < len(tickers) < frame.shape[1] - others or set("ohlc") <= set(frame.columns)
-
-
-def _is_panel(frame: pd.DataFrame, options: Options) -> bool:
-    """Whether the frame already has a row for each date and a column for each series."""
-    index = frame.index
-    if frame.columns.nlevels > 1 or not is_time(index.dtype):
-        return False
-    if not index.is_unique or index.hasnans or not (options.keep_fields or frame.shape[1] == 1):
-        return False
-    kinds = [dtype.kind for dtype in frame.dtypes]
-    others = [name for name, kind in zip(frame.columns, kinds, strict=True) if kind != "f"]
-    spelled = frame.shape[1] and len(levels(frame.columns[0])) > 1
-    return not spelled and not any(key(str(name)) in TICKER | COUNTER for name in others)
-
-
-def _only_values(frame: pd.DataFrame) -> bool:
-    """Whether rows are only numbered and no column can be time: a quick look, for wide tables."""
-    index = frame.index
-    counts = isinstance(index, pd.RangeIndex) and key(str(index.name)) != "year"
-    if not (counts or index.dtype.kind == "m" or (index.dtype.kind in "iuf" and not index.name)):
-        return False
-    if (frame.shape[1] == 1 and frame.dtypes.iloc[0].kind != "O") or (
-        "notes" in frame.attrs and set(frame.dtypes) == {np.dtype(float)}
-    ):
-        return True
-    if frame.columns.nlevels > 1 or any(dtype.kind not in "fiu" for dtype in frame.dtypes):
-        return False
-    head = frame.head(40).to_numpy(float, na_value=np.nan)
-    last = cell_text(frame.columns[-1])
-    if (
-        (head == np.round(head)).all(axis=0).any()
-        or is_date(last)
-        or (last.isdigit() and len(last) == 4)
-    ):
-        return False
-    return len(levels(last)) == 1 and not any(hints_at_time(str(name)) for name in frame.columns)
-
-
-def _needs_reading(frame: pd.DataFrame, options: Options, notes: Notes) -> bool:
-    """Whether there are dates, tickers or fields to find, rather than only columns of values."""
-    if _only_values(frame):
-        return not options.keep_fields and frame.shape[1] > 1
-    sheet = Frame(frame)
-    if is_time(frame.index.dtype) or dates_across(sheet.head) is not None:
-        return True
-    header = find_header(sheet, options)
-    if find_dates(header, options).dates or (sheet.header_rows or 0) > 1:
-        return True
-    if (j := time_like(header)) is not None:
-        name = quoted(header.names[j] or header.sample[0][j])
-        notes.add("Rows are taken as given, as what looks like time is not a date", name, loud=True)
-    return not options.keep_fields and frame.shape[1] > 1
-
-
 def _in_order(frame: pd.DataFrame, notes: Notes) -> pd.DataFrame:
     """A panel sorted by any dates, with numbers for text and a row for each day."""
     check_size(*frame.shape)
@@ -255,11 +166,10 @@ def _in_order(frame: pd.DataFrame, notes: Notes) -> pd.DataFrame:
         frame = frame.copy()
         for j, column in zip(text, values.T, strict=True):
             frame.isetitem(j, column)
-    if isinstance(index, pd.DatetimeIndex) and not index.is_normalized:
+    if isinstance(index, pd.DatetimeIndex) and not is_settled(frame):
         daily = on_naive_dates(frame, notes)
-        if daily.index.is_normalized and not daily.index.equals(
-            frame.index.tz_localize(None).normalize()
-        ):
+        as_written = frame.index.tz_localize(None).normalize()
+        if daily.index.is_normalized and not daily.index.equals(as_written):
             return daily
     return frame
 

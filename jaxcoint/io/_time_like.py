@@ -6,7 +6,7 @@ import numpy as np
 
 from jaxcoint.io._columns import is_whole, sample_cells
 from jaxcoint.io._header import Header
-from jaxcoint.io._numbers import is_number, number
+from jaxcoint.io._numbers import any_number, is_number
 from jaxcoint.io._numeric_dates import dotted_months, from_digits, unix_seconds
 from jaxcoint.io._words import TICKER, hints_at_time, is_field, key
 
@@ -14,7 +14,7 @@ _YEAR = 367 * 86_400
 
 
 def _numbers(header: Header, j: int) -> np.ndarray:
-    found = (number(cell, "," if "," in cell else ".") for cell in sample_cells(header, j))
+    found = (any_number(cell) for cell in sample_cells(header, j))
     return np.array([value for value in found if value is not None])
 
 
@@ -37,6 +37,8 @@ def is_stamp(header: Header, j: int) -> bool:
     if not hinted and not is_whole(header, j):
         return False
     values = _numbers(header, j)
+    if not len(values):
+        return False
     if np.median(values) >= 1e5 and (stamps := from_digits(values)) is not None:
         ordered = len(_steps(values)) >= (1 if hinted else 5)
         return ordered and (hinted or not np.isnat(stamps).any())
