@@ -67,7 +67,7 @@ def precision(dtype: Any) -> float:
 
 def warn_of(notes: "Notes") -> None:
     """Warn the caller of `coint` or `scan` of what was dropped or moved in reading a table."""
-    for line in notes.lines(only_loud=True):
+    for line in notes.warnings():
         warnings.warn(line, CointegrationWarning, stacklevel=4)
 
 

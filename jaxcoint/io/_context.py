@@ -1,6 +1,7 @@
 """What every step of a read shares: the user's overrides, and notes on what was decided."""
 
 import os
+import re
 import zipfile
 from dataclasses import dataclass
 from itertools import islice
@@ -70,12 +71,22 @@ class Notes:
         for text, subjects in other._subjects.items():
             self.add(text, *subjects, loud=text in other._loud)
 
-    def lines(self, *, only_loud: bool = False) -> list[str]:
-        return [
-            f"{text}: {listing(list(names))}."
-            for text, names in self._subjects.items()
-            if text in self._loud or not only_loud
-        ]
+    def lines(self) -> list[str]:
+        return [f"{text}: {listing(list(names))}." for text, names in self._subjects.items()]
+
+    def warnings(self) -> list[str]:
+        """The loud lines, worded for a caller in Python."""
+        lines = zip(self._subjects, self.lines(), strict=True)
+        return [for_python(line) for text, line in lines if text in self._loud]
+
+
+def for_python(message: str) -> str:
+    """A message about a table, with the flags that it suggests as keywords of `read_prices`."""
+    worded = message.replace("--monthfirst", "dayfirst=False")
+    worded = worded.replace("--dayfirst", "dayfirst=True")
+    worded = re.sub(r"(?<=[ (])--([a-z-]+)", lambda flag: flag[1].replace("-", "_"), worded)
+    hint = " (in jaxcoint.read_prices, which takes a table too)"
+    return message if worded == message else worded.removesuffix(".") + hint
 
 
 def listing(items: list[str], most: int = 5) -> str:

@@ -102,7 +102,8 @@ def _misplaced(
     def count(rows: np.ndarray, *weekdays: int) -> np.ndarray:
         return present[rows & index.day_of_week.isin(weekdays)].sum(axis=0)
 
-    ahead = count(late, _SUNDAY) > _RARE * count(late, _FRIDAY, _SATURDAY)
+    opens = late & (index.minute != 59)  # Sunday at 23:59 is the end of a week.
+    ahead = count(opens, _SUNDAY) > _RARE * count(late, _FRIDAY, _SATURDAY)
     behind = count(early, _SATURDAY) > _RARE * count(early, _SUNDAY, _MONDAY)
     midnight, eleven = ~early & ~late, (index.hour == 23) & (index.minute == 0)
     seen = [present[rows].sum(axis=0) for rows in (midnight, eleven, ~midnight & ~eleven)]

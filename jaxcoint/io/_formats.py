@@ -7,7 +7,7 @@ from collections.abc import Iterator
 from contextlib import contextmanager
 
 from jaxcoint._extras import require
-from jaxcoint._limits import LimitError
+from jaxcoint._limits import MAX_CELLS, LimitError
 from jaxcoint.io._context import Notes, Options, Source, UnfitOptionError, listing
 from jaxcoint.io._dates import OpenOrderError
 from jaxcoint.io._decoding import open_bytes, signature, unicode_form
@@ -84,4 +84,12 @@ def _worksheet(path: Source, zipped: bool, options: Options, notes: Notes) -> Sh
                     raise LimitError("the workbook unpacks to over the limit of 1 GB; use CSV")
             stream.seek(0)
         with _damage("workbook, or it has a password", calamine.CalamineError):
-            return pick_sheet(calamine.load_workbook(stream), options.sheet, notes, path.name)
+            try:
+                return pick_sheet(calamine.load_workbook(stream), options.sheet, notes, path.name)
+            except calamine.CalamineError as error:
+                if "Cell limit" not in str(error):
+                    raise
+        raise LimitError(
+            f"a sheet spans over the limit of {MAX_CELLS:,} cells; clear any stray cell far from "
+            "the table"
+        )

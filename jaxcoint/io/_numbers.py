@@ -5,6 +5,7 @@ import re
 import unicodedata
 from collections.abc import Iterable
 from decimal import Decimal
+from numbers import Real
 
 import numpy as np
 import pandas as pd
@@ -96,6 +97,6 @@ def _value(cell: object, decimal: str) -> float:
     if isinstance(cell, str):
         value = number(cell, decimal)
         return value if value is not None else math.nan if is_missing(cell) else math.inf
-    if isinstance(cell, int | float | Decimal) and not isinstance(cell, bool):
-        return float(Decimal(cell))
+    if isinstance(cell, Real | Decimal) and not isinstance(cell, bool):
+        return float(Decimal(cell) if isinstance(cell, int) else cell)
     return math.inf

@@ -67,7 +67,7 @@ def _members(archive: zipfile.ZipFile, path: Path, notes: Notes) -> list[str]:
     entries = [
         entry
         for entry in archive.infolist()
-        if not entry.is_dir()
+        if entry.filename[-1:] not in ("", "/")
         and not any(_NOT_DATA.match(part) for part in entry.filename.split("/") if part.strip("."))
     ]
     tables = [entry for entry in entries if SUFFIX.search(entry.filename) or len(entries) == 1]

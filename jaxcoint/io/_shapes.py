@@ -63,19 +63,15 @@ def _only_values(frame: pd.DataFrame) -> bool:
     counts = isinstance(index, pd.RangeIndex) and key(str(index.name)) != "year"
     if not (counts or index.dtype.kind == "m" or (index.dtype.kind in "iuf" and not index.name)):
         return False
-    if (frame.shape[1] == 1 and frame.dtypes.iloc[0].kind != "O") or (
-        "notes" in frame.attrs and set(frame.dtypes) == {np.dtype(float)}
-    ):
+    kinds = {dtype.kind for dtype in frame.dtypes}
+    if (frame.shape[1] == 1 and kinds != {"O"}) or ("notes" in frame.attrs and kinds == {"f"}):
         return True
-    if frame.columns.nlevels > 1 or any(dtype.kind not in "fiu" for dtype in frame.dtypes):
+    if frame.columns.nlevels > 1 or not kinds <= set("fiu"):
         return False
     head = frame.head(40).to_numpy(float, na_value=np.nan)
     last = cell_text(frame.columns[-1])
-    if (
-        (head == np.round(head)).all(axis=0).any()
-        or is_date(last)
-        or (last.isdigit() and len(last) == 4)
-    ):
+    dates_on_top = is_date(last) or (last.isdigit() and len(last) == 4)
+    if dates_on_top or (head == np.round(head)).all(axis=0).any():
         return False
     return len(levels(last)) == 1 and not any(hints_at_time(str(name)) for name in frame.columns)
 

@@ -1,6 +1,5 @@
 """A table passed in Python to a panel, by the steps that read a file."""
 
-import re
 from collections.abc import Iterator, Mapping
 from contextlib import contextmanager
 from pathlib import Path
@@ -10,7 +9,7 @@ import numpy as np
 import pandas as pd
 
 from jaxcoint._limits import LimitError, check_size
-from jaxcoint.io._context import Notes, Options, quoted
+from jaxcoint.io._context import Notes, Options, for_python, quoted
 from jaxcoint.io._date_columns import find_dates
 from jaxcoint.io._days import is_settled, on_naive_dates
 from jaxcoint.io._header import find_header
@@ -36,15 +35,11 @@ def as_panel(table: Any, notes: Notes, *, lone: bool = False) -> pd.DataFrame:
     """
     with _advice_for_python():
         frame = as_frame(table, notes)
-        if (
-            frame.columns.nlevels == 1
-            and (repeated := frame.columns.astype(str).duplicated()).any()
-        ):
+        repeated = frame.columns.nlevels == 1 and frame.columns.astype(str).duplicated()
+        if np.any(repeated):
             raise ValueError(f"two columns are named {frame.columns[repeated][0]!r}; rename one")
         options = Options(keep_fields=not lone and not holds_quotes(frame))
-        if is_panel(frame, options):
-            return _in_order(frame, notes)
-        if frame.empty or not needs_reading(frame, options, notes):
+        if is_panel(frame, options) or frame.empty or not needs_reading(frame, options, notes):
             return _in_order(frame, notes)
         panel = read_frame(frame, options, notes)
     return _as_passed(panel, frame)
@@ -93,9 +88,9 @@ def source_rows(table: pd.DataFrame | pd.Series) -> np.ndarray:
     """For each row of the panel of a table with one row per date, its position in the table."""
     frame = as_frame(table, Notes())
     sheet, options = Frame(frame), Options(keep_fields=True)
-    groups = (
-        [] if is_time(frame.index.dtype) else find_dates(find_header(sheet, options), options).dates
-    )
+    groups = []
+    if not is_time(frame.index.dtype):
+        groups = find_dates(find_header(sheet, options), options).dates
     dates = [j - sheet.index_columns for group in groups for j in group if j >= sheet.index_columns]
     frame = frame.iloc[:, dates].set_axis([levels(frame.columns[j])[0] for j in dates], axis=1)
     positions = frame.assign(**{_POSITION: np.arange(len(frame)) + 0.5})
@@ -176,15 +171,11 @@ def _in_order(frame: pd.DataFrame, notes: Notes) -> pd.DataFrame:
 
 @contextmanager
 def _advice_for_python() -> Iterator[None]:
-    """Turn the flags that a message suggests into keywords of `read_prices`."""
     try:
         yield
     except LimitError:
         raise
     except ValueError as error:
-        if not re.search(r" --[a-z]", message := str(error)):
+        if (message := for_python(str(error))) == str(error):
             raise
-        message = message.replace("--monthfirst", "dayfirst=False")
-        message = message.replace("--dayfirst", "dayfirst=True")
-        message = re.sub(r"(?<= )--([a-z-]+)", lambda flag: flag[1].replace("-", "_"), message)
-        raise ValueError(f"{message} (in jaxcoint.read_prices, which takes a table too)") from None
+        raise ValueError(message) from None

@@ -222,7 +222,7 @@ def test_positions_in_a_workbook_count_from_its_corner(tmp_path):
     check(read_prices(path, header_row=3, price_column="4"), ONE)
     book.active["XFD1048576"] = 1  # As a grid, this would be 17 billion cells.
     book.save(path)
-    with pytest.raises(ValueError, match="workbook"):
+    with pytest.raises(ValueError, match="stray cell"):
         read_prices(path)
 
 
