@@ -13,7 +13,7 @@ from jaxcoint.io._numeric_dates import from_digits, unix_seconds
 from jaxcoint.io._sheet import cell_text
 from jaxcoint.io._time_like import time_like
 from jaxcoint.io._typed import Frame, levels
-from jaxcoint.io._words import COUNTER, PRICE, TICKER, hints_at_time, key, split_field
+from jaxcoint.io._words import COUNTER, HIGH, LOW, PRICE, TICKER, hints_at_time, key, split_field
 
 
 def is_time(dtype: Any) -> bool:
@@ -33,7 +33,10 @@ def holds_quotes(frame: pd.DataFrame) -> bool:
     if "notes" in frame.attrs:  # `read_prices` has already chosen, perhaps with --layout wide.
         return False
     words = set(map(key, map(str, frame.columns))) if frame.shape[1] < 200 else set()
-    if ({"high", "low"} <= words and words & PRICE.keys()) or {"bidclose", "askclose"} <= words:
+    if (
+        all(words & field.keys() for field in (HIGH, LOW, PRICE))
+        or {"bidclose", "askclose"} <= words
+    ):
         return True
     tickers, others = set(), 0
     for name in frame.columns:

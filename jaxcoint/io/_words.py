@@ -38,16 +38,22 @@ _SIDE_FIELDS = " ".join(
     for side in ("bid", "ask", "offer")
     for field in ("open", "high", "low", "size", "volume", "vol", "qty", "quantity")
 )
+HIGH = ranked("""
+    high high_price px_high adj_high hoch plus_haut máximo máxima massimo najwyzszy
+    макс 最高 最高价 高値 고가
+""")
+LOW = ranked("""
+    low low_price px_low adj_low tief plus_bas mínimo mínima minimo najnizszy
+    мин 最低 最低价 安値 저가
+""")
 OTHER_FIELD = ranked(f"""
-    {_SIDE_FIELDS} bid_o bid_h bid_l ask_o ask_h ask_l tick_vol tick_volume tick_qty
-    open high low volume vol open_price high_price low_price px_open px_high px_low px_volume
-    adj_open adj_high adj_low adj_volume open_int open_interest vwap turnover trades
-    change chg pct_change change_percent return ret dividend dividends stock_splits splits
-    split_ratio capital_gains market_cap prev_close previous_close shares
-    erster eröffnung hoch tief volumen stücke umsatz ouverture plus_haut plus_bas apertura abertura
-    máximo mínimo máxima mínima massimo minimo var otwarcie najwyzszy najnizszy wolumen
-    откр макс мин объём 开盘 开盘价 最高 最高价 最低 最低价 成交量 成交额
-    始値 高値 安値 出来高 시가 고가 저가 거래량
+    {_SIDE_FIELDS} bid_o bid_h bid_l ask_o ask_h ask_l tick_vol tick_volume tick_qty open
+    volume vol open_price px_open px_volume adj_open adj_volume open_int open_interest vwap
+    turnover trades change chg pct_change change_percent return ret dividend dividends
+    stock_splits splits split_ratio capital_gains market_cap prev_close previous_close
+    shares
+    erster eröffnung volumen stücke umsatz ouverture apertura abertura var otwarcie wolumen
+    откр объём 开盘 开盘价 成交量 成交额 始値 出来高 시가 거래량
 """)
 DATE = ranked("""
     date dates datetime date_time trade_date trading_date price_date observation_date data_date
@@ -69,7 +75,7 @@ _TIME_WORD = re.compile(r"date|time|unix|epoch|stamp|zeit|(?<![a-z])(m?ts|utc|gm
 
 def is_field(name: str) -> bool:
     """Whether `name` is a kind of quote (close, volume...) rather than a series."""
-    return any(key(name) in words for words in (PRICE, OTHER_FIELD, BID, ASK))
+    return any(key(name) in words for words in (PRICE, HIGH, LOW, OTHER_FIELD, BID, ASK))
 
 
 def hints_at_time(name: str) -> bool:

@@ -171,6 +171,7 @@ def test_chosen_columns_labels_and_precision_are_kept():
         assert gather(TEXT.AAA, table).names == (*map(str, names), "AAA")
     wide = read_prices(bar(BACK.AAA), layout="wide")
     assert list(window(wide)) == ["Open", "High", "Low", "Close"]
+    assert window(wide.add_prefix("PX_").reset_index().to_dict("list")).shape == (120, 1)
     assert gather(pl.Series("a", [1.0, 2]), pl.Series("b", [2.0, 1])).names == ("b", "a")
 
 
