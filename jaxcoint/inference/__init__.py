@@ -11,7 +11,7 @@ from jaxcoint.inference._evaluate import (
     reported,
     spread_of,
 )
-from jaxcoint.inference._inputs import in_time_order, precision
+from jaxcoint.inference._inputs import precision, warn_of
 from jaxcoint.inference._result import CointResult
 from jaxcoint.inference._seasonality import with_seasons
 from jaxcoint.inference._spread import spread_at
@@ -31,10 +31,10 @@ __all__ = [
     "formula",
     "formula_of",
     "half_life",
-    "in_time_order",
     "precision",
     "reported",
     "spread_at",
     "spread_of",
+    "warn_of",
     "with_seasons",
 ]

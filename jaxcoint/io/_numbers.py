@@ -5,6 +5,7 @@ import re
 import unicodedata
 from collections.abc import Iterable
 from decimal import Decimal
+from numbers import Real
 
 import numpy as np
 import pandas as pd
@@ -49,8 +50,14 @@ def number(cell: str, decimal: str) -> float | None:
     return -value if match[1] in ("-", "(") or match[2] else value
 
 
+def any_number(cell: str) -> float | None:
+    """The value of a cell with either decimal mark; a point, if it reads both ways."""
+    value = number(cell, ".")
+    return number(cell, ",") if value is None else value
+
+
 def is_number(cell: str) -> bool:
-    return number(cell, ".") is not None or number(cell, ",") is not None
+    return any_number(cell) is not None
 
 
 def vote(cells: Iterable[str]) -> tuple[str | None, str | None]:
@@ -90,6 +97,6 @@ def _value(cell: object, decimal: str) -> float:
     if isinstance(cell, str):
         value = number(cell, decimal)
         return value if value is not None else math.nan if is_missing(cell) else math.inf
-    if isinstance(cell, int | float | Decimal) and not isinstance(cell, bool):
-        return float(Decimal(cell))
+    if isinstance(cell, Real | Decimal) and not isinstance(cell, bool):
+        return float(Decimal(cell) if isinstance(cell, int) else cell)
     return math.inf
