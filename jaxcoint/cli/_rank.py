@@ -86,7 +86,9 @@ def _transformed(prices: "pd.DataFrame", transform: str) -> tuple["pd.DataFrame"
         "a zero or negative price in {} has no log; use --transform none",
     )
     values = pd.DataFrame(panel.values.T, panel.index, panel.names).reindex_like(prices)
-    return values.add_prefix("ln " if transform == "log" else ""), describe(panel.flags)
+    return values.add_prefix("ln " if transform == "log" else ""), describe(
+        panel.flags, panel.jumps
+    )
 
 
 def _as_json(

@@ -29,8 +29,11 @@ def roc(
         option(
             "NAME,...",
             "paper-ar1 (the default), paper-ar3, either with -zero-start, endogenous, swapped, "
-            "common-trend or drift.",
+            "common-trend, drift, volatility-burst or jumps.",
         ),
+    ] = None,
+    shocks: Annotated[
+        Path | None, option("FILE", "Add a scenario whose shocks are the returns of these prices.")
     ] = None,
     length: Annotated[
         list[str] | None, option("T,...", "Observations in a data set, by default 200.")
@@ -59,9 +62,9 @@ def roc(
     quiet: Quiet = False,
 ) -> None:
     """Compare tests on simulated data: ROC curves, power and size."""
-    from jaxcoint.io import write_table
+    from jaxcoint.io import read_prices, write_table
     from jaxcoint.io._internal import check_writable
-    from jaxcoint.simulation import roc_sweep
+    from jaxcoint.simulation import panel_scenario, roc_sweep
 
     lists: dict[str, Any] = {
         "scenarios": scenario and listed("--scenario", scenario),
@@ -71,13 +74,15 @@ def roc(
         and listed("--false-positive-rate", false_positive_rate, float),
     }
     outputs = {"--out": out, "--curves": curves, "--plot": plot}
-    check_distinct({"--checkpoint": checkpoint, **outputs}, ())
+    check_distinct({"--checkpoint": checkpoint, **outputs}, [shocks])
     for path in filter(None, (out, curves)):
         check_writable(path)
     if plot is not None:
         check_writable(plot, PICTURES)
         require("matplotlib", "plot")
 
+    if shocks is not None:
+        lists["scenarios"] = [*(lists["scenarios"] or ()), panel_scenario(read_prices(shocks))]
     result = roc_sweep(
         **{name: items for name, items in lists.items() if items},
         num_datasets=num_datasets,

@@ -49,6 +49,12 @@ def scan(
         option("WHEN", "Keep later rows to check on: a fraction, a count or the first date."),
     ] = None,
     min_overlap: Annotated[int, option("N", "Skip a pair with fewer rows in common.")] = 50,
+    audit: Annotated[
+        int, option("N", "Also scan N flipped copies, to see what luck alone finds in such data.")
+    ] = 0,
+    screen: Annotated[
+        bool, typer.Option(help="In a large scan, give the full test to promising pairs only.")
+    ] = True,
     model: Model,
     reader: Reader,
     checkpoint: Checkpoint = None,
@@ -101,6 +107,8 @@ def scan(
         against=None if against is None else series_named(against, prices),
         holdout=held,
         min_overlap=min_overlap,
+        screen=screen,
+        audit=audit,
         chunk_size=chunk_size,
         progress=not quiet,
         checkpoint=checkpoint,

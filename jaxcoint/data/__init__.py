@@ -1,7 +1,13 @@
 """From series to what methods read: the design, moments, observations, and checks."""
 
 from jaxcoint.data._design import PAST, STEP, Design
-from jaxcoint.data._diagnostics import Diagnostics, diagnose, dickey_fuller, step_autocorrelation
+from jaxcoint.data._diagnostics import (
+    Diagnostics,
+    diagnose,
+    dickey_fuller,
+    drift_t,
+    step_autocorrelation,
+)
 from jaxcoint.data._moments import (
     Moments,
     check_single,
@@ -20,6 +26,7 @@ from jaxcoint.data._observations import (
     padded_length,
     seasons_of,
 )
+from jaxcoint.data._oddities import is_straight, is_unsteady, jump_rows, moves_of
 from jaxcoint.data._products import Pairs, gap_rank, in_pair_order, reduce_pairs
 from jaxcoint.data._reduce import Reduced, reduce_batch
 from jaxcoint.data._seasons import without_seasons
@@ -46,10 +53,15 @@ __all__ = [
     "close_up",
     "diagnose",
     "dickey_fuller",
+    "drift_t",
     "gap_rank",
     "in_pair_order",
+    "is_straight",
+    "is_unsteady",
+    "jump_rows",
     "lag_moments",
     "moments_of",
+    "moves_of",
     "observe",
     "padded_length",
     "reduce_batch",

@@ -17,6 +17,7 @@ from jaxcoint.numerics import (
     materialise,
     namespace,
     outer,
+    product,
     record,
     regress,
     total,
@@ -109,3 +110,12 @@ def step_autocorrelation(
         return total(weights * apply(products[term, :, STEP][:, :, None], weights))
 
     return form(FIRST_LAG) / form(STEP)
+
+
+def drift_t(moments: Moments) -> Float[Array, "series *batch"]:
+    """Each observed series' mean step, in standard errors. With a trend it is net of that."""
+    first = moments._design.first_observed
+    sums, basis, n = moments._sums, moments._basis[first:, first:], moments._rows[None]
+    mean = apply(basis, sums.step[first:]) / n
+    square = total((product(basis, sums.step_step[first:, first:]) * basis).swapaxes(0, 1)) / n
+    return mean * namespace(moments).sqrt(n / (square - mean * mean))

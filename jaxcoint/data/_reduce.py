@@ -11,6 +11,7 @@ import numpy as np
 
 from jaxcoint.data._design import Design
 from jaxcoint.data._moments import Moments, reduce_series
+from jaxcoint.data._oddities import is_straight
 from jaxcoint.data._seasons import without_seasons
 from jaxcoint.data._status import Status
 from jaxcoint.numerics import join, take
@@ -63,6 +64,10 @@ def reduce_batch(
             part = _reduce_complete(z, time, design, eps)
             if length < needed:
                 part.status[:], part.n_obs[:] = Status.TOO_FEW_ROWS, length
+            elif length < series.shape[-1]:
+                # Closing up another series' gaps puts kinks in a line.
+                lines = is_straight(series[index].reshape(-1, series.shape[-1]), eps)
+                part.status[lines.reshape(-1, size).any(1)] = Status.LINEAR_SERIES
             parts.append(part)
     order = np.argsort(lengths, kind="stable")
     return take(join(parts), np.argsort(order)) if (np.diff(lengths) < 0).any() else join(parts)

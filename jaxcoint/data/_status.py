@@ -18,6 +18,7 @@ class Status(IntEnum):
     COLLINEAR_SERIES = 7
     DETERMINISTIC_SERIES = 8
     NON_POSITIVE_PRICES = 9
+    NOISY_SERIES = 10
 
 
 LABELS = np.array([s.name.lower().replace("_", " ").replace("non ", "non-") for s in Status])

@@ -1,6 +1,6 @@
 """Running work: blocks onto devices, chunks onto threads or a cluster, and checkpoints."""
 
-from jaxcoint.execution._checkpoint import digest
+from jaxcoint.execution._checkpoint import digest, stored_identity
 from jaxcoint.execution._chunks import collect, from_chunk, to_chunk
 from jaxcoint.execution._devices import map_blocks
 from jaxcoint.execution._jobs import run_job
@@ -16,5 +16,6 @@ __all__ = [
     "inspect_program",
     "map_blocks",
     "run_job",
+    "stored_identity",
     "to_chunk",
 ]

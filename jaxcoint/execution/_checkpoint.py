@@ -168,3 +168,11 @@ class Checkpoint:
                 temporary.write_bytes(self._checksum(index, body) + body)
         except OSError as error:
             raise self._unwritable(error) from error
+
+
+def stored_identity(directory: Any) -> dict[str, str]:
+    """What a checkpoint says of its run. Empty if that cannot be read, which opening it reports."""
+    try:
+        return dict(json.loads((Path(directory).expanduser() / MANIFEST).read_bytes())["identity"])
+    except (OSError, ValueError, TypeError, KeyError):
+        return {}

@@ -1,7 +1,7 @@
 """Testing one data set or a batch."""
 
 from jaxcoint.inference._coint import coint
-from jaxcoint.inference._doubts import doubts
+from jaxcoint.inference._doubts import JUMP, UNSTEADY, doubts, row_label
 from jaxcoint.inference._evaluate import (
     Checks,
     Evaluation,
@@ -19,6 +19,8 @@ from jaxcoint.inference._text import formula, formula_of
 from jaxcoint.inference._verdict import Verdict, conclude
 
 __all__ = [
+    "JUMP",
+    "UNSTEADY",
     "Checks",
     "CointResult",
     "Evaluation",
@@ -33,6 +35,7 @@ __all__ = [
     "half_life",
     "precision",
     "reported",
+    "row_label",
     "spread_at",
     "spread_of",
     "warn_of",

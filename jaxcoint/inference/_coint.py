@@ -7,13 +7,20 @@ from typing import Any
 from jaxcoint._errors import CointegrationWarning, Message, check_probability
 from jaxcoint.data import CAUSES, DataSets, Design, Status, reduce_batch
 from jaxcoint.execution import collect, from_chunk, run_job, to_chunk
+from jaxcoint.inference._doubts import data_doubts
 from jaxcoint.inference._evaluate import Evaluation, evaluate
 from jaxcoint.inference._inputs import Inputs, gather
 from jaxcoint.inference._result import CointResult, build_result
 from jaxcoint.inference._seasonality import with_seasons
 from jaxcoint.inference._verdict import conclude
 from jaxcoint.methods import Method
-from jaxcoint.methods._internal import DEFAULT_MAX_ORDER, DEFAULT_SEED, MIN_ORDER, from_arguments
+from jaxcoint.methods._internal import (
+    DEFAULT_MAX_ORDER,
+    DEFAULT_METHOD,
+    DEFAULT_SEED,
+    MIN_ORDER,
+    from_arguments,
+)
 
 _CHUNK, _SAMPLER_CHUNK = 512, 128
 
@@ -22,7 +29,7 @@ def coint(
     y: Any,
     x: Any,
     *,
-    method: str | Method = "robust",
+    method: str | Method = DEFAULT_METHOD,
     order: int | None = None,
     min_order: int = MIN_ORDER,
     max_order: int = DEFAULT_MAX_ORDER,
@@ -45,11 +52,11 @@ def coint(
     Args:
         y: Shape (..., T). Leading axes are a batch, which the result's fields carry.
         x: Shape (..., T) or (..., T, regressors). pandas inputs are aligned on their index.
-        method: "robust", or one of the paper's: "ar1", "gibbs" or "rjmcmc"; a classical test:
-            "engle-granger", "phillips-ouliaris" or "johansen"; or a `Method` of your own.
+        method: "adaptive"; "robust", its form for steady volatility; the paper's "ar1", "gibbs" or
+            "rjmcmc"; "engle-granger", "phillips-ouliaris" or "johansen"; or a `Method` of your own.
         order: The residual's autoregressive order. Only for gibbs, which needs it.
         min_order: The smallest order, for rjmcmc; 0 is white noise.
-        max_order: The largest order, for robust and rjmcmc.
+        max_order: The largest order, for adaptive, robust and rjmcmc.
         intercept: Whether the relation has a constant.
         trend: "n" for no constant, "c" for one, or "ct" for a linear trend as well, as in
             statsmodels. None follows `intercept`.
@@ -74,6 +81,7 @@ def coint(
     if inputs.series.ndim == 2:
         chosen, notes = with_seasons(chosen, inputs.series, inputs.index)
     found = _evaluate(inputs, chosen)
+    notes += data_doubts(inputs, found, chosen)
     result = build_result(found, conclude(found, chosen), inputs, chosen, level, notes)
     for message in result.warnings:
         warnings.warn(message, CointegrationWarning, stacklevel=2)

@@ -1,10 +1,19 @@
 """From reduced data sets to their figures: the part of an analysis that runs chunk by chunk."""
 
+from dataclasses import replace
 from typing import Any
 
 import numpy as np
 
-from jaxcoint.data import DataSets, Diagnostics, Reduced, Status, reduce_batch, spread_weights
+from jaxcoint.data import (
+    DataSets,
+    Diagnostics,
+    Reduced,
+    Status,
+    drift_t,
+    reduce_batch,
+    spread_weights,
+)
 from jaxcoint.methods import Method
 from jaxcoint.methods._internal import Fit, slopes_of
 from jaxcoint.numerics import record, scatter, take
@@ -16,6 +25,10 @@ _CORRELATION, _CORRELATION_Z = 0.2, 2.5
 # A spread is no evidence of a relation if it reverts hardly more than one series does alone. Its
 # squared t must exceed that series' by a quarter, and by what fitting a slope adds by luck.
 _OWN_FACTOR, _FITTING_GAIN = 1.25, 10
+# A series that rises ever more slowly, like a price index, passes a Dickey-Fuller test as if it
+# were closing on a mean. A stationary one ends near where it began, so its mean step is well within
+# this many standard errors of 0.
+_DRIFT_T = 2.5
 
 
 @record
@@ -74,6 +87,9 @@ def evaluate(reduced: Reduced, data: DataSets, method: Method, compiled: bool) -
     elif len(usable) < len(status):
         data = data.take(usable)
     fit, found = method._fit(data, compiled)
+    travels = np.abs(np.asarray(drift_t(data.moments))) > _DRIFT_T
+    own_t = np.where(travels, np.maximum(found.unit_root_t[:-1], 0), found.unit_root_t[:-1])
+    found = replace(found, unit_root_t=np.vstack([own_t, found.unit_root_t[-1:]]))
     sound = ((found.slack > _LEAST_SLACK) & np.isfinite(fit.statistic))[: len(usable)]
     status[usable[~sound]] = Status.DETERMINISTIC_SERIES
     if (status != Status.OK).any():

@@ -30,8 +30,8 @@ _PARAMETERS = "beta", "intercept", "trend_slope", "rho", "half_life"
 class CointResult(ResultFields):
     """A cointegration test of y on x. For a batch, the figures carry its axes in front.
 
-    The estimates are posterior means: given cointegration for robust, and over the whole
-    posterior for the paper's methods. The classical tests give point estimates.
+    The estimates are posterior means: given cointegration for adaptive and robust, and
+    over the whole posterior for the paper's methods. The classical tests give point estimates.
 
     Attributes:
         method: The test that was run.
@@ -40,7 +40,7 @@ class CointResult(ResultFields):
         pvalue: How often unrelated random walks give evidence this strong.
         statistic: What the p-value is of, in the sign that the method's literature uses.
         log_bayes_factor: Positive favours cointegration. NaN for a method that has none.
-        prob_stationary: P(rho < 1); for robust, P(cointegrated) at even prior odds.
+        prob_stationary: P(rho < 1); for adaptive and robust, P(cointegrated) at even odds.
         order_probs: The residual's autoregressive order, indexed from 0 on the last axis.
         beta: The hedge ratios, with the regressors on the last axis.
         beta_sd: Their posterior standard deviations.

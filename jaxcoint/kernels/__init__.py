@@ -1,4 +1,4 @@
-"""Pure JAX kernels on one data set's moments, in the caller's dtype."""
+"""Pure JAX kernels on one data set, in the caller's dtype."""
 
 from jaxcoint.data import Moments, lag_moments
 from jaxcoint.methods._internal import (
@@ -6,6 +6,7 @@ from jaxcoint.methods._internal import (
     Sampler,
     State,
     TrendState,
+    adaptive_log_bayes_factor,
     ar1_log_bayes_factor,
     ar1_log_likelihood,
     ar1_prob_stationary,
@@ -27,6 +28,7 @@ __all__ = [
     "Sampler",
     "State",
     "TrendState",
+    "adaptive_log_bayes_factor",
     "ar1_log_bayes_factor",
     "ar1_log_likelihood",
     "ar1_prob_stationary",

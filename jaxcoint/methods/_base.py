@@ -106,6 +106,8 @@ class Method(eqx.Module):
     _assumes_cointegration: ClassVar[bool] = True
     # Whether it runs Markov chains, whose cost calls for smaller units of work.
     _samples: ClassVar[bool] = False
+    # Whether to warn of changing volatility, which the adaptive test would cope with.
+    _assumes_steady_volatility: ClassVar[bool] = False
 
     def _design(self, num_regressors: int) -> Design:
         """The terms of the moments, which every data set is reduced to for its checks."""

@@ -25,6 +25,11 @@ class _DefaultCount(int):
     """A default value that can be told from the same number passed by the caller."""
 
 
+class _DefaultName(str):
+    """The same for the method's name."""
+
+
+DEFAULT_METHOD = _DefaultName("adaptive")
 MIN_ORDER, DEFAULT_MAX_ORDER, DEFAULT_SEED = _DefaultCount(0), _DefaultCount(5), _DefaultCount(0)
 # The methods' options that `coint` and `scan` name in their signatures. Others pass as keywords.
 _NAMED_OPTIONS = (

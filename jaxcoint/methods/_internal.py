@@ -3,6 +3,7 @@
 from jaxcoint.methods._base import as_statistic
 from jaxcoint.methods._choice import (
     DEFAULT_MAX_ORDER,
+    DEFAULT_METHOD,
     DEFAULT_SEED,
     MIN_ORDER,
     from_arguments,
@@ -14,7 +15,7 @@ from jaxcoint.methods._choice import (
 from jaxcoint.methods._on_moments import ExactMethod, MomentMethod
 from jaxcoint.methods._records import Draws, Fit, slopes_of
 from jaxcoint.methods._with_terms import MethodWithTerms
-from jaxcoint.methods.adaptive._method import Adaptive
+from jaxcoint.methods.adaptive._method import Adaptive, adaptive_log_bayes_factor
 from jaxcoint.methods.adaptive._screen import RoughSums, rough_fit, series_weights
 from jaxcoint.methods.classical._bracegirdle_barber import bracegirdle_barber
 from jaxcoint.methods.classical._engle_granger import engle_granger
@@ -41,6 +42,7 @@ from jaxcoint.methods.robust._evidence import log_bayes_factor
 
 __all__ = [
     "DEFAULT_MAX_ORDER",
+    "DEFAULT_METHOD",
     "DEFAULT_SEED",
     "MIN_ORDER",
     "RJMCMC",
@@ -55,6 +57,7 @@ __all__ = [
     "Sampler",
     "State",
     "TrendState",
+    "adaptive_log_bayes_factor",
     "ar1_log_bayes_factor",
     "ar1_log_likelihood",
     "ar1_prob_stationary",

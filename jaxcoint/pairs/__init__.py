@@ -1,6 +1,8 @@
 """From a panel of prices to a ranked table of pairs."""
 
-from jaxcoint.pairs._panel import TRANSFORMS, build_panel, describe, window
-from jaxcoint.pairs._scan import period_of, scan
+from jaxcoint.pairs._audit import flipped_market
+from jaxcoint.pairs._panel import TRANSFORMS, build_panel, describe
+from jaxcoint.pairs._scan import scan
+from jaxcoint.pairs._window import period_of, window
 
-__all__ = ["TRANSFORMS", "build_panel", "describe", "period_of", "scan", "window"]
+__all__ = ["TRANSFORMS", "build_panel", "describe", "flipped_market", "period_of", "scan", "window"]

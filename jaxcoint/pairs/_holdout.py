@@ -24,7 +24,7 @@ from jaxcoint.data import (
 from jaxcoint.inference import Evaluation, combine, half_life, spread_of
 from jaxcoint.methods._internal import slopes_of
 from jaxcoint.numerics import record
-from jaxcoint.pairs._panel import position
+from jaxcoint.pairs._window import position
 
 _VALUES_PER_PASS = 1_000_000
 

@@ -9,6 +9,7 @@ from jaxcoint.data import DataSets, Pairs, Reduced, Status, in_pair_order, reduc
 from jaxcoint.execution import Chunk, to_chunk
 from jaxcoint.inference import Evaluation, evaluate
 from jaxcoint.methods import Method
+from jaxcoint.methods._internal import Adaptive
 from jaxcoint.numerics import record, take
 from jaxcoint.pairs._holdout import Holdout, hold_out, reduce_later
 from jaxcoint.pairs._screening import screen
@@ -24,7 +25,7 @@ class Rows:
     found: Evaluation
     order: np.ndarray  # the likeliest
     holdout: Holdout | None
-    refined: np.ndarray | None  # only in a scan that screens
+    refined: np.ndarray | None  # only for a method that a scan may screen for
 
 
 @dataclass(frozen=True)
@@ -62,11 +63,14 @@ class ScanJob:
 
     def _screen_and_test(self, pairs: Pairs) -> tuple[Evaluation, np.ndarray | None]:
         if self.screen_weights is None:
-            return self._test(pairs), None
+            every = np.ones(len(pairs.swap), bool) if type(self.method) is Adaptive else None
+            return self._test(pairs), every
         found, refined = screen(
             self.values, self.screen_weights, pairs, self.method._design(1).max_order
         )
-        refined |= (found.n_obs < self.min_overlap) | (self.faults[[pairs.x, pairs.y]].max(0) > 0)
+        refined |= (found.n_obs < self.min_overlap) | (
+            self.faults[[pairs.x, pairs.y]] == Status.LINEAR_SERIES
+        ).any(0)
         if len(chosen := np.flatnonzero(refined)):
             exact = self._test(pairs.take(chosen))
             for rough, values in zip(jax.tree.leaves(found), jax.tree.leaves(exact), strict=True):
@@ -75,11 +79,14 @@ class ScanJob:
 
     def _test(self, pairs: Pairs) -> Evaluation:
         members = np.stack([pairs.x, pairs.y])
-        fault = self.faults[members].max(0)
+        line = (self.faults[members] == Status.LINEAR_SERIES).any(0)
+        unlogged = (self.faults[members] == Status.NON_POSITIVE_PRICES).any(0)
 
         def test(which: np.ndarray, reduced: Reduced) -> Evaluation:
             reduced.status[reduced.n_obs < self.min_overlap] = Status.TOO_FEW_ROWS
-            np.copyto(reduced.status, fault[which], where=fault[which] > 0)
+            reduced.status[line[which] & (reduced.status == Status.OK)] = Status.LINEAR_SERIES
+            no_log = unlogged[which] & (reduced.status == Status.INFINITE_VALUES)
+            reduced.status[no_log] = Status.NON_POSITIVE_PRICES
             data = DataSets(reduced.moments, self.values, members[:, which])
             return evaluate(reduced, data, self.method, self.compiled)
 

@@ -1,46 +1,25 @@
 """`scan`: test every pair of a panel, and rank them."""
 
-import math
 import os
 import warnings
 from typing import Any
 
-import numpy as np
 import pandas as pd
 
-from jaxcoint._errors import CointegrationWarning, check_count, check_probability
-from jaxcoint.data import Status, gap_rank
-from jaxcoint.execution import collect, digest, from_chunk, run_job
-from jaxcoint.inference import conclude, doubts, with_seasons
+from jaxcoint._errors import CointegrationWarning, check_count
+from jaxcoint._registry import BUILT_IN
+from jaxcoint.execution import stored_identity
 from jaxcoint.methods import Method
-from jaxcoint.methods._internal import (
-    DEFAULT_MAX_ORDER,
-    DEFAULT_SEED,
-    MIN_ORDER,
-    from_arguments,
-    program_identity,
-    series_weights,
-    settings_of,
-)
-from jaxcoint.pairs._holdout import first_held_out
-from jaxcoint.pairs._job import Rows, ScanJob
-from jaxcoint.pairs._panel import TRANSFORMS, Panel, build_panel, describe, window
-from jaxcoint.pairs._screening import SCREENED_FROM, can_screen
-from jaxcoint.pairs._selection import select
-from jaxcoint.pairs._table import build_table, count, rank
-
-# Pairs in a tile, for the exact methods and for the samplers.
-_EXACT_CHUNK, _SAMPLER_CHUNK = 128**2, 32**2
-# A tile's side shrinks for long series, to hold about this many lag terms.
-_VALUES_PER_SIDE = 8_000_000
-# Raised when a change makes stored chunks unfit to be mixed with new ones.
-_CHUNK_VERSION = "1"
+from jaxcoint.methods._internal import DEFAULT_MAX_ORDER, DEFAULT_METHOD, DEFAULT_SEED, MIN_ORDER
+from jaxcoint.pairs._audit import add_audit
+from jaxcoint.pairs._plan import Plan, Request, two_or_more
+from jaxcoint.pairs._window import window
 
 
 def scan(
     prices: Any,
     *,
-    method: str | Method = "robust",
+    method: str | Method = DEFAULT_METHOD,
     transform: str = "log",
     fdr: float = 0.05,
     start: Any = None,
@@ -62,6 +41,7 @@ def scan(
     heat: float | None = None,
     seed: int = DEFAULT_SEED,
     screen: bool = True,
+    audit: int = 0,
     chunk_size: int | None = None,
     progress: bool = False,
     checkpoint: str | os.PathLike | None = None,
@@ -70,9 +50,9 @@ def scan(
 ) -> pd.DataFrame:
     """Test every unordered pair of columns, and return one row for each, strongest first.
 
-    A pair uses the rows that both series have, and its figures are those of `coint` on them. y is
-    the name that sorts first. The table's `attrs` hold the settings, counts and warnings.
-    Options from `order` to `seed` are those of `coint`.
+    A pair uses the rows that both series have, and its figures are those of `coint` on them,
+    unless it was screened out. y is the name that sorts first. The table's `attrs` hold the
+    settings, counts and warnings. Options from `order` to `seed` are those of `coint`.
 
     Args:
         prices: A DataFrame with a column per series, as from `read_prices`.
@@ -87,92 +67,36 @@ def scan(
         holdout: Keep the later rows out of the test, and report how each fitted spread behaved in
             them. A fraction of the rows, a whole number of rows, or the first date held out.
         min_overlap: Skip a pair with fewer rows in common.
+        screen: Whether a large adaptive scan may give the full test to the promising pairs only.
+            The column `refined` says which had it. The others' p-values err on the safe side.
+        audit: Also scan so many copies of the data with each row's moves flipped at random. They
+            hold no cointegration, so what is found there is what luck alone finds in such data.
         chunk_size: Roughly the most pairs in a unit of work. It does not change the result.
         progress: Show a progress bar on standard error.
-        checkpoint: A directory that keeps finished work, so that the same call resumes.
+        checkpoint: A directory that keeps finished work, so that the same call resumes. If no
+            method is named, it resumes under the method that it recorded.
         client: A Dask client or a scheduler's address, to run on a cluster.
         options: Any other option of the method.
     """
-    chosen = from_arguments(locals())
-    check_probability("fdr", fdr)
-    check_count("min_overlap", min_overlap, 1)
-    if chunk_size is None:
-        chunk_size = _SAMPLER_CHUNK if chosen._samples else _EXACT_CHUNK
-    check_count("chunk_size", chunk_size, 1)
-    prices = window(prices, start, end)
-    if prices.shape[1] < 2 or prices.empty:
-        length, series = prices.shape
-        raise ValueError(f"a scan needs at least two series; this has {series}, with {length} rows")
-
-    panel = build_panel(prices, transform)
-    cut = first_held_out(panel.index, holdout)
-    chosen, seasons = with_seasons(chosen, panel.values[:, :cut], panel.index[:cut])
-    side = min(
-        math.isqrt(chunk_size), _VALUES_PER_SIDE // (len(prices) * chosen._design(1).num_terms)
-    )
-    tiles, flags = select(panel.names, gap_rank(panel.values), max(side, 1), groups, pairs, against)
-    sizes = [tile.size for tile in tiles]
-    later = None if holdout is None else panel.values[:, cut:]
-    compiled = chosen._compiles(sum(sizes))
-    screened = screen and can_screen(chosen) and sum(sizes) >= SCREENED_FROM
-    job = ScanJob(
-        panel.values[:, :cut],
-        later,
-        panel.faults,
-        panel.eps,
-        tiles,
-        chosen,
-        min_overlap,
-        compiled,
-        series_weights(panel.values[:, :cut]) if screened else None,
-    )
-    settings = {**settings_of(chosen), "transform": transform, "min_overlap": int(min_overlap)}
-
-    def identity() -> dict[str, str]:
-        return {
-            "kind": f"scan {_CHUNK_VERSION}",
-            # Not the logs, whose last digit depends on the machine.
-            "data": digest(
-                panel.prices.to_numpy(float, na_value=np.nan), list(map(str, panel.names))
-            ),
-            "pairs or chunk_size": digest([list(tile) for tile in tiles]),
-            "holdout": str(len(prices) - cut),
-            **{name: str(value) for name, value in settings.items()},
-            **program_identity(chosen, cut),
-        }
-
-    run = {"progress": progress, "checkpoint": checkpoint, "client": client}
-    chunks = run_job(job, sizes, identity=identity, label="pairs", **run)
-    rows = from_chunk(Rows, collect(chunks, sizes))
-    verdict = conclude(rows.found, chosen)
-    ranking = rank(rows, verdict, chosen, fdr)
-    flags = {**panel.flags, **flags, "stationary": _stationary(rows, verdict.status, panel)}
-    notes = seasons + describe(flags) + doubts(rows.found, items="pairs")
-    table = build_table(rows, verdict, panel.names, fdr, *ranking)
-    counts, line = count(table, verdict.status, fdr)
-    table.attrs = {
-        "settings": {**settings, "fdr": float(fdr)},
-        "rows": period_of(panel.index[:cut]),
-        "holdout_rows": None if holdout is None else period_of(panel.index[cut:]),
-        "counts": {"series": len(panel.names), **counts},
-        "hedge_ratio": TRANSFORMS[transform],
-        "flagged": {kind: names for kind, names in flags.items() if names},
-        "warnings": list(map(str, notes)),
-        "summary": line,
-    }
+    method = _resumed_method(checkpoint) if method is DEFAULT_METHOD else method
+    request = Request.of(locals())
+    check_count("audit", audit, 0)
+    plan = Plan.of(two_or_more(window(prices, start, end)), request)
+    run = {"progress": progress, "client": client}
+    table, notes = plan.table(plan.run(checkpoint=checkpoint, **run))
+    if audit:
+        add_audit(table, plan, audit, checkpoint, run)
     for note in notes:
         warnings.warn(note, CointegrationWarning, stacklevel=2)
     return table
 
 
-def _stationary(rows: Rows, status: np.ndarray, panel: Panel) -> list[str]:
-    """The series that some pair's "stationary series" status is due to."""
-    flagged = status == Status.STATIONARY_SERIES
-    culprit = np.where(rows.found.checks.own_is_y[flagged], rows.y[flagged], rows.x[flagged])
-    return [str(name) for name in panel.names[np.unique(culprit)]]
-
-
-def period_of(index: pd.Index) -> dict[str, Any]:
-    """A span of rows, as results record it."""
-    first, last = (str(label).removesuffix(" 00:00:00") for label in index[[0, -1]])
-    return {"count": len(index), "first": first, "last": last}
+def _resumed_method(checkpoint: Any) -> str:
+    """The method that a checkpoint recorded, which may be an earlier release's default."""
+    recorded = stored_identity(checkpoint).get("method", DEFAULT_METHOD)
+    if recorded == DEFAULT_METHOD or recorded not in BUILT_IN:
+        return DEFAULT_METHOD
+    note = f"the checkpoint was made with method {recorded!r}, and is resumed with that; "
+    advice = f"choose a new directory to use {DEFAULT_METHOD!r}"
+    warnings.warn(note + advice, CointegrationWarning, stacklevel=3)
+    return recorded

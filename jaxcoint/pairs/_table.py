@@ -8,7 +8,6 @@ import pandas as pd
 
 from jaxcoint.data import LABELS, Status
 from jaxcoint.inference import Verdict, reported
-from jaxcoint.methods import Method
 from jaxcoint.pairs._holdout import holdout_columns
 from jaxcoint.pairs._job import Rows
 
@@ -18,44 +17,8 @@ _FIGURES = (
     *("beta_sd", "rho", "spread_sd", "zscore", "order", "trend_slope"),
     *("r_hat", "ess", "jump_acceptance", "converged"),
 )
-# The level that the closing line counts lucky passes at, and at which a series that alone explains
-# a would-be discovery counts as stationary.
+# The level that the closing line counts lucky passes at.
 LEVEL = 0.05
-
-
-def rank(rows: Rows, verdict: Verdict, method: Method, fdr: float) -> tuple[np.ndarray, np.ndarray]:
-    """The order of the rows, strongest first, and their q-values in that order.
-
-    A would-be discovery whose evidence comes from one mean-reverting series gets the status
-    "stationary series" here: in a scan that series would be found with every partner.
-    """
-    status, pvalue = verdict.status, verdict.pvalue
-    key = np.where(status == Status.OK, pvalue, 1.0 + status)
-    order = np.argsort(key)
-    # Ties are rare, so they are settled apart: by the statistic, and then by name.
-    equal = np.diff(key[order]) == 0
-    tied = np.r_[equal, False] | np.r_[False, equal]
-    ties = order[tied]
-    strength = np.where(
-        status[ties] == Status.OK, method._evidence(rows.found.fit.statistic[ties]), 0
-    )
-    order[tied] = ties[np.lexsort((rows.x[ties], rows.y[ties], -strength, key[ties]))]
-
-    tested = int((status == Status.OK).sum())
-    qvalue = np.full(len(order), np.nan)
-    qvalue[:tested] = benjamini_hochberg(pvalue[order[:tested]])
-    found = order[qvalue <= fdr]
-    alone = found[rows.found.checks.explained_alone[found] & (verdict.own_pvalue[found] <= LEVEL)]
-    if len(alone):
-        status[alone] = Status.STATIONARY_SERIES
-        return rank(rows, verdict, method, fdr)
-    return order, qvalue
-
-
-def benjamini_hochberg(ascending: np.ndarray) -> np.ndarray:
-    """The q-values of sorted p-values. Importing scipy.stats for this would slow a cold scan."""
-    scaled = ascending * len(ascending) / np.arange(1, len(ascending) + 1)
-    return np.minimum.accumulate(scaled[::-1])[::-1]
 
 
 def build_table(
@@ -79,6 +42,8 @@ def build_table(
         **({} if rows.holdout is None else holdout_columns(rows.holdout)),
         "statistic": found.fit.statistic,
     }
+    if rows.refined is not None:
+        columns["refined"] = rows.refined
     return pd.DataFrame(columns, copy=False)
 
 

@@ -53,7 +53,12 @@ def refit(row: dict[str, Any], prices: pd.DataFrame, about: dict[str, Any]) -> t
         if isinstance(get(**options), MethodWithTerms):
             options.setdefault("seasonal", False)  # The scan has settled that for every pair.
         result = fit(earlier, transform, **options).result
-    error = np.fmax(row["beta_sd"], _ROUNDING * abs(row["beta"]))
+    # A row that was screened out holds rough figures, which its refit need not give.
+    error = (
+        np.inf
+        if not row.get("refined", True)
+        else np.fmax(row["beta_sd"], _ROUNDING * abs(row["beta"]))
+    )
     if len(earlier.dropna()) != row["n_obs"] or (
         result and abs(result.beta[0] - row["beta"]) > error
     ):

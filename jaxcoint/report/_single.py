@@ -11,7 +11,7 @@ import numpy as np
 import pandas as pd
 
 from jaxcoint._errors import CointegrationWarning
-from jaxcoint.inference import CointResult, coint
+from jaxcoint.inference import JUMP, CointResult, coint
 from jaxcoint.io._internal import json_ready, listing, quoted
 from jaxcoint.methods._internal import settings_of
 from jaxcoint.pairs import TRANSFORMS, build_panel, describe, period_of
@@ -85,7 +85,9 @@ def fit(prices: pd.DataFrame, transform: str, **options: Any) -> Single:
     with warnings.catch_warnings():
         warnings.simplefilter("ignore", CointegrationWarning)
         result = coint(values.iloc[:, 0], values.iloc[:, 1:], **options)
-    doubts = [*describe(panel.flags), *result.warnings]
+    # The panel knows the transform, so its word on jumps replaces the result's.
+    others = [text for text in result.warnings if not text.startswith(JUMP)]
+    doubts = [*describe(panel.flags, panel.jumps), *others]
     return Single(result, names, transform, period_of(shared.index), doubts)
 
 

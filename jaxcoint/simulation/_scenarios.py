@@ -55,8 +55,11 @@ def _regression(
     zero_start: bool = False,
     feedback: float = 0.0,
     drift_sd: float = 0.0,
+    disturb: Callable[[PRNGKeyArray, Array], Array] | None = None,
 ) -> Draw:
     """The paper's design, with `feedback` times dX added to R's shock, and optional drifts.
+
+    `disturb` changes the normal shocks of X and R.
 
     A unit-root residual of order k is the running sum of a stationary one of order k - 1.
     """
@@ -66,6 +69,8 @@ def _regression(
     alpha, beta = 5 * uniform(line_key, (2,), dtype)
     phi = draw_coefficients(phi_key, jnp.where(cointegrated, order, order - 1), max_order)
     steps, shocks = normal(shock_key, (2, length), dtype)
+    if disturb is not None:
+        steps, shocks = disturb(drift_key, jnp.stack([steps, shocks]))
     if feedback:
         shocks = shocks + feedback * steps
     if not zero_start:
@@ -77,6 +82,18 @@ def _regression(
     phi = jnp.where(cointegrated, phi, with_unit_root(phi))
     x = random_walk(steps)
     return Draw(alpha + beta * x + autoregress(phi, shocks), x, alpha, beta, phi, order)
+
+
+def _burst(key: PRNGKeyArray, shocks: Float[Array, "2 time"]) -> Float[Array, "2 time"]:
+    """Both series' shocks are five times as large for a tenth of the rows, as in a crash."""
+    length = shocks.shape[1]
+    elapsed = jnp.arange(length, dtype=shocks.dtype) / length - 0.9 * uniform(key, (), shocks.dtype)
+    return jnp.where(((elapsed >= 0) & (elapsed < 0.1))[None], 5 * shocks, shocks)
+
+
+def _jumps(key: PRNGKeyArray, shocks: Float[Array, "2 time"]) -> Float[Array, "2 time"]:
+    """One shock in fifty is ten times as large, as on the day of an announcement."""
+    return jnp.where(uniform(key, shocks.shape, shocks.dtype) < 0.02, 10 * shocks, shocks)
 
 
 def _swapped(key: PRNGKeyArray, length: int, cointegrated: Flag) -> Draw:
@@ -105,6 +122,8 @@ _DESIGNS: Mapping[str, Callable[[PRNGKeyArray, int, Flag], Draw]] = {
     "swapped": _swapped,
     "common-trend": _common_trend,
     "drift": partial(_regression, drift_sd=0.1),
+    "volatility-burst": partial(_regression, disturb=_burst),
+    "jumps": partial(_regression, disturb=_jumps),
     "paper-ar1-zero-start": partial(_regression, zero_start=True),
     "paper-ar3-zero-start": partial(_regression, max_order=3, zero_start=True),
 }

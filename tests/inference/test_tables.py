@@ -12,7 +12,7 @@ import xarray as xr
 
 from jaxcoint import CointegrationWarning, coint, read_prices, scan
 from jaxcoint.inference._inputs import gather
-from jaxcoint.pairs._panel import window
+from jaxcoint.pairs._window import window
 from tests.io.panels import FAULTS
 
 pytestmark = pytest.mark.filterwarnings("error::jaxcoint.CointegrationWarning")

@@ -11,18 +11,28 @@ from dataclasses import replace
 
 import jax
 import jax.numpy as jnp
-from jaxtyping import Array, ArrayLike, Float
+from jaxtyping import Array
 
-from jaxcoint.data import Moments, dickey_fuller, lag_moments, series_rows, step_autocorrelation
+from jaxcoint.data import (
+    Design,
+    Moments,
+    Observations,
+    dickey_fuller,
+    moments_of,
+    step_autocorrelation,
+    without_seasons,
+)
 from jaxcoint.methods._records import Fit
 from jaxcoint.methods.adaptive._volatility import average
 from jaxcoint.methods.adaptive._weights import covariance, weigh
 from jaxcoint.methods.robust import _posterior
 from jaxcoint.numerics import apply, exp, inverse, materialise, namespace, total
 
-# The log Bayes factor is at most FREE + (t / SCALE)^6, for the spread's Dickey-Fuller t. That
-# leaves weak evidence alone, holds a spread with t = -3 near p = 0.01, and is no limit from t = -5.
-_FREE_EVIDENCE, _REVERSION_SCALE, _REVERSION_POWER = 0.5, 2.9, 6
+# The log Bayes factor is at most FREE + r^6, where r is the lesser of the spread's Dickey-Fuller -t
+# and its n (1 - rho), each over its scale. That leaves weak evidence alone, holds a spread with
+# t = -3 or a half-life of n / 10 near p = 0.01, and is no limit at half as much again. The second
+# stops a smooth curve, such as a fund's slowing decay, which t alone takes for reversion.
+_FREE_EVIDENCE, _T_SCALE, _PULL_SCALE, _REVERSION_POWER = 0.5, 2.9, 7.0, 6
 # The third limit comes in between these lag-one correlations of the spread's moves, as of a bid-ask
 # bounce. There BIC leaves out small lags, and their absence looks like reversion.
 _BOUNCE = -0.1, -0.2
@@ -32,14 +42,15 @@ def weighted_moments(z: Array, mask: Array, moments: Moments) -> tuple[Moments, 
     """The moments with each row weighted, and the share of a pull that they show.
 
     Args:
-        z: Shape (series, *batch, time), with no gaps.
+        z: Shape (series, *batch, time): the moments' series, with no gaps.
         mask: Shape (*batch, time): False for padding after the last row.
         moments: The same data's, unweighted, which give the working coordinates.
     """
     xp, design, whitening = namespace(z), moments._design, moments._whitening
     w = materialise(apply(whitening[..., None], z - moments._origin[..., None]))
     mask = mask[..., 1:].astype(z.dtype)
-    found = weigh(w[..., 1:] - w[..., :-1], whitening, mask)
+    first = design.first_observed
+    found = weigh(w[first:, ..., 1:] - w[first:, ..., :-1], whitening[first:, first:], mask)
     m = design.max_order
     weights, square = found.weights[..., m - 1 :], found.square[..., m - 1 :]
     rows = moments._rows[..., None]
@@ -72,12 +83,14 @@ def summarise(moments: Moments, response: Array) -> Fit:
     posterior = _posterior.integrate(moments)
     fit = posterior.fit
     spreads = materialise(posterior.spreads)
-    t = total(posterior.direction_probs * dickey_fuller(moments, spreads)[0])
+    t, e, _ = (total(posterior.direction_probs * v) for v in dickey_fuller(moments, spreads))
     bounce = total(posterior.direction_probs * step_autocorrelation(moments, spreads))
     share = xp.clip((bounce - _BOUNCE[0]) / (_BOUNCE[1] - _BOUNCE[0]), 0, 1)
     evidence = fit.statistic - share * xp.maximum(fit.statistic - posterior.at_highest_order, 0)
-    limit = _FREE_EVIDENCE + (xp.minimum(t, 0) / _REVERSION_SCALE) ** _REVERSION_POWER
-    evidence = xp.minimum(evidence, limit)
+    reversion = xp.maximum(
+        xp.minimum(-t / _T_SCALE, moments._rows * e / (_PULL_SCALE * response)), 0
+    )
+    evidence = xp.minimum(evidence, _FREE_EVIDENCE + reversion**_REVERSION_POWER)
     return replace(
         fit,
         statistic=evidence,
@@ -92,23 +105,10 @@ def full_pull(rho: Array, response: Array) -> Array:
     return rho ** (1 / response)
 
 
-def adaptive_log_bayes_factor(
-    y: Float[ArrayLike, " time"],
-    x: Float[ArrayLike, "time ..."],
-    max_order: int = 5,
-    intercept: bool = True,
-) -> Float[Array, ""]:
-    """The adaptive test's log Bayes factor; positive favours cointegration. Differentiable.
-
-    It reads the observations, so its cost is linear in T. The arguments are those of `lag_moments`,
-    and so is the treatment of bad values.
-    """
-    return fit_series(
-        jnp.stack(series_rows(y, x)), lag_moments(y, x, max_order, intercept)
-    ).statistic
-
-
-@jax.jit
-def fit_series(z: Float[Array, "series time"], moments: Moments) -> Fit:
+@jax.jit(static_argnums=1)
+def fit_observations(data: Observations, design: Design) -> Fit:
+    """The test's figures for one data set with no padding."""
+    moments, z = moments_of(data.y, data.x, design, data.time), jnp.vstack([data.x.T, data.y[None]])
     with jax.default_matmul_precision("highest"):
-        return summarise(*weighted_moments(z, jnp.ones(z.shape[1], bool), moments))
+        z = design.with_time(without_seasons(z, data.time, design), data.time)
+        return summarise(*weighted_moments(z, data.mask, moments))

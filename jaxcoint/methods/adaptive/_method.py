@@ -2,27 +2,25 @@
 
 from typing import Any, ClassVar
 
-import jax.numpy as jnp
 import numpy as np
-from jaxtyping import Array, Float
+from jaxtyping import Array, ArrayLike, Float
 
-from jaxcoint._errors import check_count, check_flag
+from jaxcoint._errors import check_count
 from jaxcoint._limits import MAX_ORDER
 from jaxcoint.data import (
     DataSets,
-    Design,
     Diagnostics,
     Moments,
     Observations,
     close_up,
     diagnose,
-    lag_moments,
     padded_length,
 )
 from jaxcoint.execution import map_blocks
-from jaxcoint.methods._base import Method, option
+from jaxcoint.methods._base import option
 from jaxcoint.methods._records import Draws, Estimates, Fit
 from jaxcoint.methods._running import COMPILED_FROM, run_on_moments
+from jaxcoint.methods._with_terms import MethodWithTerms
 from jaxcoint.methods.adaptive import _evidence
 from jaxcoint.methods.robust._evidence import SLOWEST, mixture
 from jaxcoint.methods.robust._method import mixture_draws
@@ -33,7 +31,7 @@ _VALUES_PER_BLOCK, _VALUES_PER_CALL = 2**15, 2**19
 _LARGEST_BLOCK = 32
 
 
-class Adaptive(Method):
+class Adaptive(MethodWithTerms):
     """The error-correction Bayes factor, for heavy-tailed shocks whose volatility changes."""
 
     name: ClassVar[str] = "adaptive"
@@ -41,16 +39,17 @@ class Adaptive(Method):
     _null_settles: ClassVar[bool] = True
 
     max_order: int = option(5)
-    intercept: bool = option(True)
 
     def __check_init__(self) -> None:
         check_count("max_order", self.max_order, 1, MAX_ORDER)
-        check_flag("intercept", self.intercept)
+
+    @property
+    def _highest_order(self) -> int:
+        return self.max_order
 
     def reduce(self, data: Observations) -> Fit:
         """The test's figures."""
-        z = jnp.vstack([data.x.T, data.y[None]])
-        return _evidence.fit_series(z, lag_moments(data.y, data.x, self.max_order, self.intercept))
+        return _evidence.fit_observations(data, self._design(data.x.shape[1]))
 
     def statistic(self, reduced: Fit) -> Float[Array, ""]:
         """The log Bayes factor."""
@@ -59,9 +58,6 @@ class Adaptive(Method):
     def estimate(self, reduced: Fit) -> Estimates:
         """The posterior means."""
         return reduced.estimates
-
-    def _design(self, num_regressors: int) -> Design:
-        return Design(num_regressors, self.max_order, self.intercept)
 
     def _null_offset(self, rows: Any) -> Any:
         return np.log(np.log(rows / SLOWEST))
@@ -73,7 +69,7 @@ class Adaptive(Method):
         return self._fit(data, compiled)[0].statistic
 
     def _fit(self, data: DataSets, compiled: bool) -> tuple[Fit, Diagnostics]:
-        return run_on_moments(_figures, (data.moments, *_weigh(data, compiled)), compiled)
+        return run_on_moments(_figures, _weigh(data, compiled), compiled)
 
     def _draws(self, data: DataSets) -> Draws:
         moments, response = _weigh(data, False)
@@ -82,9 +78,26 @@ class Adaptive(Method):
         return draws
 
 
-def _figures(batch: tuple[Moments, Moments, Array]) -> tuple[Fit, Diagnostics]:
-    plain, weighted, response = batch
-    return _evidence.summarise(weighted, response), diagnose(plain)
+def adaptive_log_bayes_factor(
+    y: Float[ArrayLike, " time"],
+    x: Float[ArrayLike, "time ..."],
+    max_order: int = 5,
+    intercept: bool = True,
+    *,
+    trend: str | None = None,
+    seasonal: int | None = None,
+) -> Float[Array, ""]:
+    """The adaptive test's log Bayes factor; positive favours cointegration. Differentiable.
+
+    It reads the observations, so its cost is linear in T. The arguments are those of `lag_moments`,
+    and so is the treatment of bad values.
+    """
+    method = Adaptive(max_order=max_order, intercept=intercept, trend=trend, seasonal=seasonal)
+    return method.reduce(Observations.of(y, x)).statistic
+
+
+def _figures(batch: tuple[Moments, Array]) -> tuple[Fit, Diagnostics]:
+    return _evidence.summarise(*batch), diagnose(batch[0])
 
 
 def _weigh_block(block: tuple[Array, Array, Moments]) -> tuple[Moments, Array]:
@@ -95,15 +108,16 @@ def _weigh_block(block: tuple[Array, Array, Moments]) -> tuple[Moments, Array]:
 @np.errstate(all="ignore")
 def _weigh(data: DataSets, compiled: bool) -> tuple[Moments, Any]:
     """The weighted moments. Only this small program depends on T."""
+    design = data.moments._design
     length = padded_length(data.values.shape[1]) if compiled else data.values.shape[1]
-    values = length * data.moments._design.num_series
+    values = length * design.width
     block = min(max(2, _VALUES_PER_BLOCK // values), _LARGEST_BLOCK)
     calls = max(1, _VALUES_PER_CALL // (block * values)) if compiled else 1
     parts = []
     for start in range(0, data.size, block * calls):
         which = slice(start, start + block * calls)
-        z, mask, _ = close_up(data.series(which), length)
-        batch = z.transpose(2, 1, 0), mask.T, take(data.moments, which)
+        z, mask, time = close_up(data.series(which), length)
+        batch = design.with_time(z, time).transpose(2, 1, 0), mask.T, take(data.moments, which)
         if compiled:
             parts.append(map_blocks(_weigh_block, batch, block=block, blocks_per_call=calls))
         else:

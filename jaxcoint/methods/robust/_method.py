@@ -24,6 +24,7 @@ class Robust(ExactMethod):
 
     name: ClassVar[str] = "robust"
     _tail_power: ClassVar[float | None] = 0.5
+    _assumes_steady_volatility: ClassVar[bool] = True
     _statistic_kernel = _evidence.log_evidence
     _fit_kernel = _posterior.summarise
 

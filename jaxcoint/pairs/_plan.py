@@ -1,0 +1,189 @@
+"""One scan, from its checked options to its table. Audits and rolling scans run many of these."""
+
+import math
+from collections.abc import Iterable, Mapping
+from typing import Any, NamedTuple
+
+import numpy as np
+import pandas as pd
+
+from jaxcoint._errors import Message, check_count, check_flag, check_probability
+from jaxcoint.data import Status, gap_rank, is_unsteady
+from jaxcoint.execution import Chunk, collect, digest, from_chunk, run_job
+from jaxcoint.inference import UNSTEADY, conclude, doubts, with_seasons
+from jaxcoint.methods import Method
+from jaxcoint.methods._internal import (
+    Adaptive,
+    from_arguments,
+    program_identity,
+    series_weights,
+    settings_of,
+)
+from jaxcoint.pairs._holdout import first_held_out
+from jaxcoint.pairs._job import Rows, ScanJob
+from jaxcoint.pairs._panel import TRANSFORMS, Panel, build_panel, describe
+from jaxcoint.pairs._ranking import rank
+from jaxcoint.pairs._screening import SCREENED_FROM, can_screen
+from jaxcoint.pairs._selection import Tile, select
+from jaxcoint.pairs._table import build_table, count
+from jaxcoint.pairs._window import period_of
+
+# Pairs in a tile, for the exact methods and for the samplers.
+_EXACT_CHUNK, _SAMPLER_CHUNK = 128**2, 32**2
+# A tile's side shrinks for long series, to hold about this many lag terms.
+_VALUES_PER_SIDE = 8_000_000
+# Raised when a change makes stored chunks unfit to be mixed with new ones.
+_CHUNK_VERSION = "1"
+# A method that assumes steady volatility is warned of when this share of the series lack it.
+_UNSTEADY_SHARE = 0.25
+
+
+class Request(NamedTuple):
+    """The options of `scan` that its table depends on."""
+
+    method: Method
+    transform: str
+    fdr: float
+    groups: Any
+    pairs: Any
+    against: Any
+    holdout: Any
+    min_overlap: int
+    screen: bool
+    chunk_size: int
+
+    @staticmethod
+    def of(arguments: Mapping[str, Any]) -> "Request":
+        """Check the arguments of `scan` or `rolling_scan`."""
+        given = {name: arguments.get(name) for name in Request._fields}
+        method = given["method"] = from_arguments(arguments)
+        if given["chunk_size"] is None:
+            given["chunk_size"] = _SAMPLER_CHUNK if method._samples else _EXACT_CHUNK
+        check_probability("fdr", given["fdr"])
+        check_count("min_overlap", given["min_overlap"], 1)
+        check_count("chunk_size", given["chunk_size"], 1)
+        check_flag("screen", given["screen"])
+        return Request._make(given.values())
+
+
+class Selection(NamedTuple):
+    """The pairs to test, and the series that were asked for in vain."""
+
+    tiles: list[Tile]
+    flags: dict[str, list[str]]
+
+    @staticmethod
+    def of(panel: Panel, request: Request, length: int) -> "Selection":
+        """For scans of `length` of the panel's rows."""
+        most = _VALUES_PER_SIDE // (length * request.method._design(1).num_terms)
+        side = max(min(math.isqrt(request.chunk_size), most), 1)
+        chosen = request.groups, request.pairs, request.against
+        return Selection(*select(panel.names, gap_rank(panel.values), side, *chosen))
+
+    @property
+    def sizes(self) -> list[int]:
+        """The pairs in each tile."""
+        return [tile.size for tile in self.tiles]
+
+
+def two_or_more(prices: pd.DataFrame) -> pd.DataFrame:
+    """Refuse a table that holds no pair."""
+    if prices.shape[1] < 2 or prices.empty:
+        rows, series = prices.shape
+        raise ValueError(f"a scan needs at least two series; this has {series}, with {rows} rows")
+    return prices
+
+
+class Plan(NamedTuple):
+    """A scan that is ready to run."""
+
+    request: Request
+    panel: Panel
+    selection: Selection
+    job: ScanJob
+    notes: list[Message]
+
+    @staticmethod
+    def of(
+        prices: pd.DataFrame, request: Request, selection: Selection | None = None, repeats: int = 1
+    ) -> "Plan":
+        """Prepare the series. `repeats` such scans share a selection and the compiled programs."""
+        panel = build_panel(prices, request.transform)
+        cut = first_held_out(panel.index, request.holdout)
+        earlier = panel.values[:, :cut]
+        method, notes = with_seasons(request.method, earlier, panel.index[:cut])
+        selection = selection or Selection.of(panel, request, len(prices))
+        size = sum(selection.sizes)
+        screened = request.screen and can_screen(method) and size >= SCREENED_FROM
+        job = ScanJob(
+            earlier,
+            None if request.holdout is None else panel.values[:, cut:],
+            panel.faults,
+            panel.eps,
+            selection.tiles,
+            method,
+            request.min_overlap,
+            method._compiles(size * repeats),
+            series_weights(earlier) if screened else None,
+        )
+        if method._assumes_steady_volatility and is_unsteady(earlier).mean() >= _UNSTEADY_SHARE:
+            notes = [*notes, UNSTEADY]
+        return Plan(request, panel, selection, job, notes)
+
+    @property
+    def settings(self) -> dict[str, Any]:
+        """The options that the pairs' figures depend on."""
+        own = {"transform": self.request.transform, "min_overlap": int(self.request.min_overlap)}
+        return {**settings_of(self.job.method), **own}
+
+    def identity(self) -> dict[str, str]:
+        """What a checkpoint must agree on."""
+        panel, cut = self.panel, self.job.values.shape[1]
+        return {
+            "kind": f"scan {_CHUNK_VERSION}",
+            # Not the logs, whose last digit depends on the machine.
+            "data": digest(
+                panel.prices.to_numpy(float, na_value=np.nan), list(map(str, panel.names))
+            ),
+            "pairs or chunk_size": digest([list(tile) for tile in self.job.tiles]),
+            "holdout": str(len(panel.index) - cut),
+            **{name: str(value) for name, value in self.settings.items()},
+            **({} if self.job.screen_weights is None else {"screen": "True"}),
+            **program_identity(self.job.method, cut),
+        }
+
+    def run(self, label: str = "pairs", **how: Any) -> Iterable[tuple[int, Chunk]]:
+        """The chunks, with the options of `run_job`."""
+        return run_job(self.job, self.selection.sizes, identity=self.identity, label=label, **how)
+
+    def table(self, chunks: Iterable[tuple[int, Chunk]]) -> tuple[pd.DataFrame, list[Message]]:
+        """The ranked table, and the warnings that its `attrs` hold."""
+        request, panel, method = self.request, self.panel, self.job.method
+        rows = from_chunk(Rows, collect(chunks, self.selection.sizes))
+        verdict = conclude(rows.found, method)
+        # Comparing series takes the pairs among their partners, which a list leaves out.
+        compare = type(method) is Adaptive and not self.job.tiles[0].listed
+        ranking = rank(rows, verdict, method, request.fdr, compare)
+        alone = verdict.status == Status.STATIONARY_SERIES
+        stationary = np.where(rows.found.checks.own_is_y[alone], rows.y[alone], rows.x[alone])
+        flags = {
+            **panel.flags,
+            **self.selection.flags,
+            "stationary": list(map(str, panel.names[np.unique(stationary)])),
+            "noisy": list(map(str, panel.names[ranking.noisy])),
+        }
+        notes = self.notes + describe(flags, panel.jumps) + doubts(rows.found, items="pairs")
+        table = build_table(rows, verdict, panel.names, request.fdr, ranking.order, ranking.qvalue)
+        counts, line = count(table, verdict.status, request.fdr)
+        cut = self.job.values.shape[1]
+        table.attrs = {
+            "settings": {**self.settings, "fdr": float(request.fdr)},
+            "rows": period_of(panel.index[:cut]),
+            "holdout_rows": None if request.holdout is None else period_of(panel.index[cut:]),
+            "counts": {"series": len(panel.names), **counts},
+            "hedge_ratio": TRANSFORMS[request.transform],
+            "flagged": {kind: names for kind, names in flags.items() if names},
+            "warnings": list(map(str, notes)),
+            "summary": line,
+        }
+        return table, notes
