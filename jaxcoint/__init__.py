@@ -10,7 +10,7 @@ if TYPE_CHECKING:
     from jaxcoint.io import read_prices
     from jaxcoint.methods import Method
     from jaxcoint.methods._internal import ar1_log_likelihood, gibbs, log_bayes_factor, rjmcmc
-    from jaxcoint.pairs import scan
+    from jaxcoint.pairs import rolling_scan, rolling_summary, scan
     from jaxcoint.rank import RankResult, johansen_rank
 
 __version__ = "0.1.0"
@@ -27,6 +27,8 @@ __all__ = [
     "log_bayes_factor",
     "read_prices",
     "rjmcmc",
+    "rolling_scan",
+    "rolling_summary",
     "scan",
 ]
 
@@ -39,6 +41,8 @@ _HOMES = {
     "coint": "inference",
     "johansen_rank": "rank",
     "read_prices": "io",
+    "rolling_scan": "pairs",
+    "rolling_summary": "pairs",
     "scan": "pairs",
 }
 _FOLDERS = ("io", "kernels", "methods", "plots", "report", "simulation")

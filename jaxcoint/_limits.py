@@ -22,9 +22,9 @@ class LimitError(OptionError):
     """The input is larger than a stated limit."""
 
 
-def check_pairs(pairs: int) -> None:
+def check_pairs(pairs: int, advice: Message | None = None) -> None:
     """Raise LimitError if a scan's table is beyond the limit, or would not fit in memory."""
-    advice = Message("scan within ", Option("groups"), ", or use fewer series")
+    advice = advice or Message("scan within ", Option("groups"), ", or use fewer series")
     if pairs > MAX_PAIRS:
         raise LimitError(f"{pairs:,} pairs is more than the limit of {MAX_PAIRS:,}; ", advice)
     if hasattr(os, "sysconf"):

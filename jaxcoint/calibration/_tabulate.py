@@ -48,11 +48,13 @@ def plan() -> Iterator[tuple[Null, int, int]]:
 def _with_terms() -> Iterator[tuple[Null, int, int]]:
     """The classical tests, and the others with a trend or seasons."""
     yield null_of(DickeyFuller(trend="ct"), 1), 40_000, 1000
+    yield null_of(get("adaptive", trend="ct"), 1), 60_000, 1000
     yield null_of(get("robust", trend="ct"), 1), 80_000, 2000
     yield null_of(get("ar1", trend="ct"), 1), 20_000, 1000
     yield null_of(get("rjmcmc", trend="ct"), 1), 4_000, 1000
     for trend, period in product(("c", "ct"), (4, 12)):
-        yield null_of(get("robust", trend=trend, seasonal=period), 1), 20_000, 500
+        for name in "adaptive", "robust":
+            yield null_of(get(name, trend=trend, seasonal=period), 1), 20_000, 500
     for method in (
         "engle-granger",
         "johansen",

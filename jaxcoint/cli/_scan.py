@@ -1,7 +1,8 @@
 """`jaxcoint scan`."""
 
+from functools import partial
 from pathlib import Path
-from typing import Annotated
+from typing import Annotated, Any
 
 import typer
 
@@ -49,6 +50,13 @@ def scan(
         option("WHEN", "Keep later rows to check on: a fraction, a count or the first date."),
     ] = None,
     min_overlap: Annotated[int, option("N", "Skip a pair with fewer rows in common.")] = 50,
+    window: Annotated[int | None, option("N", "Scan each window of N rows.")] = None,
+    step: Annotated[
+        int | None, option("N", "Rows from one window's end to the next's; by default the window.")
+    ] = None,
+    max_pvalue: Annotated[
+        float | None, option("P", "With windows, keep only discoveries and p-values up to this.")
+    ] = None,
     audit: Annotated[
         int, option("N", "Also scan N flipped copies, to see what luck alone finds in such data.")
     ] = 0,
@@ -66,6 +74,10 @@ def scan(
         raise ValueError("give price files or --demo" + (", not both" if demo else ""))
     if demo and reader != Reader():
         raise ValueError("--demo reads no price file; drop the options that say how to read one")
+    if window is None and (step, max_pvalue) != (None, None):
+        raise ValueError("--step and --max-pvalue are for a rolling scan; add --window N")
+    if window is not None and audit:
+        raise ValueError("--audit is for one scan; drop it or --window")
     if top < 0:
         raise ValueError(f"--top is {top}; give 0 or more")
 
@@ -96,7 +108,11 @@ def scan(
             f"a scan needs at least two series, and the data holds only {prices.columns[0]!r}; "
             "name more files or a folder, or use --layout wide if each column is a series"
         )
-    table = jaxcoint.scan(
+    run: Any = partial(jaxcoint.scan, audit=audit)
+    if window is not None:
+        step = window if step is None else step
+        run = partial(jaxcoint.rolling_scan, window=window, step=step, max_pvalue=max_pvalue)
+    table = run(
         prices,
         transform=transform,
         fdr=fdr,
@@ -108,7 +124,6 @@ def scan(
         holdout=held,
         min_overlap=min_overlap,
         screen=screen,
-        audit=audit,
         chunk_size=chunk_size,
         progress=not quiet,
         checkpoint=checkpoint,

@@ -9,6 +9,8 @@ _JUMP_MOVES, _SPLIT_MOVES, _SPLIT_RATIO = 25, 10, 1.75
 _LEFT_OUT = 2
 # Values beyond this are taken to be prices rather than their logs.
 _LARGEST_LOG = 15
+# Normal moves stay within so many of their mean size.
+_ORDINARY_MOVES = 7
 # Rows in a block, and the most blocks, when measuring how volatility changes.
 _BLOCK_ROWS, _MOST_BLOCKS = 20, 25
 # From this kurtosis of the blocks' volatility, a test that assumes it steady rejects too often.
@@ -39,9 +41,16 @@ def jump_rows(values: np.ndarray, logs: bool | None = None) -> np.ndarray:
     high, low = np.fmax.reduce(values, 1), np.fmin.reduce(values, 1)
     # A price's moves grow with it, so only their ratios are compared.
     prices = (low > 0) & (high > _LARGEST_LOG if logs is None else not logs)
-    values = np.where(prices[:, None], np.log(values), values) if prices.any() else values
+    moves = np.abs(moves_of(values))
+    sizes = moves.copy()
+    sizes[prices] = np.abs(moves_of(np.log(values[prices])))
     as_logs = prices | (np.maximum(high, -low) <= _LARGEST_LOG if logs is None else logs)
-    return _standing_out(np.abs(moves_of(values)), as_logs)
+    rows = _standing_out(sizes, as_logs)
+    if logs is None:
+        # These may be a walk that only comes near 0, where an ordinary move is a large ratio.
+        usual = np.nansum(moves, 1) / np.isfinite(moves).sum(1)
+        rows[moves[np.arange(len(rows)), rows] < _ORDINARY_MOVES * usual] = -1
+    return rows
 
 
 def _standing_out(sizes: np.ndarray, logs: np.ndarray) -> np.ndarray:

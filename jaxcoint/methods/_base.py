@@ -150,6 +150,14 @@ class Method(eqx.Module):
         fit = Fit.without_posterior(statistic, estimates, data.moments.max_order)
         return fit, run_on_moments(diagnose, data.moments, data.size >= COMPILED_FROM)
 
+    def _before_batch(self, data: Observations) -> Any:
+        """The part of the statistic that a sweep compiles beside its generator, for each length."""
+        return self._statistic_of(data)
+
+    def _after_batch(self, reduced: Any) -> np.ndarray:
+        """The rest, for a batch of those. It is free of T, so a sweep compiles it once."""
+        return np.asarray(reduced)
+
     def _draws(self, data: DataSets) -> Draws | None:
         """Draws for a batch of one."""
         if type(self).draw is Method.draw:

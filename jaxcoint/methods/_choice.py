@@ -89,11 +89,12 @@ def get(method: str | Method, **options: Any) -> Method:
 
 def from_arguments(arguments: Mapping[str, Any]) -> Method:
     """The method that the arguments of `coint` or `scan` stand for. Defaults are not passed on."""
-    named = {name: arguments[name] for name in _NAMED_OPTIONS}
+    options = dict(arguments["options"])
+    named = {name: options.pop(name, arguments.get(name)) for name in _NAMED_OPTIONS}
     if named["intercept"] is True:
         del named["intercept"]
     given = {k: v for k, v in named.items() if v is not None and not isinstance(v, _DefaultCount)}
-    return get(arguments["method"], **given, **arguments["options"])
+    return get(arguments["method"], **given, **options)
 
 
 def option_names(kind: type[Method]) -> list[str]:

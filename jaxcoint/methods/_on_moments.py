@@ -27,6 +27,12 @@ class MomentMethod(MethodWithTerms):
         """The moments, as from `lag_moments`."""
         return moments_of(data.y, data.x, self._design(data.x.shape[1]), data.time)
 
+    def _before_batch(self, data: Observations) -> Moments:
+        return self.reduce(data)
+
+    def _after_batch(self, reduced: Moments) -> np.ndarray:
+        return self._statistics_of_moments(reduced, True)
+
     def _statistics(self, data: DataSets, compiled: bool) -> np.ndarray:
         return self._statistics_of_moments(data.moments, compiled)
 

@@ -71,10 +71,11 @@ def add_audit(
 def audit_line(audit: dict[str, Any]) -> str:
     """What luck alone found, in a sentence."""
     copies, found = audit["copies"], np.array(audit["discoveries"])
+    passing = np.mean(audit["unadjusted"])
     made = "made no discovery"
     if found.any():
         made = f"made discoveries in {np.count_nonzero(found):,} (at most {found.max():,} in one)"
     return (
         f"Audit: in {copies:,} flipped {'copy' if copies == 1 else 'copies'} of the data, "
-        f"luck alone {made}, and on average {np.mean(audit['unadjusted']):,.0f} pairs had p <= {LEVEL:g}."
+        f"luck alone {made}, and on average {passing:,.0f} pairs had p <= {LEVEL:g}."
     )

@@ -156,8 +156,10 @@ class Plan(NamedTuple):
         """The chunks, with the options of `run_job`."""
         return run_job(self.job, self.selection.sizes, identity=self.identity, label=label, **how)
 
-    def table(self, chunks: Iterable[tuple[int, Chunk]]) -> tuple[pd.DataFrame, list[Message]]:
-        """The ranked table, and the warnings that its `attrs` hold."""
+    def table(
+        self, chunks: Iterable[tuple[int, Chunk]], name_series: bool = True
+    ) -> tuple[pd.DataFrame, list[Message]]:
+        """The ranked table, and its warnings: with `name_series`, about single series too."""
         request, panel, method = self.request, self.panel, self.job.method
         rows = from_chunk(Rows, collect(chunks, self.selection.sizes))
         verdict = conclude(rows.found, method)
@@ -172,7 +174,11 @@ class Plan(NamedTuple):
             "stationary": list(map(str, panel.names[np.unique(stationary)])),
             "noisy": list(map(str, panel.names[ranking.noisy])),
         }
-        notes = self.notes + describe(flags, panel.jumps) + doubts(rows.found, items="pairs")
+        notes = (
+            self.notes
+            + describe(flags, panel.jumps) * name_series
+            + doubts(rows.found, items="pairs")
+        )
         table = build_table(rows, verdict, panel.names, request.fdr, ranking.order, ranking.qvalue)
         counts, line = count(table, verdict.status, request.fdr)
         cut = self.job.values.shape[1]

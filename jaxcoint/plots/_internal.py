@@ -2,5 +2,6 @@
 
 from jaxcoint.plots._pair import pair_figure
 from jaxcoint.plots._roc import residual_figure, roc_figure
+from jaxcoint.plots._timeline import timeline_figure
 
-__all__ = ["pair_figure", "residual_figure", "roc_figure"]
+__all__ = ["pair_figure", "residual_figure", "roc_figure", "timeline_figure"]

@@ -18,6 +18,7 @@ from jaxcoint.io._internal import check_writable
 from jaxcoint.plots import evidence_map
 from jaxcoint.report import _wording as wording
 from jaxcoint.report._refit import refit, scanned_rows
+from jaxcoint.report._rolling import is_rolling, rolling_content
 
 if TYPE_CHECKING:
     from matplotlib.figure import Figure
@@ -38,51 +39,66 @@ def write_report(
     """Save a scan as an HTML page that needs no other file and no network.
 
     It holds the counts and warnings, the first 500 tested pairs in a sortable table, the
-    evidence map, and figures for the first few pairs. It needs the "plot" extra.
+    evidence map, and figures for the first few pairs. For a rolling scan it holds the top pairs
+    through time, and each window's counts. It needs the "plot" extra.
 
     Args:
-        table: From `scan`, with its `attrs`. It may be filtered or sorted.
+        table: From `scan` or `rolling_scan`, with its `attrs`. It may be filtered or sorted.
         prices: What was passed to `scan`.
         path: Ends with .html. The file is replaced in one step.
         top: How many pairs get figures, up to 100.
     """
     check_count("top", top, 0, _MOST_FIGURES)
     check_report(path)
-    if not isinstance(table, pd.DataFrame) or not {"settings", "counts"} <= table.attrs.keys():
+    if not isinstance(table, pd.DataFrame) or not {"settings", "rows"} <= table.attrs.keys():
         raise ValueError(
             "table lacks a scan's attrs; pass scan's result, or one saved as Parquet or JSON"
         )
-    shown = wording.tested(table, _MOST_ROWS)
-    about, rows = table.attrs, shown.to_dict("records")
-    scanned, source = scanned_rows(prices, about), getattr(prices, "attrs", {})
-    details = []
-    for row in rows[:top] if shown["beta"].notna().all() else ():
-        formula, figure = refit(row, scanned, about)
-        details.append({"row": row, "formula": formula, "image": _embedded(figure)})
-    script = _resource("sort.js")
+    if is_rolling(table):
+        template, content = "rolling.html", {**rolling_content(table), "details": ()}
+        content["timeline"] = content["timeline"] and _embedded(content["timeline"])
+    else:
+        template, content = "page.html", _scan_content(table, prices, top)
+    script, source = _resource("sort.js"), getattr(prices, "attrs", {})
 
     jinja2 = require("jinja2", "plot")
     environment = jinja2.Environment(
-        autoescape=True, undefined=jinja2.StrictUndefined, trim_blocks=True, lstrip_blocks=True
+        loader=jinja2.FunctionLoader(_resource),
+        autoescape=True,
+        undefined=jinja2.StrictUndefined,
+        trim_blocks=True,
+        lstrip_blocks=True,
     )
     environment.filters["printable"] = printable
-    page = environment.from_string(_resource("page.html")).render(
-        about=about,
+    page = environment.get_template(template).render(
+        about=table.attrs,
         table=table,
         wording=wording,
-        columns=wording.fitted(table) + (wording.HELD_OUT if about["holdout_rows"] else ()),
-        rows=rows,
-        suspects=wording.suspects(table, shown),
-        details=details,
-        map=_embedded(evidence_map(table)) if rows else None,
         notes=source.get("notes", ()),
         planted=source.get("planted"),
         version=__version__,
         script=script,
         script_hash=base64.b64encode(hashlib.sha256(script.encode()).digest()).decode(),
+        **content,
     )
     with atomic_path(path) as temporary:
         temporary.write_bytes(page.encode(errors="backslashreplace"))
+
+
+def _scan_content(table: pd.DataFrame, prices: Any, top: int) -> dict[str, Any]:
+    shown = wording.tested(table, _MOST_ROWS)
+    about, rows = table.attrs, shown.to_dict("records")
+    scanned, details = scanned_rows(prices, about), []
+    for row in rows[:top] if shown["beta"].notna().all() else ():
+        formula, figure = refit(row, scanned, about)
+        details.append({"row": row, "formula": formula, "image": _embedded(figure)})
+    return {
+        "columns": wording.fitted(table) + (wording.HELD_OUT if about["holdout_rows"] else ()),
+        "rows": rows,
+        "suspects": wording.suspects(table, shown),
+        "details": details,
+        "map": _embedded(evidence_map(table)) if rows else None,
+    }
 
 
 def _resource(name: str) -> str:

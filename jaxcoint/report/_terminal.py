@@ -12,15 +12,16 @@ from rich.text import Text
 
 from jaxcoint._names import printable
 from jaxcoint.report import _wording as wording
+from jaxcoint.report._rolling import SUMMARY_COLUMNS, is_rolling, rolling_scope, top_pairs
 
 _PROSE_WIDTH = 80
 
 
 def scan_text(table: pd.DataFrame, top: int, planted: Sequence[Sequence[str]] | None = None) -> str:
     """The `top` pairs with what is needed to read them, laid out for standard output."""
-    console = Console(file=sys.stdout, highlight=False)
-    if not console.is_terminal:
-        console.width = 10_000  # a file or a pipe gets every name whole
+    if is_rolling(table):
+        return _rolling_text(table, top)
+    console = _console()
 
     def prose(text: str) -> str:
         return textwrap.fill(text, min(console.width, _PROSE_WIDTH), break_on_hyphens=False)
@@ -45,6 +46,29 @@ def scan_text(table: pd.DataFrame, top: int, planted: Sequence[Sequence[str]] | 
     return "\n\n".join([*parts, table.attrs["summary"]])
 
 
+def _rolling_text(table: pd.DataFrame, top: int) -> str:
+    """The pairs that are discoveries in most windows, laid out for standard output."""
+    console = _console()
+    parts = [wording.SIMULATED] * ("simulated" in table.attrs) + [
+        textwrap.fill(rolling_scope(table), _PROSE_WIDTH)
+    ]
+    if len(rows := top_pairs(table, top)):
+        suspects = wording.suspects(table, rows)
+        key = [f"{column.heading}: {column.meaning}" for column in SUMMARY_COLUMNS]
+        parts += [
+            _grid(console, rows, SUMMARY_COLUMNS, suspects),
+            "\n".join(key + [wording.SUSPECT] * bool(suspects)),
+        ]
+    return "\n\n".join([*parts, table.attrs["summary"]])
+
+
+def _console() -> Console:
+    console = Console(file=sys.stdout, highlight=False)
+    if not console.is_terminal:
+        console.width = 10_000  # a file or a pipe gets every name whole
+    return console
+
+
 def _meanings(columns: Sequence[wording.Column], explained: str = "") -> list[str]:
     """A line for each column whose heading does not speak for itself."""
     plain = explained, "n_obs", "holdout_n_obs", "holdout_half_life"
@@ -54,6 +78,7 @@ def _meanings(columns: Sequence[wording.Column], explained: str = "") -> list[st
 def _grid(
     console: Console, rows: pd.DataFrame, columns: Sequence[wording.Column], suspects: set
 ) -> str:
+    """These pairs and columns as aligned text."""
     grid = Table(box=box.SIMPLE_HEAD, show_edge=False, pad_edge=False, collapse_padding=True)
     grid.add_column("", no_wrap=True, min_width=1)
     for name in "y", "x":

@@ -26,6 +26,8 @@ class Column(NamedTuple):
         """The value in a few characters."""
         if pd.isna(value):
             return "-"
+        if self.spec == "label":
+            return printable(value).removesuffix(" 00:00:00").removesuffix(".0")
         if math.isinf(value):
             return str(value)
         if self.spec == "p":
@@ -61,9 +63,9 @@ def period(rows: dict[str, Any]) -> str:
     return f"{rows['count']:,} rows, {printable(rows['first'])} to {printable(rows['last'])}"
 
 
-def scope(table: pd.DataFrame) -> str:
+def scope(table: pd.DataFrame, series: int | None = None) -> str:
     """What was scanned, and how."""
-    settings, series = table.attrs["settings"], table.attrs["counts"]["series"]
+    settings, series = table.attrs["settings"], series or table.attrs["counts"]["series"]
     how = f"{settings['method']} test on {SCALES[settings['transform']]}"
     terms = ["a linear trend"] * (settings.get("trend") == "ct")
     terms += [f"{settings.get('seasonal')} seasons"] * bool(settings.get("seasonal"))

@@ -1,6 +1,7 @@
 """A method as a sweep runs it: one stage beside the generator, and one that is free of T."""
 
 import math
+from collections.abc import Callable
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -25,9 +26,7 @@ class Contender(NamedTuple):
         """The evidence in a batch of the reducer's results. Large values favour cointegration."""
         if self.method is None:
             return np.asarray(reduced)
-        if isinstance(self.method, MomentMethod):
-            reduced = self.method._statistics_of_moments(reduced, True)
-        return self.method._evidence(np.asarray(reduced))
+        return self.method._evidence(self.method._after_batch(reduced))
 
     def verdict(
         self, evidence: np.ndarray, length: int, num_regressors: int, level: float
@@ -44,18 +43,19 @@ class Contender(NamedTuple):
 
 def contender_of(method: Method, y: Any, x: Any) -> Contender:
     """Check the method on series of these shapes. Those that read the same moments share them."""
-    identity = spelling(method)
-    if isinstance(method, MomentMethod):
-        design = method._design(math.prod(x.shape[1:]))
-        step = Step(f"moments {design}", lambda y, x: method.reduce(Observations.of(y, x)))
-    else:
-        step = Step(
-            f"{identity} {method.seed}", lambda y, x: method._statistic_of(Observations.of(y, x))
-        )
-    if is_built_in(method):
-        return Contender(identity, built_in_reducer(step, y, x), method)
-    program = custom_statistic(
-        method.name, lambda y, x: method._statistic_of(Observations.of(y, x)), y, x
+    identity, shared = spelling(method), isinstance(method, MomentMethod)
+    if not is_built_in(method):
+        whole = custom_statistic(method.name, _of_series(method._statistic_of), y, x)
+        identity = f"{identity} {whole.identity}"
+    key = (
+        f"moments {method._design(math.prod(x.shape[1:]))}"
+        if shared
+        else f"{identity} {method.seed}"
     )
-    reducer = built_in_reducer(step, y, x) if isinstance(method, MomentMethod) else program
-    return Contender(f"{identity} {program.identity}", reducer, method)
+    return Contender(
+        identity, built_in_reducer(Step(key, _of_series(method._before_batch)), y, x), method
+    )
+
+
+def _of_series(function: Callable[[Observations], Any]) -> Callable[[Any, Any], Any]:
+    return lambda y, x: function(Observations.of(y, x))

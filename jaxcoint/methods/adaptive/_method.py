@@ -2,6 +2,7 @@
 
 from typing import Any, ClassVar
 
+import jax
 import numpy as np
 from jaxtyping import Array, ArrayLike, Float
 
@@ -22,13 +23,16 @@ from jaxcoint.methods._records import Draws, Estimates, Fit
 from jaxcoint.methods._running import COMPILED_FROM, run_on_moments
 from jaxcoint.methods._with_terms import MethodWithTerms
 from jaxcoint.methods.adaptive import _evidence
+from jaxcoint.methods.adaptive._limits import adjustment
+from jaxcoint.methods.adaptive._moments import Weighted, weighted_moments
 from jaxcoint.methods.robust._evidence import SLOWEST, mixture
 from jaxcoint.methods.robust._method import mixture_draws
+from jaxcoint.methods.robust._posterior import integrate
 from jaxcoint.numerics import join, take
 
 # Values that the compiled kernel weighs at once, few enough to stay in cache, and in one call.
 _VALUES_PER_BLOCK, _VALUES_PER_CALL = 2**15, 2**19
-_LARGEST_BLOCK = 32
+_LARGEST_BLOCK, _SHORT = 32, 100
 
 
 class Adaptive(MethodWithTerms):
@@ -49,7 +53,7 @@ class Adaptive(MethodWithTerms):
 
     def reduce(self, data: Observations) -> Fit:
         """The test's figures."""
-        return _evidence.fit_observations(data, self._design(data.x.shape[1]))
+        return _summarise_one(self._before_batch(data))
 
     def statistic(self, reduced: Fit) -> Float[Array, ""]:
         """The log Bayes factor."""
@@ -71,10 +75,19 @@ class Adaptive(MethodWithTerms):
     def _fit(self, data: DataSets, compiled: bool) -> tuple[Fit, Diagnostics]:
         return run_on_moments(_figures, _weigh(data, compiled), compiled)
 
+    def _before_batch(self, data: Observations) -> Weighted:
+        return _evidence.weigh_observations(data, self._design(data.x.shape[1]))
+
+    def _after_batch(self, reduced: Weighted) -> np.ndarray:
+        return run_on_moments(_figures, reduced, True)[0].statistic
+
     def _draws(self, data: DataSets) -> Draws:
-        moments, response = _weigh(data, False)
-        draws = mixture_draws(moments, mixture(moments), self.seed)
-        draws.values["rho"] = _evidence.full_pull(draws.values["rho"], response)
+        weighted = _weigh(data, False)
+        model = mixture(weighted.moments)
+        change = adjustment(weighted, model, integrate(model))
+        model = model._replace(log_weight=model.log_weight + change)
+        draws = mixture_draws(weighted.moments, model, self.seed)
+        draws.values["rho"] = _evidence.full_pull(draws.values["rho"], weighted.response)
         return draws
 
 
@@ -96,22 +109,27 @@ def adaptive_log_bayes_factor(
     return method.reduce(Observations.of(y, x)).statistic
 
 
-def _figures(batch: tuple[Moments, Array]) -> tuple[Fit, Diagnostics]:
-    return _evidence.summarise(*batch), diagnose(batch[0])
+_summarise_one = jax.jit(_evidence.summarise)
 
 
-def _weigh_block(block: tuple[Array, Array, Moments]) -> tuple[Moments, Array]:
+def _figures(batch: Weighted) -> tuple[Fit, Diagnostics]:
+    return _evidence.summarise(batch), diagnose(batch.moments)
+
+
+def _weigh_block(block: tuple[Array, Array, Moments]) -> Weighted:
     z, mask, moments = block
-    return _evidence.weighted_moments(z.transpose(1, 2, 0), mask.T, moments)
+    return weighted_moments(z.transpose(1, 2, 0), mask.T, moments)
 
 
 @np.errstate(all="ignore")
-def _weigh(data: DataSets, compiled: bool) -> tuple[Moments, Any]:
+def _weigh(data: DataSets, compiled: bool) -> Weighted:
     """The weighted moments. Only this small program depends on T."""
     design = data.moments._design
+    # NumPy is about as fast for short series, and a basket's program is slow to compile.
+    compiled &= design.num_regressors == 1 and data.values.shape[1] > _SHORT
     length = padded_length(data.values.shape[1]) if compiled else data.values.shape[1]
     values = length * design.width
-    block = min(max(2, _VALUES_PER_BLOCK // values), _LARGEST_BLOCK)
+    block = min(max(2, _VALUES_PER_BLOCK // values), _LARGEST_BLOCK if compiled else data.size)
     calls = max(1, _VALUES_PER_CALL // (block * values)) if compiled else 1
     parts = []
     for start in range(0, data.size, block * calls):

@@ -24,6 +24,7 @@ _HEAVIEST, _HALF_HEAVY, _NOISE = 0.4, 0.05, 0.6
 _ROUGH_DEGREES = 4.0
 # Keeps the root of a size of 0 differentiable.
 _TINY = 1e-9
+_MAX_UNROLLED_SERIES = 3
 
 
 class Weighting(NamedTuple):
@@ -31,8 +32,9 @@ class Weighting(NamedTuple):
 
     weights: Float[Array, "*batch time"]
     square: Float[Array, "*batch time"]  # m_t^2
-    # How far the shocks are from normal with one variance: 0 to 1.
-    departure: Float[Array, "*batch 1"]
+    # The beliefs, from 0 to 1, that the tails are heavy and that the volatility changes.
+    heavy: Float[Array, "*batch 1"]
+    changing: Float[Array, "*batch 1"]
     # A large move gets a small weight, so a weighted regression finds only this share of a pull.
     response: Float[Array, "*batch 1"]
 
@@ -61,7 +63,7 @@ def weigh(steps: Array, whitening: Matrix, mask: Array) -> Weighting:
     trust = 1 / (1 + slope * square * scale**2)
     weights, trust = materialise((mask * trust * scale**2, trust))
     response = 1 - (1 + 1 / size) * (1 - average(trust, weights))
-    return Weighting(weights, square, 1 - (1 - changing) * (1 - heavy), response)
+    return Weighting(weights, square, heavy, changing, response)
 
 
 def _mean_square(shocks: list[Array]) -> Array:
@@ -82,6 +84,10 @@ def _shocks(steps: Array, whitening: Matrix, weights: Array) -> list[Array]:
 def covariance(centred: Array, weights: Array) -> Matrix:
     """The weighted mean products of the series, shaped (series, series, *batch)."""
     xp, size = namespace(centred), len(centred)
+    if size > _MAX_UNROLLED_SERIES:
+        rows = xp.moveaxis(centred, 0, -2)
+        shares = weights / weights.sum(-1, keepdims=True)
+        return xp.moveaxis((rows * shares[..., None, :]) @ rows.mT, (-2, -1), (0, 1))
     sums = {
         (i, j): average(centred[i] * centred[j], weights)[..., 0]
         for i in range(size)

@@ -19,46 +19,44 @@ from jaxcoint.methods._averages import (
     mix_nodes,
 )
 from jaxcoint.methods._records import Fit
-from jaxcoint.methods.robust._evidence import mixture
+from jaxcoint.methods.robust._evidence import Mixture, mixture
 from jaxcoint.numerics import Matrix, apply, exp, log_total, namespace, sandwich
 
 
-class Posterior(NamedTuple):
-    """The test's figures, and the parts of them that the adaptive test checks."""
+class Directions(NamedTuple):
+    """The posterior with each series in turn on the left."""
 
-    fit: Fit
-    direction_probs: Float[Array, "direction *batch"]
-    spreads: Float[
-        Array, "direction series *batch"
-    ]  # each one's mean weights on the working series
-    at_highest_order: Float[Array, "*batch"]  # the log Bayes factor if that order were known
+    by_order: Float[Array, "order direction *batch"]  # the Bayes factor's log terms
+    log_mass: Float[Array, "direction *batch"]  # their sums
+    averages: Averages  # in the direction's own coordinates
 
 
 def summarise(moments: Moments) -> Fit:
     """The log Bayes factor, the order probabilities and the posterior means."""
-    return integrate(moments).fit
+    model = mixture(moments)
+    return combine_directions(moments, model, integrate(model))
 
 
-def integrate(moments: Moments) -> Posterior:
-    """Sum over e, the priors, the orders and the directions."""
-    xp, model = namespace(moments), mixture(moments)
+def integrate(model: Mixture) -> Directions:
+    """Sum over e, the priors and the orders."""
     e, posterior, log_mass = model.integrand()
     averages = conditional_averages(e, posterior, model.dof[None, None])
     by_order, averages = mix_nodes(log_mass, averages)
-    by_direction, averages = mix(by_order, averages)
-    weights = xp.concatenate([-averages.slope, xp.ones_like(averages.slope[:1])])
-    spreads = apply(model.rotation, weights).swapaxes(0, 1)
-    log_bayes_factor, averages = mix(by_direction, _normalised_on_y(averages, model.rotation))
-    orders = exp(log_total(by_order.swapaxes(0, 1)) - log_bayes_factor[None])
-    fit = Fit(
-        statistic=log_bayes_factor,
-        log_bayes_factor=log_bayes_factor,
-        prob_stationary=1 / (1 + exp(-log_bayes_factor)),
+    return Directions(by_order, *mix(by_order, averages))
+
+
+def combine_directions(moments: Moments, model: Mixture, found: Directions) -> Fit:
+    """Sum over the directions."""
+    xp = namespace(moments)
+    evidence, averages = mix(found.log_mass, _normalised_on_y(found.averages, model.rotation))
+    orders = exp(log_total(found.by_order.swapaxes(0, 1)) - evidence[None])
+    return Fit(
+        statistic=evidence,
+        log_bayes_factor=evidence,
+        prob_stationary=1 / (1 + exp(-evidence)),
         order_probs=xp.concatenate([xp.zeros_like(orders[:1]), orders]),
         estimates=in_caller_units(moments, averages),
     )
-    highest = log_total(by_order[-1] - model.log_order_weight[-1])
-    return Posterior(fit, exp(by_direction - log_bayes_factor[None]), spreads, highest)
 
 
 def _normalised_on_y(averages: Averages, rotation: Matrix) -> Averages:

@@ -1,0 +1,63 @@
+"""Moments whose rows are weighted by their precision.
+
+The weighted likelihood is raised to the power that makes its score's variance equal to its
+curvature, as a true likelihood's is. That is done by scaling the weights' sum.
+"""
+
+from typing import NamedTuple
+
+from jaxtyping import Array, Float
+
+from jaxcoint.data import Moments
+from jaxcoint.methods.adaptive._volatility import average
+from jaxcoint.methods.adaptive._weights import covariance, weigh
+from jaxcoint.numerics import apply, inverse, materialise, namespace, total
+
+
+class Weighted(NamedTuple):
+    """Weighted moments, and what the test must know of their weights."""
+
+    moments: Moments
+    response: Float[Array, "*batch"]  # the share of a pull that they show
+    only_heavy: Float[Array, "*batch"]  # the belief in heavy tails with steady volatility
+
+
+def weighted_moments(z: Array, mask: Array, moments: Moments) -> Weighted:
+    """The moments with each row weighted.
+
+    Args:
+        z: Shape (series, *batch, time): the moments' series, with no gaps.
+        mask: Shape (*batch, time): False for padding after the last row.
+        moments: The same data's, unweighted, which give the working coordinates.
+    """
+    xp, design, whitening = namespace(z), moments._design, moments._whitening
+    w = materialise(apply(whitening[..., None], z - moments._origin[..., None]))
+    mask = mask[..., 1:].astype(z.dtype)
+    first = design.first_observed
+    found = weigh(w[first:, ..., 1:] - w[first:, ..., :-1], whitening[first:, first:], mask)
+    m = design.max_order
+    weights, square = found.weights[..., m - 1 :], found.square[..., m - 1 :]
+    rows = moments._rows[..., None]
+    weights = materialise(weights * (rows / weights.sum(-1, keepdims=True)))
+
+    departure = 1 - (1 - found.heavy) * (1 - found.changing)
+    power = _likelihood_power(w[..., :-m], weights, square, rows) ** departure
+    fewest = design.min_observations - m
+    count = fewest + power * (rows - fewest)
+    features = design.features(xp.moveaxis(w, 0, -2))
+    gram = (features * (weights * (count / rows))[..., None, :]) @ features.swapaxes(-1, -2)
+    gram = xp.moveaxis(gram, (-2, -1), (0, 1))
+    weighted = Moments(gram, moments._basis, whitening, moments._origin, design)
+    return Weighted(weighted, found.response[..., 0], (found.heavy * (1 - found.changing))[..., 0])
+
+
+def _likelihood_power(levels: Array, weights: Array, square: Array, rows: Array) -> Array:
+    """The score's variance as weighted least squares assumes it, over its sandwich estimate.
+
+    The levels are those of a few rows earlier, so that a spike which reverts at once is not taken
+    for a rise in variance. The weights have mean 1.
+    """
+    centred = materialise(levels - average(levels, weights[None]))
+    precision = materialise(inverse(covariance(centred, weights)))[..., None]
+    leverage = total(centred * apply(precision, centred)) / len(levels)
+    return average(square, weights) / average(weights * square * leverage, weights)
