@@ -25,6 +25,13 @@ def market(rng, series=8, length=300):
     return pd.DataFrame(np.exp(logs), index, [f"S{i:02}" for i in range(series)])
 
 
+def turbulent(rng, shape):
+    """Heavy-tailed shocks, shaped (series, ..., time), that share a factor and a crash."""
+    shocks = rng.standard_t(4, shape) + rng.standard_t(4, shape[1:])
+    since = np.arange(shape[-1]) - rng.integers(shape[-1], size=(*shape[1:-1], 1))
+    return shocks * (1 + 6 * (since >= 0) * np.exp(-abs(since) / (0.05 * shape[-1])))
+
+
 def within_sampling_error(hits, rate, sigmas=4):
     """Whether the share of hits is consistent with the rate."""
     return abs(np.mean(hits) - rate) <= sigmas * np.sqrt(rate * (1 - rate) / np.size(hits))

@@ -30,13 +30,15 @@ def _below(table, rows):
 class Equation:
     """The error-correction equation of order k for the last series of z."""
 
-    def __init__(self, z, order, max_order, intercept):
+    def __init__(self, z, order, max_order, intercept, weights=None):
         steps, t = np.diff(z, axis=0, prepend=np.nan), np.arange(max_order, len(z))
         lags = np.hstack([np.empty((len(t), 0)), *(steps[t - i] for i in range(1, order))])
-        blocks = compress(np.ones(len(t)), lags, z[t - 1], steps[t])
+        weights = np.ones(len(t)) if weights is None else weights
+        root = np.sqrt(weights)[:, None]
+        blocks = compress(root, root * lags, root * z[t - 1], root * steps[t])
         self.one, self.lags, self.levels, self.steps = blocks
-        self.n, self.p, self.intercept = len(t), z.shape[1] - 1, intercept
-        self.start, self.dof = z[max_order - 1], len(t) - self.p - lags.shape[1]
+        self.n, self.p, self.intercept = weights.sum(), z.shape[1] - 1, intercept
+        self.start, self.dof = z[max_order - 1], self.n - self.p - lags.shape[1]
         constant = self.one[:, : int(intercept)]
         self.rss = least_squares(beside(constant, self.lags, self.steps)).rss
         one, dx = _leftover(self.one, self.lags), _leftover(self.steps[:, :-1], self.lags)
@@ -81,12 +83,19 @@ class Equation:
         return constant + self.log_marginal(fit), fit
 
 
-def _components(z, max_order, intercept):
-    """For each order and prior: the order, the equation, the prior, nodes in e and log masses."""
-    equations = [Equation(z, k, max_order, intercept) for k in range(1, max_order + 1)]
+def order_scores(equations):
+    """The orders' log weights, up to a constant."""
     n = equations[0].n
     score = np.array([-n * np.log(q.rss) - q.lags.shape[1] * np.log(n) for q in equations]) / 2
     score[0] += np.log(min(1, n / FIRST_ORDER_ROWS))
+    return score
+
+
+def _components(z, max_order, intercept, weights=None):
+    """For each order and prior: the order, the equation, the prior, nodes in e and log masses."""
+    equations = [Equation(z, k, max_order, intercept, weights) for k in range(1, max_order + 1)]
+    n = equations[0].n
+    score = order_scores(equations)
     edges = np.linspace(np.log(SLOWEST / n), 0, 13)
     for order, equation in enumerate(equations, 1):
         offset = score[order - 1] - logsumexp(score) - equation.log_unit_root() - np.log(-edges[0])

@@ -48,6 +48,10 @@ def test_every_name_keeps_its_place_and_arguments():
     found = record.signatures()
     for name, parameters in RELEASED["signatures"].items():
         now = {p[0]: p for p in found[name]}
+        if name in ("jaxcoint.coint", "jaxcoint.scan"):
+            # The one default that changed, to correct wrong p-values.
+            assert now["method"].pop() == "adaptive"
+            now["method"].append("robust")
         assert [now.get(p[0]) for p in parameters] == parameters, name
         positional = [p for p in parameters if p[1] != "KEYWORD_ONLY"]
         assert found[name][: len(positional)] == positional, name
