@@ -108,7 +108,7 @@ class CointResult(ResultFields):
         return ends[0], ends[1]
 
     def residual_band(self, width: float = 3.0) -> "pd.DataFrame":
-        """The spread in each row used, less any trend and seasons: columns mean, sd, lower and upper.
+        """The spread, less any trend and seasons, in each row: columns mean, sd, lower and upper.
 
         The band is the posterior mean plus and minus `width` posterior standard deviations.
         """

@@ -76,7 +76,9 @@ def test_seasons_are_dummies_in_the_levels_regression(rng, name, trend):
 
 @pytest.mark.parametrize("trend", TRENDS)
 @pytest.mark.parametrize("seasonal", [None, 4])
-@pytest.mark.parametrize(("regressors", "lags", "gaps"), [(1, 1, False), (3, 0, False), (2, 2, True)])
+@pytest.mark.parametrize(
+    ("regressors", "lags", "gaps"), [(1, 1, False), (3, 0, False), (2, 2, True)]
+)
 def test_johansen_equals_the_rank_test(rng, trend, seasonal, regressors, lags, gaps):
     y, x = trending(rng, 150, regressors)
     y = with_gaps(y) if gaps else y
@@ -105,7 +107,9 @@ def test_pvalues_are_those_of_statsmodels_and_arch(rng, trend):
     peers = {
         "engle-granger": lambda *z: statsmodels_coint(*z, trend, maxlag=4, autolag="bic")[1],
         "phillips-ouliaris": lambda *z: phillips_ouliaris(*z, trend).pvalue,
-        "phillips-ouliaris:test_type=Za": lambda *z: phillips_ouliaris(*z, trend, test_type="Za").pvalue,
+        "phillips-ouliaris:test_type=Za": lambda *z: (
+            phillips_ouliaris(*z, trend, test_type="Za").pvalue
+        ),
     }
     for name, peer in peers.items():
         expected = list(map(peer, y, x))

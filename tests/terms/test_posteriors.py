@@ -66,7 +66,9 @@ class TrendEquation(robust.Equation):
         z = np.c_[time, z - clock @ np.linalg.lstsq(clock, z)[0]]
         steps, t = np.diff(z, axis=0, prepend=np.nan), np.arange(max_order, len(z))
         lags = np.hstack([np.empty((len(t), 0)), *(steps[t - i, 1:] for i in range(1, order))])
-        self.one, self.lags, self.levels, self.steps = compress(np.ones(len(t)), lags, z[t - 1], steps[t])
+        self.one, self.lags, self.levels, self.steps = compress(
+            np.ones(len(t)), lags, z[t - 1], steps[t]
+        )
         self.n, self.p, self.start = len(t), z.shape[1] - 2, z[max_order - 1]
         self.dof = len(t) - self.p - 1 - lags.shape[1]
         self.rss = least_squares(beside(self.one, self.lags, self.steps[:, 1:])).rss
@@ -78,9 +80,13 @@ class TrendEquation(robust.Equation):
             root = np.linalg.qr(robust._leftover(dx, self.lags), mode="r") / np.sqrt(g * self.n)
             table, constant = robust._below(table, root), np.linalg.slogdet(root)[1]
         root = np.sqrt(e * (2 - e) / (1 + g))
-        table = robust._below(table, root * np.r_[np.zeros(table.shape[-1] - self.p - 3), 1, self.start])
+        table = robust._below(
+            table, root * np.r_[np.zeros(table.shape[-1] - self.p - 3), 1, self.start]
+        )
         unit_root = self.log_marginal(least_squares(beside(self.lags, self.steps)))
-        return constant + np.log(root[:, 0, 0]) + self.log_marginal(least_squares(table)) - unit_root
+        return (
+            constant + np.log(root[:, 0, 0]) + self.log_marginal(least_squares(table)) - unit_root
+        )
 
 
 def robust_log_bayes_factor(y, x):
@@ -103,7 +109,9 @@ def robust_log_bayes_factor(y, x):
 def test_robust_agrees_with_explicit_regressions(rng, phi, length, gaps):
     y, x = trending(rng, length, phi=phi)
     y = with_gaps(y) if gaps else y
-    assert_allclose(coint(y, x, method="robust", trend="ct").statistic, robust_log_bayes_factor(y, x), atol=0.01)
+    assert_allclose(
+        coint(y, x, method="robust", trend="ct").statistic, robust_log_bayes_factor(y, x), atol=0.01
+    )
 
 
 def test_the_kernels_keep_float32(rng):
