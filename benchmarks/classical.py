@@ -23,7 +23,8 @@ from threadpoolctl import threadpool_limits
 import jaxcoint
 from benchmarks.measure import index_prices, report, timed
 from benchmarks.scans import all_pairs
-from jaxcoint.simulation import SCENARIOS, draw_with_truth
+from jaxcoint.simulation import SCENARIOS
+from jaxcoint.simulation._scenarios import draw_with_truth
 
 PEER_PAIRS = 150
 LOOPS = {
@@ -109,9 +110,7 @@ def funds(given: argparse.Namespace) -> None:
         for trend in "c", "ct":
             table = jaxcoint.scan(prices, method=method, trend=trend, pairs=pairs)
             found = table.pvalue <= 0.001
-            print(
-                f"{method:<20}{trend:<4}{found.sum()} of {len(found)} at p <= 0.001 ({found.mean():.0%})"
-            )
+            print(f"{method:<20}{trend:<4}{found.sum()} of {len(found)} at p <= 0.001")
 
 
 def drifts(given: argparse.Namespace) -> None:

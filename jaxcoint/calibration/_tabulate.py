@@ -46,14 +46,12 @@ def _with_terms() -> Iterator[tuple[Null, int, int]]:
     yield null_of(get("rjmcmc", trend="ct"), 1), 4_000, 1000
     for trend, period in product(("c", "ct"), (4, 12)):
         yield null_of(get("robust", trend=trend, seasonal=period), 1), 20_000, 500
-    for method in (
-        "engle-granger",
-        "johansen",
-        "phillips-ouliaris",
-        "phillips-ouliaris:test_type=za",
-    ):
-        for trend, num_draws in ("c", 60_000), ("ct", 30_000), ("n", 20_000):
-            yield null_of(get(method, trend=trend), 1), num_draws, 1000
+    num_draws = {"c": 60_000, "ct": 30_000, "n": 20_000}
+    for method in "engle-granger", "johansen", "phillips-ouliaris:test_type=za":
+        for trend, count in num_draws.items():
+            yield null_of(get(method, trend=trend), 1), count, 1000
+    for trend, count in {**num_draws, "ct": 100_000}.items():
+        yield null_of(get("phillips-ouliaris", trend=trend), 1), count, 1000
 
 
 def main(words: list[str]) -> None:

@@ -62,7 +62,8 @@ class Paper:
         skip = int(self.intercept)
         z, levels = self.z[:, skip:], least_squares(self.z)
         steps = np.diff(z, axis=0)
-        moves = least_squares(steps - steps.mean(0))
+        # A regressor that is time already stands for the mean step.
+        moves = least_squares(steps - steps.mean(0) * np.ptp(steps, axis=0).all())
         sigma, centre = np.sqrt(moves.rss / len(z)), levels.coefficients[skip:]
         reach, ends = 8 * sigma * np.sqrt(np.diag(moves.inverse)), (centre, moves.coefficients)
         scale = sigma * np.sqrt(np.diag(levels.inverse))[skip:]

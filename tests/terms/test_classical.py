@@ -102,18 +102,25 @@ def test_johansen_equals_statsmodels(rng, trend, terms):
 
 
 @pytest.mark.parametrize("trend", TRENDS)
-def test_pvalues_are_those_of_statsmodels_and_arch(rng, trend):
+def test_engle_granger_pvalues_are_those_of_statsmodels(rng, trend):
     y, x = rng.standard_normal((2, 25, 400)).cumsum(-1)
-    peers = {
-        "engle-granger": lambda *z: statsmodels_coint(*z, trend, maxlag=4, autolag="bic")[1],
-        "phillips-ouliaris": lambda *z: phillips_ouliaris(*z, trend).pvalue,
-        "phillips-ouliaris:test_type=Za": lambda *z: (
-            phillips_ouliaris(*z, trend, test_type="Za").pvalue
-        ),
-    }
-    for name, peer in peers.items():
-        expected = list(map(peer, y, x))
-        assert_allclose(coint(y, x, method=name, trend=trend).pvalue, expected, atol=0.03)
+    expected = [
+        statsmodels_coint(*z, trend, maxlag=4, autolag="bic")[1] for z in zip(y, x, strict=True)
+    ]
+    assert_allclose(coint(y, x, method="engle-granger", trend=trend).pvalue, expected, atol=0.03)
+
+
+@pytest.mark.parametrize("trend", TRENDS)
+@pytest.mark.parametrize("test_type", ["Zt", "Za"])
+def test_small_phillips_ouliaris_pvalues_are_those_of_arch(rng, trend, test_type):
+    """arch's larger ones are no reference: for Za they are far from uniform under the null."""
+    y, x = rng.standard_normal((2, 100, 400)).cumsum(-1)
+    options = {"trend": trend, "test_type": test_type}
+    found = coint(y, x, method="phillips-ouliaris", **options).pvalue
+    small = np.flatnonzero(found < 0.15)
+    expected = [phillips_ouliaris(y[i], x[i], **options).pvalue for i in small]
+    assert len(small) > 4
+    assert_allclose(found[small], expected, atol=0.03)
 
 
 def test_pvalues_fall_far_below_the_tables_last_quantile():

@@ -20,6 +20,7 @@ def test_a_dated_pattern_is_removed(rng, freq, period):
     assert table.equals(scan(prices, method="robust", seasonal=period))
 
 
+@pytest.mark.filterwarnings("ignore:series that look stationary")
 def test_it_can_be_left_in(rng):
     prices = seasonal_market(rng)
     assert scan(prices, method="robust", seasonal=False).cointegrated.any()

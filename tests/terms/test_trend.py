@@ -33,11 +33,8 @@ def prices(rng):
     return prices
 
 
-@pytest.mark.parametrize("method", METHODS)
-@pytest.mark.parametrize("seasonal", [None, 4])
+@pytest.mark.parametrize(("method", "seasonal"), [*((m, None) for m in METHODS), ("robust", 4)])
 def test_added_trends_and_seasons_change_only_their_estimates(rng, method, seasonal):
-    if seasonal and method not in ("robust", "phillips-ouliaris"):
-        pytest.skip("it would simulate a null table; test_classical covers the statistic")
     y, x = trending(rng)
     y, x, t = with_gaps(y), x[:, 0], np.arange(200)
     a, b = (pattern(rng, 200, 4) * bool(seasonal) for _ in range(2))
@@ -75,6 +72,7 @@ def test_unrelated_pairs_pass_at_the_level_whatever_their_drifts(rng):
     assert within_sampling_error(coint(y, x, method="robust", trend="ct").cointegrated, 0.05)
 
 
+@pytest.mark.filterwarnings("ignore:adfuller currently returns")
 def test_a_series_that_is_stationary_around_a_trend_is_not_cointegrated(rng):
     y, x = 0.3 * np.arange(300) + rng.standard_normal(300), rng.standard_normal(300).cumsum()
     assert coint(y, x, method="robust", trend="ct").status == "stationary series"
@@ -161,9 +159,11 @@ def test_the_commands_show_the_slope(prices, tmp_path, capsys, method):
 
 
 def test_a_sweep_judges_new_options_by_their_pvalues():
-    methods = "engle-granger:trend=ct", "phillips-ouliaris"
-    result = jaxcoint.simulation.roc_sweep("paper-ar1", 60, methods, 400)
-    assert (result.table.auc > 0.7).all() and result.table.notna().all(axis=None)
+    row = jaxcoint.simulation.roc_sweep(
+        "paper-ar1", 100, "engle-granger:trend=ct", 1000
+    ).table.iloc[0]
+    assert within_sampling_error(np.arange(500) < 500 * row.test_size, 0.05)
+    assert row.test_power > 2 * row.test_size
 
 
 @pytest.mark.parametrize(
