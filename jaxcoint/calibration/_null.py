@@ -8,7 +8,7 @@ import numpy as np
 from jaxcoint._limits import MAX_ROWS
 from jaxcoint.calibration._unit_root import DickeyFuller
 from jaxcoint.data import DataSets, Design, reduce_batch
-from jaxcoint.execution import Chunk, collect, run_job
+from jaxcoint.execution import Chunk, collect, run_job, show_if_slow
 from jaxcoint.methods import Method
 from jaxcoint.methods._internal import is_built_in, settings_of
 
@@ -71,7 +71,12 @@ class Null(NamedTuple):
             data = DataSets.of(walks, reduce_batch(walks, self.design).moments)
             return {"statistic": self.method._statistics(data, compiled)}
 
-        chunks = run_job(job, sizes, identity=dict, label="null data sets")
+        heading = f"Simulating p-values for {self.method.name} at {shape[1]:,} rows"
+        chunks = []
+        with show_if_slow(heading, "null data sets", num_draws) as advance:
+            for index, chunk in run_job(job, sizes, identity=dict, label="null data sets"):
+                chunks.append((index, chunk))
+                advance(sizes[index])
         return collect(chunks, sizes)["statistic"]
 
     def tabulated(self, statistic: np.ndarray, rows: int) -> np.ndarray:

@@ -1,10 +1,14 @@
 """JAX's persistent compilation cache, so that only the first run of a command compiles."""
 
 import os
+import re
 import sys
 import warnings
 from contextlib import suppress
 from pathlib import Path
+from typing import Any
+
+_UNREADABLE = "Error reading persistent compilation cache entry for '([^']*)'"
 
 
 def _user_cache() -> Path:
@@ -15,10 +19,44 @@ def _user_cache() -> Path:
     return Path.home() / ("Library/Caches" if sys.platform == "darwin" else ".cache")
 
 
+def _remove_damaged(program: str) -> None:
+    """Delete the entries of this name that do not unpack. JAX never overwrites an entry.
+
+    Many programs share a name, and JAX does not say which entry it could not read.
+    """
+    with suppress(ImportError, OSError):
+        import jax
+        from jax._src.compilation_cache import decompress_executable
+
+        for entry in Path(jax.config.values["jax_compilation_cache_dir"]).glob("*-cache"):
+            try:
+                if entry.name.startswith(f"{program}-"):
+                    decompress_executable(entry.read_bytes())
+            except MemoryError:
+                raise
+            except Exception:  # of whichever compressor JAX has found
+                entry.unlink(missing_ok=True)
+
+
+def _heal_on_warning() -> None:
+    """JAX warns of a bad entry and then compiles afresh. With the entry gone, it stores that."""
+    show = warnings.showwarning
+
+    def heal_or_show(message: Warning | str, *details: Any, **options: Any) -> None:
+        if unreadable := re.match(_UNREADABLE, str(message)):
+            _remove_damaged(unreadable[1])
+        else:
+            show(message, *details, **options)
+
+    warnings.showwarning = heal_or_show
+    warnings.filterwarnings("always", _UNREADABLE)
+
+
 def use_compilation_cache() -> None:
     """Turn the cache on through the environment, which JAX reads when it is first imported."""
     # JAX compiles afresh when an entry cannot be read or written, so that is not worth a warning.
     warnings.filterwarnings("ignore", "Error (reading|writing) persistent compilation cache")
+    _heal_on_warning()
     os.environ.setdefault("JAX_PERSISTENT_CACHE_MIN_COMPILE_TIME_SECS", "0")
     if "JAX_COMPILATION_CACHE_DIR" not in os.environ:
         with suppress(OSError, RuntimeError):  # RuntimeError: there is no home directory

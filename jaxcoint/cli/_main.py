@@ -1,86 +1,108 @@
 """Running a command, and how each way of ending is reported.
 
 A command reports bad input by raising ValueError or OSError, and a doubt by `warnings.warn`.
+It may print freely: while it runs, neither standard stream raises.
 """
 
-import atexit
-import gc
+import errno
 import io
-import os
 import sys
 import warnings
-from collections.abc import Sequence
-from contextlib import suppress
-from typing import Any, NoReturn
+from collections.abc import Callable, Sequence
+from contextlib import ExitStack, redirect_stderr, redirect_stdout, suppress
+from functools import cache, partial
+from typing import Any
 
 import typer
 
 from jaxcoint._extras import MissingExtraError
+from jaxcoint._memory import is_out_of_memory
+from jaxcoint._streams import Forgiving, quietly
 from jaxcoint.cli._app import app
 from jaxcoint.cli._messages import in_flags, say
+from jaxcoint.cli._process import exit_now, own_process
 
 # Typer does not export this class, and has moved it between releases.
 _UsageError: Any = next(c for c in typer.BadParameter.__mro__ if c.__name__ == "UsageError")
-_BAD_INPUT, _INTERRUPTED, _CLOSED_PIPE = 2, 130, 141
+_FAILED, _INTERRUPTED, _CLOSED_PIPE = 2, 130, 141
+# What writing gives once the reader has gone. Windows calls that an invalid argument.
+_NO_READER = {errno.EPIPE, errno.ECONNRESET, *[errno.EINVAL] * (sys.platform == "win32")}
 
 
 def main(args: Sequence[str] | None = None) -> int:
-    """Run the command line on `args`, by default the process's own, and return the exit status."""
-    if args is None:
-        # The process is ours. Tracing the imported modules for garbage, while they load and
-        # again at exit, would take a good part of a short command.
-        gc.set_threshold(200_000)
-        atexit.register(gc.freeze)
+    """Run the command line on `args` and return the exit status.
+
+    With no `args` this is the `jaxcoint` command itself. It reads the process's arguments, and
+    after Ctrl-C or a lack of memory it ends the process without waiting for running work.
+    """
+    is_command = args is None
     args = list(sys.argv[1:] if args is None else args) or ["--help"]
     group: Any = typer.main.get_command(app)
     command = group.commands.get(args[0], group)
     flags = {flag for parameter in command.params for flag in parameter.opts}
-    if isinstance(sys.stdout, io.TextIOWrapper):
-        sys.stdout.reconfigure(errors="backslashreplace")
+    interrupted = cache(partial(_interrupted, args, flags))  # Two threads may notice one Ctrl-C.
     try:
-        with warnings.catch_warnings():
+        with ExitStack() as stack:
+            if is_command:
+                stack.enter_context(own_process(interrupted))
+            stack.enter_context(warnings.catch_warnings())
             warnings.showwarning = lambda text, *_, **__: say("warning", in_flags(text, flags))
-            return _invoke(group, args)
+            status, errors = _invoke(group, args)
     except KeyboardInterrupt:
-        _interrupted(args, flags)
-    except BrokenPipeError:
-        _discard_output()
-        return _CLOSED_PIPE
-    except _UsageError as error:
-        name = "jaxcoint" if command is group else f"jaxcoint {args[0]}"
-        say("error", f"{error.format_message().rstrip('.')} (see {name} --help)")
-    except Exception as error:
-        if (message := _cause(error, flags)) is None:
-            raise
-        say("error", message)
-    return _BAD_INPUT
+        return exit_now(interrupted()) if is_command else interrupted()
+    name = "jaxcoint" if command is group else f"jaxcoint {args[0]}"
+    causes = [_cause(error, name, flags) for error in errors]
+    for cause in filter(None, causes):
+        say("error", cause)
+    if None in causes:
+        raise errors[causes.index(None)]
+    if is_command and any(map(is_out_of_memory, errors)):
+        exit_now(_FAILED)
+    return _FAILED if errors else status
 
 
-def _invoke(group: Any, args: list[str]) -> int:
-    # Typer's own runner would swallow Ctrl-C and box its errors.
-    try:
-        with group.make_context("jaxcoint", args.copy()) as context:
-            group.invoke(context)
-    except typer.Exit as stop:
-        return stop.exit_code
-    finally:
+def _invoke(group: Any, args: list[str]) -> tuple[int, list[Exception]]:
+    """The command's exit status, and all that went wrong."""
+    if isinstance(sys.stdout, io.TextIOWrapper):
+        with suppress(OSError, ValueError):
+            sys.stdout.reconfigure(errors="backslashreplace")
+    for command in group.commands.values():
+        command.callback = partial(_heeding_quiet, command.callback)
+    output: Any = Forgiving(sys.stdout)
+    log: Any = Forgiving(sys.stderr)
+    status, errors = 0, list[Exception]()
+    with redirect_stdout(output), redirect_stderr(log):
+        # Typer's own runner would swallow Ctrl-C and box its errors.
         try:
-            if sys.stdout is not None:
-                sys.stdout.flush()
-        except OSError:
-            _discard_output()
-            raise
-    return 0
+            with group.make_context("jaxcoint", args.copy()) as context:
+                group.invoke(context)
+        except typer.Exit as stop:
+            status = stop.exit_code
+        except Exception as error:
+            errors += error.exceptions if isinstance(error, ExceptionGroup) else [error]
+        output.flush()
+    if (lost := output.error) is not None:
+        if lost.errno in _NO_READER:
+            return _CLOSED_PIPE, errors
+        errors.append(OSError(f"cannot write standard output: {lost.strerror or lost}"))
+    return status, errors
 
 
-def _cause(error: Exception, flags: set[str]) -> str | None:
-    """What to tell the user, or None for a fault of ours, which keeps its traceback."""
+def _heeding_quiet(command: Callable[..., Any], /, **options: Any) -> Any:
+    with quietly(options.get("quiet", False)):
+        return command(**options)
+
+
+def _cause(error: Exception, name: str, flags: set[str]) -> str | None:
+    """What to tell the user of the command `name`, or None for a fault that keeps its traceback."""
+    if isinstance(error, _UsageError):
+        return f"{error.format_message().rstrip('.')} (see {name} --help)"
+    if is_out_of_memory(error):
+        return "out of memory; use less data or fewer draws, or allow the process more memory"
     if isinstance(error, OSError) and error.filename is not None:
         return f"{error.filename}: {error.strerror}; check the path"
     if isinstance(error, ValueError | OSError | MissingExtraError):
-        return in_flags(error, flags)
-    if isinstance(error, MemoryError):
-        return "out of memory; use less data, or a machine with more memory"
+        return in_flags(error, flags) or type(error).__name__
     if type(error).__name__ == "KilledWorker":  # by name, as Dask may not be installed
         return (
             "the cluster's workers keep dying on one chunk, most likely for want of memory; "
@@ -89,20 +111,12 @@ def _cause(error: Exception, flags: set[str]) -> str | None:
     return None
 
 
-def _discard_output() -> None:
-    """Keep Python from failing again when it flushes standard output at exit."""
-    with suppress(OSError, ValueError), open(os.devnull, "wb") as nowhere:
-        os.dup2(nowhere.fileno(), sys.stdout.fileno())
-
-
-def _interrupted(args: list[str], flags: set[str]) -> NoReturn:
+def _interrupted(args: list[str], flags: set[str]) -> int:
     if any(arg.partition("=")[0] == "--checkpoint" for arg in args):
         advice = "run the same command again to resume from the checkpoint"
     elif "--checkpoint" in flags:
         advice = "add --checkpoint DIR to make a run that can be resumed"
     else:
         advice = "the command did not finish"
-    with suppress(OSError):
-        say("interrupted", advice)
-    # A normal exit would wait for the chunks that are still running. Both streams are flushed.
-    os._exit(_INTERRUPTED)
+    say("interrupted", advice)
+    return _INTERRUPTED

@@ -1,10 +1,10 @@
 """One-line messages on standard error, worded in flags where the library words them in keywords."""
 
-import sys
 from collections.abc import Collection
 
 from jaxcoint._errors import Message, Option
 from jaxcoint._names import printable
+from jaxcoint._streams import tell
 
 
 def in_flags(problem: BaseException | str, flags: Collection[str]) -> str:
@@ -21,5 +21,4 @@ def in_flags(problem: BaseException | str, flags: Collection[str]) -> str:
 def say(kind: str, message: object) -> None:
     """Print "kind: message" on standard error, as one line that cannot drive a terminal."""
     line = " ".join(part.strip() for part in str(message).splitlines())
-    if sys.stderr is not None:
-        print(f"{kind}: {printable(line)}", file=sys.stderr, flush=True)
+    tell(f"{kind}: {printable(line)}")

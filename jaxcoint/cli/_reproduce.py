@@ -1,6 +1,7 @@
 """`jaxcoint reproduce`."""
 
 import warnings
+from functools import partial
 from pathlib import Path
 from typing import Annotated, Any
 
@@ -18,6 +19,7 @@ from jaxcoint.cli._options import (
     option,
     with_groups,
 )
+from jaxcoint.cli._outputs import saving
 from jaxcoint.cli._pictures import save_picture
 from jaxcoint.cli._roc import listed
 
@@ -77,17 +79,16 @@ def reproduce(
         seed=seed,
         progress=not quiet,
     )
-    try:
+
+    def write(name: str, path: Path) -> None:
+        path.parent.mkdir(parents=True, exist_ok=True)
+        if path.suffix == ".png":
+            save_picture(result.figures[name], path)
+        else:
+            write_table(result.tables[name], path)
+
+    with saving({path: partial(write, path.stem) for path in paths}, quiet):
         print(result, flush=True)
-    finally:  # A closed pipe must not cost the files.
-        out.expanduser().mkdir(parents=True, exist_ok=True)
-        for path in paths:
-            if path.suffix == ".png":
-                save_picture(result.figures[path.stem], path)
-            else:
-                write_table(result.tables[path.stem], path)
-    if not quiet:
-        say("saved", f"{', '.join(path.name for path in paths)} in {out}")
 
 
 def _check_folder(folder: Path, paths: list[Path]) -> None:

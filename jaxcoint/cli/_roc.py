@@ -6,8 +6,8 @@ from typing import Annotated, Any
 
 from jaxcoint._extras import require
 from jaxcoint._registry import BUILT_IN
-from jaxcoint.cli._messages import say
 from jaxcoint.cli._options import Checkpoint, Quiet, Scheduler, Seed, check_distinct, option
+from jaxcoint.cli._outputs import Writer, saving
 from jaxcoint.cli._pictures import PICTURES, save_picture
 
 
@@ -93,14 +93,10 @@ def roc(
         client=scheduler,
         chunk_size=chunk_size,
     )
-    try:
+    writers: dict[Path | None, Writer] = {
+        out: lambda path: write_table(result.table, path),
+        curves: lambda path: write_table(result.curves, path),
+        plot: lambda path: save_picture(result.plot(), path),
+    }
+    with saving(writers, quiet):
         print(result, flush=True)
-    finally:  # A closed pipe must not cost the files.
-        if out is not None:
-            write_table(result.table, out)
-        if curves is not None:
-            write_table(result.curves, curves)
-        if plot is not None:
-            save_picture(result.plot(), plot)
-    if any(outputs.values()) and not quiet:
-        say("saved", ", ".join(str(path) for path in outputs.values() if path))

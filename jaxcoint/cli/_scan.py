@@ -1,5 +1,6 @@
 """`jaxcoint scan`."""
 
+from functools import partial
 from pathlib import Path
 from typing import Annotated
 
@@ -19,6 +20,7 @@ from jaxcoint.cli._options import (
     option,
     with_groups,
 )
+from jaxcoint.cli._outputs import saving
 
 # 1,770 pairs: few enough to be tested without compiling.
 _DEMO = {"num_series": 60, "length": 1000, "num_pairs": 6}
@@ -118,12 +120,6 @@ def scan(
     if planted := prices.attrs.get("planted"):
         table.attrs["simulated"] = {"planted": planted}
 
-    try:
+    writers = {out: partial(write_table, table), report: partial(write_report, table, prices)}
+    with saving(writers, quiet):
         print(scan_text(table, top, planted), flush=True)
-    finally:  # The files are saved even if nobody is reading.
-        if out is not None:
-            write_table(table, out)
-        if report is not None:
-            write_report(table, prices, report)
-    if not quiet and (saved := [str(path) for path in (out, report) if path is not None]):
-        say("saved", ", ".join(saved))

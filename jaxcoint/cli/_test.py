@@ -19,6 +19,7 @@ from jaxcoint.cli._options import (
     option,
     with_groups,
 )
+from jaxcoint.cli._outputs import saving
 from jaxcoint.cli._pictures import PICTURES, save_picture
 
 
@@ -63,8 +64,5 @@ def test(
     single = fit(window(prices[names], *rows), transform, level=level, **given(model))
     for message in single.warnings:
         warnings.warn(message, jaxcoint.CointegrationWarning, stacklevel=1)
-    if plot is not None:
-        save_picture(single.result.plot(), plot)
-    print(single.as_json(prices.attrs["notes"]) if as_json else single.as_text(), flush=True)
-    if plot is not None and not quiet:
-        say("saved", plot)
+    with saving({plot: lambda path: save_picture(single.result.plot(), path)}, quiet):
+        print(single.as_json(prices.attrs["notes"]) if as_json else single.as_text(), flush=True)

@@ -6,6 +6,7 @@ from jaxcoint.execution._devices import map_blocks
 from jaxcoint.execution._jobs import run_job
 from jaxcoint.execution._pool import Chunk
 from jaxcoint.execution._programs import check_identifiable, inspect_program
+from jaxcoint.execution._progress import show_if_slow
 
 __all__ = [
     "Chunk",
@@ -16,6 +17,7 @@ __all__ = [
     "inspect_program",
     "map_blocks",
     "run_job",
+    "show_if_slow",
     "stored_identity",
     "to_chunk",
 ]

@@ -10,13 +10,14 @@ import io
 import json
 import os
 import tempfile
+import warnings
 from collections.abc import Iterator, Mapping, Sequence
 from pathlib import Path
 from typing import Any
 
 import numpy as np
 
-from jaxcoint._atomic import atomic_path
+from jaxcoint._atomic import atomic_path, reason
 from jaxcoint.execution._pool import Chunk
 
 FORMAT_VERSION = 1
@@ -84,16 +85,14 @@ class Checkpoint:
         self._name = repr(os.fspath(directory))
         layout = digest(np.asarray(sizes, dtype=np.int64))
         self._run = digest(identity, layout)
+        self._warned = False
         try:
             self._open(identity, layout)
         except OSError as error:
-            raise self._unwritable(error) from error
-
-    def _unwritable(self, error: OSError) -> OSError:
-        return type(error)(
-            f"cannot keep a checkpoint in {self._name} ({error.strerror or error}): "
-            "it must be a writable directory with free space"
-        )
+            raise type(error)(
+                f"cannot keep a checkpoint in {self._name} ({reason(error)}): "
+                "it must be a writable directory with free space"
+            ) from error
 
     def _open(self, identity: dict[str, str], layout: str) -> None:
         self._directory.mkdir(parents=True, exist_ok=True)
@@ -109,8 +108,11 @@ class Checkpoint:
                 "choose a new or empty directory"
             )
         manifest = {"format_version": FORMAT_VERSION, "identity": identity, "layout": layout}
-        with atomic_path(self._directory / MANIFEST) as temporary:
-            temporary.write_text(json.dumps(manifest, indent=2) + "\n", encoding="utf-8")
+        try:
+            with atomic_path(self._directory / MANIFEST, replace=False) as temporary:
+                temporary.write_text(json.dumps(manifest, indent=2) + "\n", encoding="utf-8")
+        except FileExistsError:  # Another run has claimed the directory since it was listed.
+            self._compare(identity, layout)
 
     def _compare(self, identity: dict[str, str], layout: str) -> None:
         try:
@@ -145,10 +147,10 @@ class Checkpoint:
         return bytes.fromhex(digest(self._run, index, body))
 
     def load(self, index: int) -> Chunk | None:
-        """The stored chunk, or None if it is missing or is not exactly what was saved."""
+        """The stored chunk, or None if it is unreadable or is not exactly what was saved."""
         try:
             content = self._path(index).read_bytes()
-        except FileNotFoundError:
+        except OSError:
             return None
         checksum, body = content[:_CHECKSUM_BYTES], content[_CHECKSUM_BYTES:]
         if checksum != self._checksum(index, body):
@@ -158,7 +160,7 @@ class Checkpoint:
         return {name: np.load(arrays, allow_pickle=False) for name in names}
 
     def save(self, index: int, chunk: Chunk) -> None:
-        """Store a chunk atomically."""
+        """Store a chunk atomically. If that fails the run is still worth finishing, so it warns."""
         arrays = io.BytesIO()
         for array in (np.array(list(chunk), dtype=str), *chunk.values()):
             np.save(arrays, array, allow_pickle=False)
@@ -167,7 +169,14 @@ class Checkpoint:
             with atomic_path(self._path(index)) as temporary:
                 temporary.write_bytes(self._checksum(index, body) + body)
         except OSError as error:
-            raise self._unwritable(error) from error
+            if not self._warned:
+                self._warned = True
+                warnings.warn(
+                    f"cannot add to the checkpoint in {self._name} ({reason(error)}); the run goes "
+                    "on, but resuming would repeat the chunks that were not stored",
+                    RuntimeWarning,
+                    stacklevel=2,
+                )
 
 
 def stored_identity(directory: Any) -> dict[str, str]:

@@ -14,12 +14,16 @@ from typing import Any
 import numpy as np
 from threadpoolctl import ThreadpoolController
 
+from jaxcoint._memory import memory_left
+
 Chunk = dict[str, np.ndarray]
 Job = Callable[[int], Chunk]
 Results = Generator[tuple[int, Chunk], None, None]
 
 # An untimed wait cannot be interrupted on Windows, nor when another thread receives the signal.
 _POLL_SECONDS = 0.2
+# Allowed for each thread. A scan's largest tile holds 128 MB of lag terms, and then their products.
+_BYTES_PER_THREAD = 250_000_000
 
 
 def usable_cores() -> int:
@@ -86,11 +90,11 @@ def stream(
 
 
 def run_locally(job: Job, indices: Iterable[int]) -> Results:
-    """Run chunks on one thread per usable core.
+    """Run chunks on one thread per usable core, or on as many as memory allows.
 
     On an error or Ctrl-C, queued chunks are dropped and running ones are not waited for.
     """
-    cores = usable_cores()
+    cores = max(1, int(min(usable_cores(), memory_left().size / _BYTES_PER_THREAD)))
     pool = ThreadPoolExecutor(cores, thread_name_prefix="jaxcoint")
     with single_threaded_blas():
         try:

@@ -1,5 +1,6 @@
 """Arrays, lists and tables to one array of series, with clear errors."""
 
+import math
 import warnings
 from typing import TYPE_CHECKING, Any, NamedTuple
 
@@ -7,7 +8,7 @@ import jax
 import numpy as np
 
 from jaxcoint._errors import CointegrationWarning
-from jaxcoint._limits import MAX_REGRESSORS, check_size
+from jaxcoint._limits import MAX_REGRESSORS, check_batch, check_memory, check_size
 
 if TYPE_CHECKING:
     from jaxcoint.io._internal import Notes
@@ -53,6 +54,7 @@ def gather(y: Any, x: Any) -> Inputs:
         raise ValueError(f"the batch axes of y {y.shape} and x {x.shape} do not match") from None
     if 0 in batch:
         raise ValueError(f"the batch is empty: y has shape {y.shape} and x {x.shape}")
+    check_batch(math.prod(batch), count + 1, length)
     series = np.empty((*batch, count + 1, length))
     series[..., :-1, :], series[..., -1, :] = regressors, y
     defaults = ["x"] if count == 1 else [f"x{i + 1}" for i in range(count)]
@@ -81,6 +83,9 @@ def _is_plain(value: Any) -> bool:
 
 
 def _numbers(name: str, value: Any) -> np.ndarray:
+    if isinstance(value, np.ndarray) and value.dtype not in (np.float32, np.float64):
+        # Converting a broadcast view writes out every element.
+        check_memory(8 * value.size, f"the values of {name}", "pass the batch in parts")
     try:
         array = np.asarray(value)
         if array.dtype.kind in "cMm":

@@ -14,7 +14,7 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from jaxcoint._atomic import atomic_path
+from jaxcoint._atomic import atomic_path, write_error
 from jaxcoint._extras import require
 from jaxcoint.io._context import PathLike
 from jaxcoint.io._spreadsheet import escape
@@ -53,7 +53,7 @@ def check_writable(path: PathLike, suffixes: Iterable[str] | None = None) -> Non
         with suppress(FileNotFoundError):
             target.stat()
     except OSError as error:
-        raise type(error)(f"cannot write {path}: {error.strerror}; choose another path") from None
+        raise write_error(path, error, "choose another path") from None
     if suffix == ".parquet":
         require("pyarrow.parquet", "files")
 

@@ -85,7 +85,7 @@ def test_a_message_cannot_drive_the_terminal(run):
 def test_a_closed_pipe_is_quiet_and_the_table_is_still_saved(prices, tmp_path):
     reader, writer = os.pipe()
     os.close(reader)
-    args = "scan", tmp_path / "prices.csv", "-q", "--out", tmp_path / "o.csv"
+    args = "scan", tmp_path / "prices.csv", "-q", "--method=robust", "--out", tmp_path / "o.csv"
     done = python("-m", "jaxcoint", *args, stdout=writer)
     os.close(writer)
     assert (done.returncode, done.stderr) == (141, "")
@@ -106,6 +106,56 @@ jaxcoint.cli.main()
     done = python("-c", script, "scan", tmp_path / "prices.csv", "--checkpoint", tmp_path / "kept")
     assert (done.returncode, done.stdout) == (130, "so far\n")
     assert "run the same command again" in done.stderr
+
+
+def test_ctrl_c_ends_the_command_while_the_main_thread_cannot_notice():
+    script = """
+import os, signal, threading, jaxcoint.cli._process, jaxcoint.cli._app
+jaxcoint.cli._process._GRACE_SECONDS = 0
+def stuck():
+    signal.signal(signal.SIGINT, lambda *_: None)  # as deaf as it is inside XLA
+    signal.raise_signal(signal.SIGINT)
+    threading.Event().wait(60)
+jaxcoint.cli._app.use_compilation_cache = stuck
+jaxcoint.cli.main()
+"""
+    done = python("-c", script, "rank", "prices.csv")
+    assert (done.returncode, done.stderr) == (130, "interrupted: the command did not finish\n")
+
+
+def test_ctrl_c_returns_to_a_caller_of_main(run, monkeypatch):
+    def scan(*_, **__):
+        raise KeyboardInterrupt
+
+    monkeypatch.setattr(jaxcoint, "scan", scan)
+    monkeypatch.setattr(os, "_exit", lambda status: pytest.fail("the process was ended"))
+    streams = sys.stdout, sys.stderr
+    code, _, err = run("scan", "--demo")
+    assert code == 130 and err.startswith("interrupted: add --checkpoint")
+    assert (sys.stdout, sys.stderr) == streams
+
+
+def test_a_damaged_cache_entry_is_replaced_and_sound_ones_stay():
+    script = """
+import os, pathlib
+from jaxcoint.cli._cache import use_compilation_cache
+use_compilation_cache()
+import jax
+events = []
+jax.monitoring.register_event_listener(lambda name, **_: events.append(name))
+def hits():
+    jax.clear_caches()
+    events.clear()
+    assert [jax.jit(lambda x: x + k)(1.0).item() for k in (1, 2)] == [2, 3]
+    return sum(name.endswith("cache_hits") for name in events)
+print(hits(), hits())
+entry = min(pathlib.Path(os.environ["JAX_COMPILATION_CACHE_DIR"]).glob("*lambda*-cache"))
+for size in 100, 0:
+    os.truncate(entry, size)
+    print(hits(), hits())
+"""
+    done = python("-c", script)
+    assert (done.stdout, done.stderr) == ("0 2\n1 2\n1 2\n", "")
 
 
 def test_even_a_quick_compilation_is_cached():

@@ -134,12 +134,42 @@ def test_a_read_only_checkpoint_is_refused_before_work(stored, monkeypatch):
 
 def test_a_run_killed_while_writing_its_manifest_can_restart(tmp_path, monkeypatch):
     with monkeypatch.context() as patch:
-        patch.setattr(os, "replace", lambda source, target: None)
+        patch.setattr(os, "link", lambda source, target: None)
         patch.setattr(Path, "unlink", lambda self, missing_ok: None)
         Checkpoint(tmp_path, IDENTITY, SIZES)
     [leftover] = contents(tmp_path)
     assert leftover != MANIFEST
     assert recomputed(tmp_path) == list(range(6))
+
+
+@pytest.mark.parametrize("hard_links", [True, False])
+def test_only_one_of_two_runs_claims_a_new_directory(tmp_path, monkeypatch, hard_links):
+    def unsupported(*_):
+        raise OSError(errno.EPERM, os.strerror(errno.EPERM))
+
+    if not hard_links:
+        monkeypatch.setattr(os, "link", unsupported)
+    Checkpoint(tmp_path, IDENTITY, SIZES)
+    claimed = contents(tmp_path)
+    with monkeypatch.context() as patch:
+        patch.setattr(os, "listdir", lambda _: [])  # as it was when the slower run looked
+        with pytest.raises(ValueError, match="differs in 'data'"):
+            Checkpoint(tmp_path, IDENTITY | {"data": "other"}, SIZES)
+        Checkpoint(tmp_path, IDENTITY, SIZES)
+    assert contents(tmp_path) == claimed and list(claimed) == [MANIFEST]
+
+
+def test_a_disk_that_fills_costs_the_checkpoint_and_not_the_run(stored, monkeypatch):
+    def full(_):
+        raise OSError(errno.ENOSPC, "full")
+
+    for index in 1, 4:
+        (stored / f"chunk-{index:06d}.bin").unlink()
+    with monkeypatch.context() as patch, pytest.warns(RuntimeWarning, match="No space") as caught:
+        patch.setattr(os, "fsync", full)
+        assert recomputed(stored) == [1, 4]
+    assert len(caught) == 1
+    assert recomputed(stored) == [1, 4]
 
 
 @pytest.mark.skipif(os.name != "posix", reason="needs POSIX signals")

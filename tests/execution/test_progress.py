@@ -1,9 +1,13 @@
+import errno
 import io
+import os
 import sys
+import threading
 from types import SimpleNamespace
 
 import pytest
 
+from jaxcoint._streams import quietly
 from jaxcoint.execution import _progress
 from tests.execution.jobs import assert_complete, start
 
@@ -55,6 +59,61 @@ def test_a_terminal_gets_a_bar_and_results_stay_on_standard_output(capsys, monke
             print("row")
     assert capsys.readouterr().out == "row\n" * 6
     assert "100%" in terminal.getvalue() and "17/17 [/b] pairs" in terminal.getvalue()
+
+
+@pytest.mark.parametrize("terminal", [False, True])
+def test_a_stream_that_fails_does_not_stop_the_run(monkeypatch, terminal):
+    class Broken(io.StringIO):
+        def isatty(self):
+            return terminal
+
+        def write(self, text):
+            raise BrokenPipeError(errno.EPIPE, "gone")
+
+    closed = io.StringIO()
+    closed.close()
+    monkeypatch.setenv("TERM", "xterm")
+    for stream in Broken(), closed, None:
+        with monkeypatch.context() as patch:
+            patch.setattr(sys, "stderr", stream)
+            assert_complete(start(progress=True))
+
+
+def test_lost_progress_leaves_nothing_to_fail_at_exit(monkeypatch):
+    reader, writer = os.pipe()
+    os.close(reader)
+    with open(writer, "w") as stream, monkeypatch.context() as patch:
+        patch.setattr(sys, "stderr", stream)
+        assert_complete(start(progress=True))
+        stream.flush()
+        with pytest.raises(OSError):  # It is still the caller's pipe.
+            os.write(writer, b"x")
+
+
+def test_unasked_progress_waits_until_a_spell_of_work_is_slow(clock, monkeypatch, capsys):
+    delays = []
+
+    class Timer(threading.Timer):
+        def start(self):
+            delays.append(self.interval)
+            if self.interval <= 0:
+                self.function()
+
+    def work(seconds):
+        with _progress.show_if_slow("Simulating", "draws", 10) as advance:
+            clock.now += seconds
+            advance(10)
+        return capsys.readouterr().err.splitlines()
+
+    monkeypatch.setattr(threading, "Timer", Timer)
+    monkeypatch.setattr(_progress, "_spell", _progress._Spell())
+    assert work(3) == work(3) == []
+    assert work(2) == ["Simulating: 0/10 draws", "10/10 draws, 5/s, took 0:00:02"]
+    with quietly():
+        assert work(2) == []
+    clock.now += 60
+    assert work(1) == []
+    assert delays == [5, 2, -1, 5]
 
 
 def test_rich_is_not_needed_without_progress(monkeypatch):

@@ -11,8 +11,8 @@ import jax.numpy as jnp
 import numpy as np
 from jaxtyping import Array, Float
 
-from jaxcoint._errors import Option, OptionError, check_count
-from jaxcoint._limits import MAX_CHAINS, MAX_DRAWS, MAX_ORDER
+from jaxcoint._errors import Message, Option, OptionError, check_count
+from jaxcoint._limits import MAX_CHAINS, MAX_DRAWS, MAX_ORDER, check_memory
 from jaxcoint.data import DataSets, Diagnostics, Moments, diagnose
 from jaxcoint.execution import map_blocks
 from jaxcoint.methods._base import Method, option
@@ -30,6 +30,12 @@ _SPANS = 20
 # Chains that run side by side. Batches this small are run one data set at a time instead.
 _LANES, _FEW = 512, 8
 _SMALLEST_CAPACITY = 1024
+# Room for draws is rounded up only while it stays within this many, over all chains.
+_SPARE_DRAWS = 2**20
+# Kept draws are held twice, by XLA and then by NumPy, and compiling the chains takes this much.
+_COPIES, _BYTES_TO_COMPILE = 2, 500_000_000
+# Blocks whose tallies are held at once.
+_BLOCKS_HELD = 8
 
 
 @lru_cache
@@ -100,18 +106,36 @@ class _Sampling(MomentMethod):
         ends = self.num_warmup + np.arange(_SPANS + 1) * self.num_samples // _SPANS
         return np.array(divmod(self.seed, 2**32), np.uint32), ends
 
-    def _run(self, moments: Moments, keep: bool) -> Run:
+    def _capacity(self, moments: Moments) -> int:
+        """How many draws of each chain to make room for. Refuses those that would not fit."""
         # Capacities grow by factors of 4, so that most changes of num_samples compile nothing.
-        capacity = _SMALLEST_CAPACITY if keep else 0
-        while 0 < capacity < self.num_samples:
+        capacity = _SMALLEST_CAPACITY
+        while capacity < self.num_samples:
             capacity *= 4
-        block = 1 if keep else max(1, _LANES // self.num_chains)
+        if capacity * self.num_chains <= _SPARE_DRAWS:
+            return capacity
+        jax.local_devices()  # XLA's threads take their address space before the rest is measured.
+        draws, width = (
+            self.num_samples * self.num_chains,
+            moments.num_regressors + moments.max_order + 3,
+        )
+        advice = Message("lower ", Option("num_samples"), " or ", Option("num_chains"))
+        check_memory(_COPIES * 8 * draws * width + _BYTES_TO_COMPILE, f"{draws:,} draws", advice)
+        return self.num_samples
+
+    @property
+    def _block(self) -> int:
+        """The data sets whose chains run side by side."""
+        return max(1, _LANES // self.num_chains)
+
+    def _run(self, moments: Moments, keep: bool) -> Run:
+        capacity, block = (self._capacity(moments), 1) if keep else (0, self._block)
         return map_blocks(_kernel(self._chains(capacity)), moments, *self._schedule(), block=block)
 
     def _sample(self, moments: Moments, compiled: bool) -> Fit:
         size = batch_size(moments)
         alone = size <= _FEW and not compiled
-        step = 1 if alone else _LANES
+        step = 1 if alone else min(_LANES, _BLOCKS_HELD * self._block)
         blocks = (take(moments, slice(i, i + step)) for i in range(0, size, step))
         return join([self._average(self._run(block, alone)) for block in blocks])
 
