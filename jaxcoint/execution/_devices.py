@@ -9,6 +9,7 @@ import jax
 import numpy as np
 from jax.sharding import Mesh, NamedSharding, PartitionSpec
 
+from jaxcoint.execution._guards import finished, fitting
 from jaxcoint.numerics import batch_size, take
 
 # A CPU wants blocks that stay in cache; an accelerator wants them this much wider.
@@ -62,7 +63,7 @@ def map_blocks(
             with _compiling:
                 program = _compile(kernel, structure, shapes, devices)
             results.append(program(*arguments))
-    return jax.tree.map(merge, *results)
+    return jax.tree.map(merge, *finished(results))
 
 
 @lru_cache(maxsize=64)
@@ -74,4 +75,4 @@ def _compile(kernel: Callable[..., Any], structure: Any, shapes: tuple, devices:
     sharded = jax.shard_map(run, mesh=mesh, in_specs=specs, out_specs=specs[0], check_vma=False)
     program = jax.jit(sharded, in_shardings=tuple(NamedSharding(mesh, spec) for spec in specs))
     arguments = structure.unflatten([jax.ShapeDtypeStruct(*shape) for shape in shapes])
-    return program.lower(*arguments).compile(compiler_options())
+    return fitting(program.lower(*arguments).compile(compiler_options()))

@@ -1,5 +1,6 @@
 """`roc_sweep`: how well each test tells cointegrated data sets from unrelated ones."""
 
+import math
 import os
 import warnings
 from collections.abc import Callable, Iterable, Mapping
@@ -9,7 +10,7 @@ from typing import Any
 import numpy as np
 
 from jaxcoint._errors import CointegrationWarning, check_count, check_probability
-from jaxcoint._limits import LimitError
+from jaxcoint._limits import LimitError, check_memory
 from jaxcoint.execution import run_job
 from jaxcoint.methods import Method
 from jaxcoint.simulation._draws import split
@@ -79,6 +80,7 @@ def roc_sweep(
             f"a sweep keeps at most {_MAX_STATISTICS:,} statistics; "
             f"use at most {most:,} data sets, or fewer scenarios, lengths or methods"
         )
+    check_memory(8 * math.prod(shape), "the sweep's statistics", "use fewer data sets")
     if chunk_size is not None:
         check_count("chunk_size", chunk_size, 1 + shape[0] * shape[2] // _MAX_CHUNKS, _MAX_CHUNK)
 
