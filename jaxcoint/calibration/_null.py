@@ -68,7 +68,10 @@ class Null(NamedTuple):
         def job(index: int) -> Chunk:
             rng = np.random.default_rng([seed, rows, index])
             walks = rng.standard_normal((sizes[index], *shape)).cumsum(-1)
-            data = DataSets.of(walks, reduce_batch(walks, self.design).moments)
+            data = DataSets.of(
+                walks,
+                reduce_batch(walks, self.method._host_design(self.design.num_regressors)).moments,
+            )
             return {"statistic": self.method._statistics(data, compiled)}
 
         heading = f"Simulating p-values for {self.method.name} at {shape[1]:,} rows"

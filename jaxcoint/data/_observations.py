@@ -91,19 +91,24 @@ def padded_length(length: int) -> int:
     return -(-length // step) * step
 
 
-def close_up(series: np.ndarray, length: int) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
+def close_up(
+    series: np.ndarray, length: int, counts: np.ndarray | None = None
+) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
     """Move the complete rows of (batch, series, time) to the front, and pad them to `length`.
 
     Returns the values, then the mask and the original row numbers, both shaped (batch, length).
+    `counts`, the numbers of complete rows, saves looking for gaps where there are none.
     """
-    present = ~np.isnan(series).any(1)
-    counts, rows = present.sum(1, keepdims=True), np.arange(length)
-    time = np.minimum(rows, counts - 1)
-    gaps = np.flatnonzero(counts < present.shape[1])
-    time[gaps] = np.take_along_axis(np.argsort(~present[gaps], 1, kind="stable"), time[gaps], 1)
-    values = series[..., np.minimum(rows, series.shape[-1] - 1)]
-    values[gaps] = np.take_along_axis(series[gaps], time[gaps, None], 2)
-    return values, rows < counts, time
+    known = (~np.isnan(series).any(1)).sum(1) if counts is None else counts
+    rows, width = np.arange(length, dtype=np.int32), min(length, series.shape[-1])
+    time = np.minimum(rows, known[:, None].astype(np.int32) - 1)
+    values = np.empty((*series.shape[:2], length))
+    values[..., :width], values[..., width:] = series[..., :width], series[..., -1:]
+    if len(gaps := np.flatnonzero(known < series.shape[-1])):
+        order = np.argsort(np.isnan(series[gaps]).any(1), 1, kind="stable")
+        time[gaps] = np.take_along_axis(order, time[gaps], 1)
+        values[gaps] = np.take_along_axis(series[gaps], time[gaps, None], 2)
+    return values, rows < known[:, None], time
 
 
 def observe(data: DataSets, masked: bool, limit: int) -> Iterator[tuple[np.ndarray, Observations]]:

@@ -15,6 +15,7 @@ from jaxcoint.data._bridges import bridge
 from jaxcoint.data._design import PAST, STEP, Design
 from jaxcoint.data._reduce import Reduced, reduce_batch
 from jaxcoint.data._standardise import RawSums, standardise
+from jaxcoint.data._toeplitz import Borders
 from jaxcoint.data._trend_sums import Clock
 from jaxcoint.numerics import join, take
 
@@ -145,17 +146,13 @@ def _from_products(
     if not len(eligible):
         return
 
-    size, flat = design.num_terms, series.terms.reshape(-1, series.terms.shape[-1])
-    cross = flat[len(left) * size :] @ flat[: len(left) * size].T
-    cross = cross.reshape(len(right), size, len(left), size)
+    size = design.num_terms
+    borders = Borders.of(series.terms[: len(left)], series.terms[len(left) :])
     breaks = np.unique(np.r_[start[eligible], stop[eligible] - max_order])
     running = series.running_sums(breaks)
     clock = Clock.of(np.flatnonzero(rows), series.terms, breaks, design) if design.trend else None
     for index in np.split(eligible, range(_PAIRS_PER_PASS, len(eligible), _PAIRS_PER_PASS)):
         pair, span = both[:, index], np.stack([start[index], stop[index]])
-        products = np.ascontiguousarray(cross[j[index], :, i[index]].transpose(1, 2, 0))
-        if swap[index].any():
-            products = np.where(swap[index], products.swapaxes(0, 1), products)
         low, high = np.searchsorted(breaks, [span[0], span[1] - max_order])
         own = running.reshape(size + 1, size, -1)
         sums = own.take(high * len(stacked) + pair, axis=-1)
@@ -163,11 +160,15 @@ def _from_products(
         if low.any():
             sums = sums - own.take(low * len(stacked) + pair, axis=-1)
         edges = np.vstack([span[0] + np.arange(max_order)[:, None], span[1] - 1])
+        ends = np.vstack([edges[:-1], span[1] + np.arange(-max_order, 0)[:, None]])
+        head, tail = np.split(
+            series.centred.take(pair * series.centred.shape[1] + ends[:, None]), 2
+        )
         raw = RawSums(
             sums,
-            products,
+            borders.products(i[index], j[index], swap[index], head, tail),
             sizes,
-            series.centred[pair, edges[:, None]],
+            np.concatenate([head, tail[-1:]]),
             series.centre[pair],
             span[1] - span[0],
         )

@@ -7,6 +7,7 @@ from jaxcoint.execution._jobs import run_job
 from jaxcoint.execution._pool import Chunk
 from jaxcoint.execution._programs import check_identifiable, inspect_program
 from jaxcoint.execution._progress import show_if_slow
+from jaxcoint.execution._settings import own_settings
 
 __all__ = [
     "Chunk",
@@ -16,6 +17,7 @@ __all__ = [
     "from_chunk",
     "inspect_program",
     "map_blocks",
+    "own_settings",
     "run_job",
     "show_if_slow",
     "stored_identity",

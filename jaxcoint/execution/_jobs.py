@@ -9,6 +9,7 @@ from jaxcoint.execution._checkpoint import Checkpoint
 from jaxcoint.execution._cluster import run_on_cluster
 from jaxcoint.execution._pool import Chunk, Results, run_locally
 from jaxcoint.execution._progress import show_progress
+from jaxcoint.execution._settings import on_callers_device
 
 
 def run_job(
@@ -50,7 +51,10 @@ def run_job(
             advance = stack.enter_context(show_progress(label, int(sum(sizes)), resumed))
         if not missing:
             return
-        run = run_locally(job, missing) if client is None else run_on_cluster(job, missing, client)
+        if client is None:
+            run = run_locally(on_callers_device(job), missing)
+        else:
+            run = run_on_cluster(job, missing, client)
         for index, chunk in stack.enter_context(closing(run)):
             if store is not None:
                 store.save(index, chunk)

@@ -5,6 +5,7 @@ from jaxcoint.inference._doubts import JUMP, UNSTEADY, doubts, row_label
 from jaxcoint.inference._evaluate import (
     Checks,
     Evaluation,
+    Spread,
     combine,
     evaluate,
     half_life,
@@ -24,6 +25,7 @@ __all__ = [
     "Checks",
     "CointResult",
     "Evaluation",
+    "Spread",
     "Verdict",
     "coint",
     "combine",

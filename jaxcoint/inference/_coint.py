@@ -96,7 +96,8 @@ def _evaluate(inputs: Inputs, method: Method) -> Evaluation:
 
     def job(index: int) -> Evaluation:
         chunk = series[index * step : (index + 1) * step]
-        reduced = reduce_batch(chunk, design, inputs.eps)
+        reduced = reduce_batch(chunk, method._host_design(size - 1), inputs.eps)
+        reduced.status[reduced.n_obs < design.min_observations] = Status.TOO_FEW_ROWS
         if not batch:
             _refuse(reduced.status[0], reduced.n_obs[0], inputs, design)
         data = DataSets.of(chunk, reduced.moments)

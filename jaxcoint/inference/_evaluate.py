@@ -78,15 +78,17 @@ class Evaluation:
 
 
 @np.errstate(all="ignore")
-def evaluate(reduced: Reduced, data: DataSets, method: Method, compiled: bool) -> Evaluation:
-    """Run the method on the usable data sets."""
+def evaluate(
+    reduced: Reduced, data: DataSets, method: Method, compiled: bool, quick: bool = False
+) -> Evaluation:
+    """Run the method on the usable data sets; if `quick`, as for a large scan."""
     status = reduced.status.copy()
     usable = np.flatnonzero(status == Status.OK)
     if not len(usable):
-        data, compiled = _placeholder(data), False
+        data, compiled = _placeholder(data, method), False
     elif len(usable) < len(status):
         data = data.take(usable)
-    fit, found = method._fit(data, compiled)
+    fit, found = method._quick_fit(data) if quick and compiled else method._fit(data, compiled)
     travels = np.abs(np.asarray(drift_t(data.moments))) > _DRIFT_T
     own_t = np.where(travels, np.maximum(found.unit_root_t[:-1], 0), found.unit_root_t[:-1])
     found = replace(found, unit_root_t=np.vstack([own_t, found.unit_root_t[-1:]]))
@@ -103,10 +105,14 @@ def evaluate(reduced: Reduced, data: DataSets, method: Method, compiled: bool) -
     )
 
 
-def _placeholder(data: DataSets) -> DataSets:
+def _placeholder(data: DataSets, method: Method) -> DataSets:
     """A data set whose figures give the shapes when no real one is usable."""
     design = data.moments._design
-    shape = 1, design.num_series, max(2 * design.min_observations, data.values.shape[1])
+    shape = (
+        1,
+        design.num_series,
+        max(2 * method._design(design.num_regressors).min_observations, data.values.shape[1]),
+    )
     walks = np.random.default_rng(0).standard_normal(shape).cumsum(-1)
     return DataSets.of(walks, reduce_batch(walks, design).moments)
 

@@ -121,23 +121,32 @@ def _csv_cell(value: Any) -> str:
     return '"' + text.replace('"', '""') + '"' if re.search(r'[",;\t\r\n]', text) else text
 
 
-def _csv_floats(column: pd.Series) -> list[str]:
-    # One format call for the whole column is several times quicker than one for each cell.
+def _csv_floats(column: pd.Series) -> tuple[str, list[Any]]:
+    """A column's format, and the values for it."""
     values = column.to_numpy(np.float64, na_value=np.nan)
+    finite = values[np.isfinite(values)]
+    # Whole numbers alone would be read back as integers.
+    if (abs(finite) < 1e12).all() and (abs(finite - np.rint(finite)) <= 1e-11 * abs(finite)).all():
+        return "%s", _spelled(pd.Series(values), lambda value: repr(float(f"{value:.12g}")), "")
+    if len(finite) == len(values):
+        return "%.12g", values.tolist()
     text = "%.12g\n" * len(values) % tuple(values.tolist())
-    cells = text.replace("nan", "").split("\n")[:-1]
-    if "." not in text:  # Whole numbers alone would be read back as integers.
-        cells = [cell + ".0" if cell.lstrip("-").isdigit() else cell for cell in cells]
-    return cells
+    return "%s", text.replace("nan", "").split("\n")[:-1]
 
 
 def _csv(frame: pd.DataFrame, separator: str) -> Iterator[str]:
     yield separator.join(map(_csv_cell, frame.columns)) + "\n"
     for chunk in _chunks(frame):
-        cells = [
-            _csv_floats(c) if c.dtype.kind == "f" else _spelled(c, _csv_cell, "") for c in chunk
+        parts = [
+            _csv_floats(c) if c.dtype.kind == "f" else ("%s", _spelled(c, _csv_cell, ""))
+            for c in chunk
         ]
-        yield "\n".join(map(separator.join, zip(*cells, strict=True))) + "\n"
+        # One format call for all the rows is several times quicker than one for each cell.
+        row = separator.join(spec for spec, _ in parts) + "\n"
+        cells: list[Any] = [None] * (len(parts) * len(chunk[0]))
+        for i, (_, values) in enumerate(parts):
+            cells[i :: len(parts)] = values
+        yield row * len(chunk[0]) % tuple(cells)
 
 
 def _json_cells(column: pd.Series) -> list[str]:

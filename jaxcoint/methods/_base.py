@@ -113,6 +113,10 @@ class Method(eqx.Module):
         """The terms of the moments, which every data set is reduced to for its checks."""
         return Design(num_regressors, CHECKED_ORDER)
 
+    def _host_design(self, num_regressors: int) -> Design:
+        """The moments that `_fit` is given. A method that forms its own needs no lags in them."""
+        return self._design(num_regressors)
+
     def _evidence(self, statistic: Any) -> Any:
         """The statistic in the sign that makes large values favour cointegration."""
         return -statistic if self.rejects_low else statistic
@@ -149,6 +153,10 @@ class Method(eqx.Module):
         statistic, estimates = self._on_observations("_figures_of", data)
         fit = Fit.without_posterior(statistic, estimates, data.moments.max_order)
         return fit, run_on_moments(diagnose, data.moments, data.size >= COMPILED_FROM)
+
+    def _quick_fit(self, data: DataSets) -> tuple[Fit, Diagnostics]:
+        """`_fit` for a large scan, where figures far from significant may have fewer digits."""
+        return self._fit(data, True)
 
     def _before_batch(self, data: Observations) -> Any:
         """The part of the statistic that a sweep compiles beside its generator, for each length."""

@@ -12,7 +12,7 @@ import jax
 from jaxcoint._errors import Option, OptionError
 from jaxcoint._registry import BUILT_IN
 from jaxcoint.data import Observations
-from jaxcoint.execution import check_identifiable, inspect_program
+from jaxcoint.execution import check_identifiable, inspect_program, own_settings
 from jaxcoint.methods._base import Method
 
 Kind = TypeVar("Kind", bound=type[Method])
@@ -177,7 +177,7 @@ def program_identity(method: Method, length: int) -> dict[str, str]:
     """For a checkpoint: what a method of the caller's computes, which its name does not tell."""
     if is_built_in(method):
         return {}
-    with jax.enable_x64(True):
+    with own_settings():
         data = jax.eval_shape(Observations.of, *[jax.ShapeDtypeStruct((length,), float)] * 2)
         program = inspect_program(f"method {method.name!r}", method._figures_of, data)[0]
     check_identifiable([program])

@@ -16,7 +16,7 @@ from jaxcoint.methods._on_moments import ExactMethod, MomentMethod
 from jaxcoint.methods._records import Draws, Fit, slopes_of
 from jaxcoint.methods._with_terms import MethodWithTerms
 from jaxcoint.methods.adaptive._method import Adaptive, adaptive_log_bayes_factor
-from jaxcoint.methods.adaptive._screen import RoughSums, rough_fit, series_weights
+from jaxcoint.methods.adaptive._screen import RoughSeries, rough_sums, rough_test
 from jaxcoint.methods.classical._bracegirdle_barber import bracegirdle_barber
 from jaxcoint.methods.classical._engle_granger import engle_granger
 from jaxcoint.methods.classical._johansen import johansen
@@ -53,7 +53,7 @@ __all__ = [
     "Info",
     "MethodWithTerms",
     "MomentMethod",
-    "RoughSums",
+    "RoughSeries",
     "Sampler",
     "State",
     "TrendState",
@@ -78,8 +78,8 @@ __all__ = [
     "posterior_mode",
     "program_identity",
     "rjmcmc",
-    "rough_fit",
-    "series_weights",
+    "rough_sums",
+    "rough_test",
     "settings_of",
     "slopes_of",
     "spelling",

@@ -64,4 +64,10 @@ class ExactMethod(MomentMethod):
 @cache
 def with_diagnostics(kernel: Callable[[Moments], Fit]) -> Callable[[Moments], Any]:
     """One kernel for both, which is the same object each time so that it compiles once."""
-    return lambda moments: (kernel(moments), diagnose(moments))
+
+    def both(moments: Moments) -> tuple[Fit, Diagnostics]:
+        return kernel(moments), diagnose(moments)
+
+    # A stored program is found by its kernel's name.
+    both.__module__, both.__qualname__ = kernel.__module__, f"{kernel.__qualname__} and diagnose"
+    return both

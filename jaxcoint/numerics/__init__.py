@@ -10,7 +10,7 @@ from jaxcoint.numerics._arrays import (
     total,
     varying,
 )
-from jaxcoint.numerics._batches import batch_size, join, record, scatter, take
+from jaxcoint.numerics._batches import batch_size, join, overwrite, record, scatter, take
 from jaxcoint.numerics._elementary import exp, log
 from jaxcoint.numerics._linalg import (
     Matrix,
@@ -76,6 +76,7 @@ __all__ = [
     "normal",
     "once",
     "outer",
+    "overwrite",
     "pivot_step",
     "product",
     "record",

@@ -22,6 +22,10 @@ def batch_size(batch: Any) -> int:
 
 def take(batch: T, index: Any) -> T:
     """Index the last axis of every leaf."""
+    if isinstance(index, np.ndarray):
+        # Indexing would give the result the batch as its outermost axis in memory.
+        places = np.flatnonzero(index) if index.dtype == bool else index
+        return jax.tree.map(lambda a: a.take(places, -1), batch)
     return jax.tree.map(lambda a: a[..., index], batch)
 
 
@@ -41,3 +45,9 @@ def scatter(batch: T, index: np.ndarray, size: int) -> T:
         return whole
 
     return jax.tree.map(place, batch)
+
+
+def overwrite(batch: T, index: np.ndarray, part: T) -> None:
+    """Put a smaller batch's elements at these places."""
+    for whole, values in zip(jax.tree.leaves(batch), jax.tree.leaves(part), strict=True):
+        whole[..., index] = values

@@ -12,18 +12,12 @@ from jaxcoint.data import Status, gap_rank, is_unsteady
 from jaxcoint.execution import Chunk, collect, digest, from_chunk, run_job
 from jaxcoint.inference import UNSTEADY, conclude, doubts, with_seasons
 from jaxcoint.methods import Method
-from jaxcoint.methods._internal import (
-    Adaptive,
-    from_arguments,
-    program_identity,
-    series_weights,
-    settings_of,
-)
+from jaxcoint.methods._internal import Adaptive, from_arguments, program_identity, settings_of
 from jaxcoint.pairs._holdout import first_held_out
 from jaxcoint.pairs._job import Rows, ScanJob
 from jaxcoint.pairs._panel import TRANSFORMS, Panel, build_panel, describe
 from jaxcoint.pairs._ranking import rank
-from jaxcoint.pairs._screening import SCREENED_FROM, can_screen
+from jaxcoint.pairs._screening import SCREENED_FROM, Screen, can_screen
 from jaxcoint.pairs._selection import Tile, select
 from jaxcoint.pairs._table import build_table, count
 from jaxcoint.pairs._window import period_of
@@ -114,7 +108,7 @@ class Plan(NamedTuple):
         method, notes = with_seasons(request.method, earlier, panel.index[:cut])
         selection = selection or Selection.of(panel, request, len(prices))
         size = sum(selection.sizes)
-        screened = request.screen and can_screen(method) and size >= SCREENED_FROM
+        quick = request.screen and size >= SCREENED_FROM
         job = ScanJob(
             earlier,
             None if request.holdout is None else panel.values[:, cut:],
@@ -124,7 +118,8 @@ class Plan(NamedTuple):
             method,
             request.min_overlap,
             method._compiles(size * repeats),
-            series_weights(earlier) if screened else None,
+            quick,
+            Screen(earlier, size) if quick and can_screen(method) else None,
         )
         if method._assumes_steady_volatility and is_unsteady(earlier).mean() >= _UNSTEADY_SHARE:
             notes = [*notes, UNSTEADY]
@@ -148,7 +143,7 @@ class Plan(NamedTuple):
             "pairs or chunk_size": digest([list(tile) for tile in self.job.tiles]),
             "holdout": str(len(panel.index) - cut),
             **{name: str(value) for name, value in self.settings.items()},
-            **({} if self.job.screen_weights is None else {"screen": "True"}),
+            **({} if self.job.screen is None else {"screen": "True"}),
             **program_identity(self.job.method, cut),
         }
 

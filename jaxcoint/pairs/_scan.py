@@ -67,8 +67,9 @@ def scan(
         holdout: Keep the later rows out of the test, and report how each fitted spread behaved in
             them. A fraction of the rows, a whole number of rows, or the first date held out.
         min_overlap: Skip a pair with fewer rows in common.
-        screen: Whether a large adaptive scan may give the full test to the promising pairs only.
-            The column `refined` says which had it. The others' p-values err on the safe side.
+        screen: Whether a scan of 10,000 pairs or more may spend less on those that are far from
+            significant. Adaptive then tests them roughly, with p-values that err on the safe side,
+            and marks the others as `refined`. Robust gives them about four digits.
         audit: Also scan so many copies of the data with each row's moves flipped at random. They
             hold no cointegration, so what is found there is what luck alone finds in such data.
         chunk_size: Roughly the most pairs in a unit of work. It does not change the result.

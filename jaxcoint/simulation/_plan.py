@@ -9,7 +9,7 @@ import numpy as np
 
 from jaxcoint._errors import check_count
 from jaxcoint._limits import MAX_REGRESSORS, LimitError
-from jaxcoint.execution import check_identifiable, digest
+from jaxcoint.execution import check_identifiable, digest, own_settings
 from jaxcoint.methods import Method, get
 from jaxcoint.simulation._contenders import Contender, contender_of
 from jaxcoint.simulation._custom import custom_generator, custom_statistic, generator_arguments
@@ -135,7 +135,7 @@ def plan(
             check_scenario(item)
     by_shape: dict[tuple[int, ...], dict[str, Contender]] = {}
     cells = []
-    with jax.enable_x64(True):
+    with own_settings():
         for scenario, item in scenarios.items():
             for length in lengths:
                 generator, shape = _generator(scenario, item, length)

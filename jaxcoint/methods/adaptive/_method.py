@@ -1,5 +1,6 @@
 """The adaptive test as a method."""
 
+from dataclasses import replace
 from typing import Any, ClassVar
 
 import jax
@@ -10,6 +11,7 @@ from jaxcoint._errors import check_count
 from jaxcoint._limits import MAX_ORDER
 from jaxcoint.data import (
     DataSets,
+    Design,
     Diagnostics,
     Moments,
     Observations,
@@ -28,11 +30,11 @@ from jaxcoint.methods.adaptive._moments import Weighted, weighted_moments
 from jaxcoint.methods.robust._evidence import SLOWEST, mixture
 from jaxcoint.methods.robust._method import mixture_draws
 from jaxcoint.methods.robust._posterior import integrate
-from jaxcoint.numerics import join, take
+from jaxcoint.numerics import join, namespace
 
-# Values that the compiled kernel weighs at once, few enough to stay in cache, and in one call.
-_VALUES_PER_BLOCK, _VALUES_PER_CALL = 2**15, 2**19
-_LARGEST_BLOCK, _SHORT = 32, 100
+# Values weighed at once, few enough to stay in cache, and such blocks in a call.
+_VALUES_PER_BLOCK, _BLOCKS_PER_CALL = 2**14, 32
+_SHORT = 100
 
 
 class Adaptive(MethodWithTerms):
@@ -63,6 +65,9 @@ class Adaptive(MethodWithTerms):
         """The posterior means."""
         return reduced.estimates
 
+    def _host_design(self, num_regressors: int) -> Design:
+        return replace(self._design(num_regressors), max_order=1)
+
     def _null_offset(self, rows: Any) -> Any:
         return np.log(np.log(rows / SLOWEST))
 
@@ -73,7 +78,7 @@ class Adaptive(MethodWithTerms):
         return self._fit(data, compiled)[0].statistic
 
     def _fit(self, data: DataSets, compiled: bool) -> tuple[Fit, Diagnostics]:
-        return run_on_moments(_figures, _weigh(data, compiled), compiled)
+        return run_on_moments(_figures, self._weigh(data, compiled), compiled)
 
     def _before_batch(self, data: Observations) -> Weighted:
         return _evidence.weigh_observations(data, self._design(data.x.shape[1]))
@@ -82,13 +87,42 @@ class Adaptive(MethodWithTerms):
         return run_on_moments(_figures, reduced, True)[0].statistic
 
     def _draws(self, data: DataSets) -> Draws:
-        weighted = _weigh(data, False)
+        weighted = self._weigh(data, False)
         model = mixture(weighted.moments)
         change = adjustment(weighted, model, integrate(model))
         model = model._replace(log_weight=model.log_weight + change)
         draws = mixture_draws(weighted.moments, model, self.seed)
         draws.values["rho"] = _evidence.full_pull(draws.values["rho"], weighted.response)
         return draws
+
+    @np.errstate(all="ignore")
+    def _weigh(self, data: DataSets, compiled: bool) -> Weighted:
+        """The weighted moments. Only this small program depends on T."""
+        given, length = data.moments, data.values.shape[1]
+        design = self._design(given.num_regressors)
+        # NumPy is about as fast for short series, and a basket's program is slow to compile.
+        compiled &= design.num_regressors == 1 and length > _SHORT
+        length = padded_length(length) if compiled else length
+        block = max(2, _VALUES_PER_BLOCK // (length * design.width))
+        calls = _BLOCKS_PER_CALL if compiled else 1
+        n_obs = np.rint(np.asarray(given._rows)).astype(np.int32) + given.max_order
+        frames = Moments(None, given._basis, given._whitening, given._origin, design)  # type: ignore[arg-type]
+        frames, parts = jax.tree.map(lambda a: np.moveaxis(a, -1, 0), frames), []
+        for start in range(0, data.size, block * calls):
+            which = slice(start, start + block * calls)
+            z, _, time = close_up(data.series(which), length, n_obs[which])
+            batch = (
+                design.with_time(z, time),
+                n_obs[which],
+                jax.tree.map(lambda a, i=which: a[i], frames),
+            )
+            if compiled:
+                parts.append(
+                    map_blocks(_weigh_block, batch, block=block, blocks_per_call=calls, axis=0)
+                )
+            else:
+                parts.append(_weigh_block(batch))
+        return join(parts)
 
 
 def adaptive_log_bayes_factor(
@@ -117,27 +151,10 @@ def _figures(batch: Weighted) -> tuple[Fit, Diagnostics]:
 
 
 def _weigh_block(block: tuple[Array, Array, Moments]) -> Weighted:
-    z, mask, moments = block
-    return weighted_moments(z.transpose(1, 2, 0), mask.T, moments)
-
-
-@np.errstate(all="ignore")
-def _weigh(data: DataSets, compiled: bool) -> Weighted:
-    """The weighted moments. Only this small program depends on T."""
-    design = data.moments._design
-    # NumPy is about as fast for short series, and a basket's program is slow to compile.
-    compiled &= design.num_regressors == 1 and data.values.shape[1] > _SHORT
-    length = padded_length(data.values.shape[1]) if compiled else data.values.shape[1]
-    values = length * design.width
-    block = min(max(2, _VALUES_PER_BLOCK // values), _LARGEST_BLOCK if compiled else data.size)
-    calls = max(1, _VALUES_PER_CALL // (block * values)) if compiled else 1
-    parts = []
-    for start in range(0, data.size, block * calls):
-        which = slice(start, start + block * calls)
-        z, mask, time = close_up(data.series(which), length)
-        batch = design.with_time(z, time).transpose(2, 1, 0), mask.T, take(data.moments, which)
-        if compiled:
-            parts.append(map_blocks(_weigh_block, batch, block=block, blocks_per_call=calls))
-        else:
-            parts.append(_weigh_block(batch))
-    return join(parts)
+    """For a batch on the first axis, with the numbers of real rows."""
+    z, n_obs, moments = block
+    xp = namespace(z)
+    mask = xp.arange(z.shape[-1])[None] < n_obs[:, None]
+    return weighted_moments(
+        z.swapaxes(0, 1), mask, jax.tree.map(lambda a: xp.moveaxis(a, 0, -1), moments)
+    )

@@ -28,16 +28,17 @@ def weighted_moments(z: Array, mask: Array, moments: Moments) -> Weighted:
     Args:
         z: Shape (series, *batch, time): the moments' series, with no gaps.
         mask: Shape (*batch, time): False for padding after the last row.
-        moments: The same data's, unweighted, which give the working coordinates.
+        moments: They give the design and the working coordinates. Their sums are not read.
     """
     xp, design, whitening = namespace(z), moments._design, moments._whitening
-    w = materialise(apply(whitening[..., None], z - moments._origin[..., None]))
+    m = design.max_order
+    origin = z[..., m - 1] if design.intercept else xp.zeros_like(z[..., 0])
+    w = materialise(apply(whitening[..., None], z - origin[..., None]))
     mask = mask[..., 1:].astype(z.dtype)
     first = design.first_observed
     found = weigh(w[first:, ..., 1:] - w[first:, ..., :-1], whitening[first:, first:], mask)
-    m = design.max_order
     weights, square = found.weights[..., m - 1 :], found.square[..., m - 1 :]
-    rows = moments._rows[..., None]
+    rows = mask[..., m - 1 :].sum(-1, keepdims=True)
     weights = materialise(weights * (rows / weights.sum(-1, keepdims=True)))
 
     departure = 1 - (1 - found.heavy) * (1 - found.changing)
@@ -47,7 +48,7 @@ def weighted_moments(z: Array, mask: Array, moments: Moments) -> Weighted:
     features = design.features(xp.moveaxis(w, 0, -2))
     gram = (features * (weights * (count / rows))[..., None, :]) @ features.swapaxes(-1, -2)
     gram = xp.moveaxis(gram, (-2, -1), (0, 1))
-    weighted = Moments(gram, moments._basis, whitening, moments._origin, design)
+    weighted = Moments(gram, moments._basis, whitening, origin, design)
     return Weighted(weighted, found.response[..., 0], (found.heavy * (1 - found.changing))[..., 0])
 
 

@@ -1,118 +1,166 @@
 """A rough form of the adaptive test whose sums, for a whole panel, are matrix products.
 
 Each series gets weights from its own moves, and a pair's weight is the product of two of those.
-The order is at most 2. A large scan runs this on every pair, and the test itself on those that
-it ranks high.
+The order is at most 2, and the arithmetic is float32. A large scan runs this on every pair, and
+the test itself on those that it ranks high.
 """
 
-from collections.abc import Sequence
+from dataclasses import replace
 from typing import Any, NamedTuple
 
 import jax.numpy as jnp
 import numpy as np
-from jaxtyping import Float
 
 from jaxcoint.data import Design, Moments
+from jaxcoint.execution import map_blocks
 from jaxcoint.methods._records import Fit
-from jaxcoint.methods._running import run_on_moments
 from jaxcoint.methods.adaptive._volatility import average, local_variance
 from jaxcoint.methods.robust import _posterior
 from jaxcoint.numerics import materialise
 
 DESIGN = Design(1, 2)
-# A pair is refined if its rough log Bayes factor is above this, as about one unrelated pair in ten
-# is. The rough weights understate the evidence, so the other pairs' p-values err on the safe side.
-_REFINED_ABOVE = -1.3
-# So is one with fewer usable rows than this, or than this share of its rows.
+# A pair with fewer usable rows than this, or than this share of its rows, is not judged roughly.
 _FEWEST_ROWS, _LEAST_SHARE = 100, 0.5
+# Nor is one in which a series leaves less than this share of the other's squares unexplained,
+# where float32 would have too few digits left.
+_LEAST_UNEXPLAINED = 2e-3
 # 1 / nu, in units of the mean absolute move.
 _TAILS = 0.25
+_BLOCK, _BLOCKS_PER_CALL = 64, 256
+
+# The pairs of terms whose products a series needs, with the constant as a last term.
+_FIRST, _SECOND = np.triu_indices(DESIGN.num_terms + 1)
+_PLACES = np.zeros((DESIGN.num_terms + 1,) * 2, int)
+_PLACES[_FIRST, _SECOND] = _PLACES[_SECOND, _FIRST] = np.arange(len(_FIRST))
 
 
-@np.errstate(all="ignore")
-def series_weights(values: Float[np.ndarray, "series time"]) -> Float[np.ndarray, "series rows"]:
+class RoughSeries(NamedTuple):
+    """Standardised series, and the rows whose inner products are a pair's sums.
+
+    Every array starts with the series' axis, and those over rows are 0 in gaps.
+    """
+
+    centre: np.ndarray
+    scale: np.ndarray
+    values: np.ndarray  # (series, time), with NaN for gaps
+    powers: np.ndarray  # (series, 3, time): the values to the powers 0, 1 and 2
+    terms: np.ndarray  # (series, term, rows), each times the series' weight
+    products: np.ndarray  # (series, product, rows), the same; the last is the weight alone
+
+    @staticmethod
+    @np.errstate(all="ignore")
+    def of(values: np.ndarray) -> "RoughSeries":
+        """A series with an infinity, or with no spread, gets NaN sums."""
+        present = ~np.isnan(values)
+        mask: Any = present * 1.0
+        filled: Any = np.where(present, values, 0)
+        centre = average(filled, mask)
+        scale = np.sqrt(average((filled - centre) ** 2, mask))
+        standard = ((values - centre) / scale).astype(np.float32)
+        weights, filled = _weights(standard), np.where(present, standard, 0)
+        terms = [*DESIGN.terms(filled), np.ones_like(weights)]
+        weighted = np.stack([term * weights for term in terms], 1)
+        products = np.stack(
+            [weighted[:, i] * terms[j] for i, j in zip(_FIRST, _SECOND, strict=True)], 1
+        )
+        powers = np.stack([present, filled, filled * filled], 1, dtype=np.float32)
+        return RoughSeries(centre[:, 0], scale[:, 0], standard, powers, weighted[:, :-1], products)
+
+
+def _weights(values: np.ndarray) -> np.ndarray:
     """Each series' factor in a pair's weights; 0 for a row whose terms touch a gap."""
     steps: Any = np.diff(values)
-    mask: Any = np.isfinite(steps) * 1.0
+    mask: Any = np.isfinite(steps).astype(values.dtype)
     steps = np.where(mask, steps, 0)
     size = abs(steps - average(steps, mask))
     variance = local_variance(size, mask)[0]
     scale = average(size / np.sqrt(variance), mask)
-    weights = np.nan_to_num((variance + _TAILS * (size / scale) ** 2) ** -0.5)
+    weights = np.nan_to_num(1 / np.sqrt(variance + _TAILS * (size / scale) ** 2))
     return (weights * mask)[:, 1:] * mask[:, :-1]
 
 
 class RoughSums(NamedTuple):
-    """The weighted sums of every pair between two sets of series, each less its centre."""
+    """What the rough test reads. Each field but `swap` starts with the two sets, or is of both."""
 
-    own: tuple[np.ndarray, np.ndarray]  # (product, the series, its partner), for each set
-    cross: np.ndarray  # (first's term, second's term, first, second)
-    rows: np.ndarray  # (first, second)
-    centres: tuple[np.ndarray, np.ndarray]
-
-    @staticmethod
-    def of(values: Sequence[np.ndarray], weights: Sequence[np.ndarray]) -> "RoughSums":
-        """From each set's values and `series_weights`."""
-        own, weighted, centres = [], [], []
-        for series, weight, partner in zip(values, weights, weights[::-1], strict=True):
-            finite = np.isfinite(series)
-            centres.append(np.where(finite, series, 0).sum(1) / np.maximum(finite.sum(1), 1))
-            terms = DESIGN.terms(np.where(finite, series - centres[-1][:, None], 0))
-            weighted.append([*(term * weight for term in terms), weight])
-            factors = [
-                weighted[-1][j] * terms[i] if i < len(terms) else weight for i, j in _PRODUCTS
-            ]
-            own.append(np.array([factor @ partner.T for factor in factors]))
-        cross = np.array([[a @ b.T for b in weighted[1][:-1]] for a in weighted[0][:-1]])
-        present = [(weight > 0).astype(np.float32) for weight in weights]
-        return RoughSums(
-            (own[0], own[1]), cross, present[0] @ present[1].T, (centres[0], centres[1])
-        )
+    own: Any  # (set, product): the weighted products of each series
+    cross: Any  # (first's term, second's term)
+    powers: Any  # (set, 3): the unweighted count, sum and sum of squares
+    product: Any  # the unweighted sum of the two series' product
+    rows: Any  # how many rows have a weight
+    origin: Any  # (set): the values in the first row that both series might have
+    last: Any  # the same for the last
+    swap: Any  # whether y is the second
 
 
-# The pairs of terms whose products a series needs, with the constant as a last term.
-_PRODUCTS = list(zip(*np.triu_indices(DESIGN.num_terms + 1), strict=True))
-_PLACES = np.array(
-    [
-        [_PRODUCTS.index((min(i, j), max(i, j))) for j in range(DESIGN.num_terms + 1)]
-        for i in range(DESIGN.num_terms + 1)
-    ]
-)
+def rough_sums(
+    left: RoughSeries, right: RoughSeries, first: np.ndarray, second: np.ndarray, swap: np.ndarray
+) -> RoughSums:
+    """The sums of the pairs of the `first` series on the left and the `second` on the right."""
 
+    def inner(a: np.ndarray, b: np.ndarray, i: np.ndarray, j: np.ndarray) -> np.ndarray:
+        """Of every row of a's series i with every row of b's series j: (a's, b's, pair)."""
+        whole = a.reshape(-1, a.shape[-1]) @ b.reshape(-1, b.shape[-1]).T
+        whole = whole.reshape(*a.shape[:2], *b.shape[:2]).transpose(1, 3, 0, 2)
+        return whole.reshape(*whole.shape[:2], -1).take(i * len(b) + j, -1)
 
-def rough_fit(
-    sums: RoughSums, first: np.ndarray, second: np.ndarray, swap: np.ndarray, moments: Moments
-) -> tuple[Fit, np.ndarray]:
-    """Some pairs' rough figures, and whether each should be refined.
-
-    Args:
-        sums: Of the two sets.
-        first: Each pair's place in the first set, whose series is y unless `swap`.
-        second: Its place in the second.
-        swap: Where y is the second.
-        moments: The pairs' own, which give the working coordinates.
-    """
-    rows = sums.rows[first, second].astype(float)
-    batch = (
-        moments,
-        np.stack([sums.own[1][:, second, first], sums.own[0][:, first, second]]),
-        sums.cross[:, :, first, second].swapaxes(0, 1),
-        np.stack([sums.centres[1][second], sums.centres[0][first]]),
-        rows,
-        swap,
+    sides = (left, right, first, second), (right, left, second, first)
+    ends = [s.values.shape[1] - 1 - s.powers[:, 0, ::-1].argmax(1) for s in (left, right)]
+    end = np.minimum(ends[0][first], ends[1][second])
+    starts = [s.powers[:, 0].argmax(1) for s in (left, right)]
+    start = np.maximum(starts[0][first], starts[1][second])
+    weighed = [(s.products[:, -1:] > 0).astype(np.float32) for s in (left, right)]
+    return RoughSums(
+        own=np.stack([inner(a.products, b.products[:, -1:], i, j)[:, 0] for a, b, i, j in sides]),
+        cross=inner(left.terms, right.terms, first, second),
+        powers=np.stack([inner(a.powers, b.powers[:, :1], i, j)[:, 0] for a, b, i, j in sides]),
+        product=inner(left.powers[:, 1:2], right.powers[:, 1:2], first, second)[0, 0],
+        rows=inner(weighed[0], weighed[1], first, second)[0, 0],
+        origin=np.stack([left.values[first, start], right.values[second, start]]),
+        last=np.stack([left.values[first, end], right.values[second, end]]),
+        swap=swap,
     )
-    fit = run_on_moments(_figures, batch, True)
-    enough = rows >= np.maximum(_FEWEST_ROWS, _LEAST_SHARE * np.asarray(moments._rows))
-    return fit, ~(enough & (fit.statistic <= _REFINED_ABOVE))
 
 
-def _figures(batch: tuple[Any, ...]) -> Fit:
-    moments, own, cross, centres, rows, swap = batch
-    own, centres = (jnp.where(swap, a[::-1], a) for a in (own, centres))
-    cross = jnp.where(swap, cross.swapaxes(0, 1), cross)
-    gram = DESIGN.of_pair(own[0][_PLACES], own[1][_PLACES], cross)
-    gram = DESIGN.changed(materialise(gram), moments._whitening, moments._origin - centres)
-    gram = materialise(gram * (rows / DESIGN.count(gram)))
-    return _posterior.summarise(
-        Moments(gram, moments._basis, moments._whitening, moments._origin, DESIGN)
+class Rough(NamedTuple):
+    """Pairs' rough figures, in their standardised units. The statistic is NaN if they are unfit."""
+
+    fit: Fit
+    spread_mean: Any
+    spread_sd: Any
+    zscore: Any
+
+
+def rough_test(sums: RoughSums) -> Rough:
+    """The robust test on these sums."""
+    return map_blocks(_figures, sums, block=_BLOCK, blocks_per_call=_BLOCKS_PER_CALL)
+
+
+def _figures(sums: RoughSums) -> Rough:
+    own, powers, origin, last = (
+        jnp.where(sums.swap, a, a[::-1]) for a in (sums.own, sums.powers, sums.origin, sums.last)
+    )
+    cross = jnp.where(sums.swap, sums.cross, sums.cross.swapaxes(0, 1))
+    n_obs = powers[0, 0]
+    mean, square = powers[:, 1] / n_obs, powers[:, 2] / n_obs
+    (xx, yy), xy = square - mean * mean, sums.product / n_obs - mean[0] * mean[1]
+    slope, zero = xy / xx, 0 * xx
+    x_scale, y_scale = jnp.sqrt(xx), jnp.sqrt(yy - slope * xy)
+    basis = jnp.array([[x_scale, zero], [slope * x_scale, y_scale]])
+    whitening = materialise(jnp.array([[1 / x_scale, zero], [-slope / y_scale, 1 / y_scale]]))
+    raw = materialise(DESIGN.of_pair(own[0][_PLACES], own[1][_PLACES], cross))
+    gram = DESIGN.changed(raw, whitening, origin)
+    gram = materialise(gram * (sums.rows / DESIGN.count(gram)))
+    fit = _posterior.summarise(Moments(gram, basis, whitening, origin, DESIGN))
+
+    steps, beta = DESIGN.first_order(raw).step_step, fit.estimates.beta[0]
+    unexplained = jnp.stack(
+        [xx / square[0], y_scale**2 / square[1], 1 - steps[0, 1] ** 2 / (steps[0, 0] * steps[1, 1])]
+    )
+    spread_mean = mean[1] - beta * mean[0]
+    sd = jnp.sqrt((y_scale**2 + (beta - slope) ** 2 * xx) * n_obs / (n_obs - 1))
+    zscore = (last[1] - beta * last[0] - spread_mean) / sd
+    usable = (unexplained > _LEAST_UNEXPLAINED).all(0) & jnp.isfinite(zscore)
+    usable &= sums.rows >= jnp.maximum(_FEWEST_ROWS, _LEAST_SHARE * n_obs)
+    return Rough(
+        replace(fit, statistic=jnp.where(usable, fit.statistic, jnp.nan)), spread_mean, sd, zscore
     )

@@ -7,16 +7,20 @@ import numpy as np
 
 from jaxcoint._errors import check_count
 from jaxcoint._limits import MAX_ORDER
-from jaxcoint.data import DataSets, Moments
+from jaxcoint.data import DataSets, Diagnostics, Moments
 from jaxcoint.methods._base import option
 from jaxcoint.methods._draws import caller_draws, draw_nodes, draw_spread
 from jaxcoint.methods._given_rho import given_rho
-from jaxcoint.methods._on_moments import ExactMethod
-from jaxcoint.methods._records import Draws
+from jaxcoint.methods._on_moments import ExactMethod, with_diagnostics
+from jaxcoint.methods._records import Draws, Fit
+from jaxcoint.methods._running import run_on_moments
 from jaxcoint.methods.robust import _evidence, _posterior
-from jaxcoint.numerics import apply
+from jaxcoint.numerics import apply, overwrite
 
 _DRAW_NODES = 48
+# float32 will do below this log Bayes factor, which is a p-value of 0.06 or more, if no variable is
+# explained by the others to within this share.
+_FAR_FROM_SIGNIFICANT, _WELL_CONDITIONED = -0.6, 0.01
 
 
 class Robust(ExactMethod):
@@ -39,6 +43,18 @@ class Robust(ExactMethod):
 
     def _null_offset(self, rows: Any) -> Any:
         return np.log(np.log(rows / _evidence.SLOWEST))
+
+    @np.errstate(over="ignore", invalid="ignore")
+    def _quick_fit(self, data: DataSets) -> tuple[Fit, Diagnostics]:
+        """Integrate in float32, and again in float64 wherever more than four digits matter."""
+        single = jax.tree.map(lambda a: a.astype(np.float32), data.moments)
+        found = run_on_moments(with_diagnostics(_posterior.summarise), single, True)
+        fit, checks = found = jax.tree.map(lambda a: a.astype(float), found)
+        settled = (fit.statistic < _FAR_FROM_SIGNIFICANT) & (checks.slack > _WELL_CONDITIONED)
+        settled &= np.isfinite(fit.estimates.intercept + fit.estimates.beta_sd.sum(0))
+        if len(again := np.flatnonzero(~settled)):
+            overwrite(found, again, self._fit(data.take(again), True))
+        return found
 
     def _draws(self, data: DataSets) -> Draws:
         return mixture_draws(data.moments, _evidence.mixture(data.moments), self.seed)

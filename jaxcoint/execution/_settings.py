@@ -1,0 +1,51 @@
+"""The JAX settings that a run uses, whatever the caller's are."""
+
+from collections.abc import Callable, Iterator
+from contextlib import ExitStack, contextmanager
+from typing import Any
+
+import jax
+
+
+@contextmanager
+def own_settings() -> Iterator[None]:
+    """Within the block, this thread traces and computes in float64 under JAX's defaults.
+
+    Only the caller's default device is heeded. The rest could break a run or change its data, and
+    would differ between this process and a cluster's workers.
+    """
+    with ExitStack() as stack:
+        for setting in (
+            jax.enable_x64(True),
+            jax.set_mesh(None),
+            jax.threefry_partitionable(True),
+            jax.default_prng_impl("threefry2x32"),
+            jax.default_matmul_precision("highest"),
+            jax.numpy_dtype_promotion("standard"),
+            jax.numpy_rank_promotion("allow"),
+            jax.disable_jit(False),
+            jax.debug_nans(False),
+            jax.debug_infs(False),
+            jax.debug_key_reuse(False),
+        ):
+            stack.enter_context(setting)
+        yield
+
+
+def chosen_devices() -> tuple[Any, ...]:
+    """The caller's default device if one is set, and otherwise every local device."""
+    default = jax.default_device.value
+    if default is None or isinstance(default, str):
+        return tuple(jax.local_devices(backend=default))
+    return (default,)
+
+
+def on_callers_device(job: Callable[[int], Any]) -> Callable[[int], Any]:
+    """The job, with this thread's default device carried into whichever thread runs it."""
+    default = jax.default_device.value
+
+    def run(index: int) -> Any:
+        with jax.default_device(default):
+            return job(index)
+
+    return run
