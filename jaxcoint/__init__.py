@@ -8,11 +8,13 @@ if TYPE_CHECKING:
     from jaxcoint.io import read_prices
     from jaxcoint.kernels import ar1_log_likelihood, gibbs, lag_moments, log_bayes_factor, rjmcmc
     from jaxcoint.pairs import scan
+    from jaxcoint.tracking import TrackResult, track
 
 __version__ = "0.1.0"
 __all__ = [
     "CointResult",
     "CointegrationWarning",
+    "TrackResult",
     "ar1_log_likelihood",
     "coint",
     "gibbs",
@@ -21,15 +23,18 @@ __all__ = [
     "read_prices",
     "rjmcmc",
     "scan",
+    "track",
 ]
 
 # Names load on first use, so that the command line starts without JAX or pandas.
 _HOMES = {
     "CointResult": "inference",
     "CointegrationWarning": "inference",
+    "TrackResult": "tracking",
     "coint": "inference",
     "read_prices": "io",
     "scan": "pairs",
+    "track": "tracking",
 }
 _FOLDERS = ("io", "kernels", "plots", "report", "simulation")
 

@@ -10,6 +10,7 @@ from jaxcoint.cli._reproduce import reproduce
 from jaxcoint.cli._roc import roc
 from jaxcoint.cli._scan import scan
 from jaxcoint.cli._test import test
+from jaxcoint.cli._track import track
 
 app = typer.Typer(
     add_completion=False,
@@ -37,5 +38,6 @@ def _start(
 
 app.command()(scan)
 app.command()(test)
+app.command()(track)
 app.command()(roc)
 app.command()(reproduce)

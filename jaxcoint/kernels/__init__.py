@@ -15,18 +15,26 @@ from jaxcoint.kernels._moments import Moments, lag_moments
 from jaxcoint.kernels._robust import log_bayes_factor
 from jaxcoint.kernels._samplers import Sampler, gibbs, rjmcmc
 from jaxcoint.kernels._sweep import Info
+from jaxcoint.methods.changing import (
+    Track,
+    drifting_log_likelihood,
+    track_drifting,
+    track_intermittent,
+)
 
 __all__ = [
     "Info",
     "Moments",
     "Sampler",
     "State",
+    "Track",
     "ar1_log_bayes_factor",
     "ar1_log_likelihood",
     "ar1_prob_stationary",
     "draw_autoregression",
     "draw_regression",
     "draw_variance",
+    "drifting_log_likelihood",
     "gibbs",
     "jump_mode",
     "jump_order",
@@ -35,4 +43,6 @@ __all__ = [
     "log_density",
     "posterior_mode",
     "rjmcmc",
+    "track_drifting",
+    "track_intermittent",
 ]

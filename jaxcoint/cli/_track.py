@@ -1,0 +1,102 @@
+"""`jaxcoint track`."""
+
+import textwrap
+import warnings
+from dataclasses import replace
+from pathlib import Path
+from typing import Annotated, Any
+
+import typer
+
+from jaxcoint._extras import require
+from jaxcoint.cli._messages import say
+from jaxcoint.cli._options import End, Quiet, Reader, Start, Transform, given, option, with_groups
+from jaxcoint.cli._pictures import PICTURES, save_picture
+
+
+@with_groups
+def track(
+    words: Annotated[
+        list[str],
+        typer.Argument(
+            metavar="FILE... Y X", help="Price files or folders, then two series' names."
+        ),
+    ],
+    *,
+    model: Annotated[
+        str, option("NAME", "intermittent (it switches on and off) or drifting (its ratio moves).")
+    ] = "intermittent",
+    out: Annotated[
+        Path | None, option("FILE", "Save a row for each date: .csv, .tsv, .parquet or .json.")
+    ] = None,
+    plot: Annotated[Path | None, option("FILE", "Save a figure: .png, .svg or .pdf.")] = None,
+    quiet: Quiet = False,
+    transform: Transform = "log",
+    start: Start = None,
+    end: End = None,
+    reader: Reader,
+) -> None:
+    """Follow a pair through time: when was it cointegrated, and has its hedge ratio moved?"""
+    import jaxcoint
+    from jaxcoint.cli._inputs import date, files_and_names, protect
+    from jaxcoint.io._write import check_writable, write_table
+    from jaxcoint.pairs._panel import TRANSFORMS, window
+    from jaxcoint.pairs._scan import _period
+    from jaxcoint.report._wording import SCALES, period
+    from jaxcoint.tracking._track import check_model
+
+    check_model(model)
+    rows = date("--start", start), date("--end", end)
+    if out is not None:
+        check_writable(out)
+    if plot is not None:
+        check_writable(plot, PICTURES)
+        require("matplotlib", "plot")
+
+    def read(files: list[str]) -> Any:
+        protect({"--out": out, "--plot": plot}, files)
+        return jaxcoint.read_prices(files, **given(reader))
+
+    prices, names = files_and_names(words, read)
+    if len(names) > 2:
+        raise ValueError(f"{len(names)} series are named; track follows one Y and one X")
+    for note in () if quiet else prices.attrs["notes"]:
+        say("note", note)
+    y, x = _transformed(window(prices[names], *rows), transform)
+    result = jaxcoint.track(y, x, model=model)
+
+    scope = f"Tracked {SCALES[transform]} over {period(_period(y.dropna().index))}."
+    meaning = textwrap.fill(f"beta: {TRANSFORMS[transform]}", 80)
+    try:
+        print(replace(result, warnings=()).summary(), scope, meaning, sep="\n", flush=True)
+    finally:  # The files are saved even if nobody is reading.
+        if out is not None:
+            table = result.table.rename_axis(result.table.index.name or "row")
+            table.attrs.update(y=names[0], x=names[1], transform=transform)
+            write_table(table, out)
+        if plot is not None:
+            save_picture(result.plot(), plot)
+    if not quiet and (saved := [str(path) for path in (out, plot) if path is not None]):
+        say("saved", ", ".join(saved))
+
+
+def _transformed(prices: Any, transform: str) -> tuple[Any, Any]:
+    """Y and X on the chosen scale, both NaN wherever either is, after warning of oddities."""
+    import pandas as pd
+
+    from jaxcoint import CointegrationWarning
+    from jaxcoint.io._context import listing, quoted
+    from jaxcoint.pairs._panel import build_panel, describe
+
+    panel = build_panel(prices.where(prices.notna().all(axis=1), axis=0), transform)
+    if unlogged := listing([quoted(name) for name in panel.flags.get("non-positive", ())]):
+        raise ValueError(
+            f"there is a zero or negative price in {unlogged}, which has no log; use --transform "
+            "none, --start or --end, or --absolute if minus signs are only flags"
+        )
+    # Any other flag is a fault, which `track` names itself.
+    for message in describe({k: panel.flags.get(k, []) for k in ("split-like jump", "stale")}):
+        warnings.warn(message, CointegrationWarning, stacklevel=1)
+    values, prefix = dict(zip(panel.names, panel.values, strict=True)), "ln " * (transform == "log")
+    y, x = (pd.Series(values[name], panel.index, name=prefix + name) for name in prices)
+    return y, x

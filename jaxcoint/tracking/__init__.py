@@ -1,0 +1,6 @@
+"""One pair through time: when it was cointegrated, and how its hedge ratio moved."""
+
+from jaxcoint.tracking._result import TrackResult
+from jaxcoint.tracking._track import track
+
+__all__ = ["TrackResult", "track"]
