@@ -39,7 +39,7 @@ def track(
     """Follow a pair through time: when was it cointegrated, and has its hedge ratio moved?"""
     import jaxcoint
     from jaxcoint.cli._inputs import date, files_and_names, protect
-    from jaxcoint.io._write import check_writable, write_table
+    from jaxcoint.io._write import check_writable
     from jaxcoint.pairs._panel import TRANSFORMS, window
     from jaxcoint.pairs._scan import _period
     from jaxcoint.report._wording import SCALES, period
@@ -71,13 +71,22 @@ def track(
         print(replace(result, warnings=()).summary(), scope, meaning, sep="\n", flush=True)
     finally:  # The files are saved even if nobody is reading.
         if out is not None:
-            table = result.table.rename_axis(result.table.index.name or "row")
-            table.attrs.update(y=names[0], x=names[1], transform=transform)
-            write_table(table, out)
+            _save(result.table, out, y=names[0], x=names[1], transform=transform)
         if plot is not None:
             save_picture(result.plot(), plot)
     if not quiet and (saved := [str(path) for path in (out, plot) if path is not None]):
         say("saved", ", ".join(saved))
+
+
+def _save(table: Any, path: Path, **about: str) -> None:
+    from jaxcoint.io._write import suffix_of, write_table
+
+    index = table.index.rename(table.index.name or "row")
+    # In plain text a date is written without a time of midnight.
+    plain = index.dtype.kind == "M" and suffix_of(path) not in (".parquet", ".json")
+    table = table.set_axis(index.astype(str) if plain else index)
+    table.attrs.update(about)
+    write_table(table, path)
 
 
 def _transformed(prices: Any, transform: str) -> tuple[Any, Any]:

@@ -27,6 +27,8 @@ if TYPE_CHECKING:
     from matplotlib.figure import Figure
 
 _Z90 = NormalDist().inv_cdf(0.95)
+# One bad tick would otherwise flatten the spread.
+_WIDEST_Z = 12
 
 
 def track_figure(
@@ -66,6 +68,8 @@ def track_figure(
         legend(panels[1], list(keys.values()), list(keys), **_ABOVE)
         _band(panels[2], times, table, "beta", "Hedge ratio")
     keys = _twins(panels[3], times, table, "zscore", "Spread, as a z-score", width=0.8)
+    low, high = panels[3].get_ylim()
+    panels[3].set_ylim(np.clip(low, -_WIDEST_Z, -2.5), np.clip(high, 2.5, _WIDEST_Z))
     for z in -2, 2:
         keys["z = ±2"] = panels[3].axhline(z, color=GREY, linewidth=0.8, ls=":")
     legend(panels[3], list(keys.values()), list(keys), **_ABOVE)

@@ -19,8 +19,8 @@ _MODELS: dict[str, tuple[Callable[..., Track], Callable[..., dict[str, Any]]]] =
     "intermittent": (intermittent, intermittent_fields),
     "drifting": (drifting, drifting_fields),
 }
-# The passes keep about 6 kB for each row.
-MAX_TRACKED_ROWS = 500_000
+# The passes keep up to 9 kB for each row.
+MAX_TRACKED_ROWS = 300_000
 _STATIONARY = (
     "a series is stationary by itself, so a spread that reverts is no sign of a relation; "
     "check that these are prices, not returns"

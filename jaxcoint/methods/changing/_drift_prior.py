@@ -6,14 +6,11 @@ same for every pair, and depend on neither series' scale or origin.
 
 import numpy as np
 
-from jaxcoint.methods.changing._kalman import Hypotheses
+from jaxcoint.methods.changing._averaging import Hypotheses
+from jaxcoint.methods.changing._kalman import Drift
 
-# The points of each family, which has one, two or four parameters.
-FAMILIES = {
-    "fixed": slice(0, 64),
-    "wandering_mean": slice(64, 512),
-    "wandering_ratio": slice(512, 3072),
-}
+# Each family's points and parameters. Every point is taken with constant and moving volatility.
+_FAMILIES = {"fixed": (64, 1), "wandering_mean": (384, 2), "wandering_ratio": (2048, 4)}
 # Quantiles of 1 - rho, between which its logarithm is uniform. A tenth of the mass is on white
 # noise. The slowest half-life is 69 rows; beyond that M would stand in for the random walks.
 _PULL_LEVELS, _PULLS = (0, 0.1, 0.5, 1), (1, 1, 0.3, 0.01)
@@ -55,8 +52,15 @@ def _family(count: int, dimensions: int) -> np.ndarray:
     return np.array([1 - pull, *variances, pivot, _FIRST_BETA_VAR + zero])
 
 
+def members() -> dict[str, np.ndarray]:
+    """The positions of each family's hypotheses."""
+    names = np.tile(np.repeat(list(_FAMILIES), [count for count, _ in _FAMILIES.values()]), 2)
+    return {name: np.flatnonzero(names == name) for name in _FAMILIES}
+
+
 def prior(dtype: np.dtype) -> Hypotheses:
     """All three families. The estimates average the widest, which has the others as its limits."""
-    sizes = [points.stop - points.start for points in FAMILIES.values()]
-    values = np.hstack(list(map(_family, sizes, (1, 2, 4)))).astype(dtype)
-    return Hypotheses._make([*values, np.repeat([False, False, True], sizes)])
+    values = np.tile(np.hstack([_family(*size) for size in _FAMILIES.values()]), 2).astype(dtype)
+    position = np.arange(values.shape[1])
+    widest = np.isin(position, members()["wandering_ratio"])
+    return Hypotheses._make([Drift(*values), position >= len(position) // 2, widest])

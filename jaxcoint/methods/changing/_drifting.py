@@ -8,9 +8,10 @@ import numpy as np
 from jaxtyping import Array, ArrayLike, Float
 
 from jaxcoint.kernels._arrays import namespace, varying
+from jaxcoint.methods.changing._belief import Belief
 from jaxcoint.methods.changing._columns import Track, half_life, relation, with_twins
-from jaxcoint.methods.changing._drift_prior import FAMILIES, prior
-from jaxcoint.methods.changing._kalman import Hypotheses, State
+from jaxcoint.methods.changing._drift_prior import members, prior
+from jaxcoint.methods.changing._kalman import Drift
 from jaxcoint.methods.changing._moves import Moves, Units, as_pair, differences, standardise
 from jaxcoint.methods.changing._passes import Estimates, both_passes
 
@@ -20,8 +21,9 @@ def track_drifting(y: Float[ArrayLike, " time"], x: Float[ArrayLike, " time"]) -
 
         y_t = a_t + beta_t (x_t - pivot) + M_t,    M_t = rho M_{t-1} + eps_t
 
-    a and beta are random walks, and all shocks are Gaussian and independent. The three variances,
-    rho and the pivot are integrated out. The reported intercept is a_t - beta_t pivot.
+    a and beta are random walks, and all shocks are Gaussian and independent. Their variances are
+    constant, or follow the pair's recent volatility, and are raised for a jump. They, rho and the
+    pivot are integrated out. The reported intercept is a_t - beta_t pivot.
 
     Rows with a NaN are skipped. An infinity, or series that are constant or collinear, give NaN.
 
@@ -42,16 +44,16 @@ def drifting(y: Array, x: Array) -> Track:
     filtered, smoothed, last = both_passes(model, moves)
 
     # Clegg and Krauss's share: the variance of M's moves, over that of M's and the line's.
-    count = moves.used.sum().astype(y.dtype)
+    drift, count = model.drift, moves.used.sum().astype(y.dtype)
     centre, square = moves.x.sum() / count, (moves.x**2).sum() / count
-    lever = square - 2 * centre * model.pivot + model.pivot**2
-    reverting = 2 * model.spread_var / (1 + model.rho)
-    shares = reverting / (reverting + model.intercept_var + lever * model.beta_var)
+    lever = square - 2 * centre * drift.pivot + drift.pivot**2
+    reverting = 2 * drift.spread_var / (1 + drift.rho)
+    shares = reverting / (reverting + drift.intercept_var + lever * drift.beta_var)
     share = (last.weight * shares).sum()
-    evidence = {name: _log_mean(last.log_evidence[points]) for name, points in FAMILIES.items()}
+    evidence = {name: _log_mean(last.log_evidence[points]) for name, points in members().items()}
     fixed = evidence.pop("fixed")
     overall = {
-        "half_life": half_life(xp.exp((last.weight * np.log1p(-model.rho)).sum())),
+        "half_life": half_life(xp.exp((last.weight * np.log1p(-drift.rho)).sum())),
         "reverting_share": share,
         "reverting_share_sd": xp.sqrt((last.weight * (shares - share) ** 2).sum()),
         **{f"log_bayes_factor_{name}": value - fixed for name, value in evidence.items()},
@@ -91,8 +93,8 @@ def drifting_log_likelihood(
 ) -> Float[Array, ""]:
     """ln p(y_2, ..., y_T | y_1, x) in the model of `track_drifting`, at given scalar parameters.
 
-    It is differentiable, for fitting the parameters or giving them priors of your own. At the
-    first row a is flat, M has its stationary law, and beta is N(0, first_beta_var).
+    The variances are constant. At the first row a is flat, M has its stationary law, and beta is
+    N(0, first_beta_var). It is differentiable, for fitting the parameters yourself.
 
     Args:
         y: Shape (T,). Rows with a NaN are skipped.
@@ -109,12 +111,13 @@ def drifting_log_likelihood(
     given = rho, spread_var, intercept_var, beta_var, pivot, first_beta_var
     if any(jnp.ndim(value) for value in given):
         raise ValueError("the parameters must be scalars; map over them with jax.vmap")
-    model = Hypotheses._make([*(jnp.asarray(value, y.dtype) for value in given), True])
-    model = model._replace(pivot=model.pivot - x[jnp.argmax(units.complete)])
+    drift = Drift(*(jnp.asarray(value, y.dtype) for value in given))
+    drift = drift._replace(pivot=drift.pivot - x[jnp.argmax(units.complete)])
 
-    def step(state: State, move: Moves) -> tuple[State, None]:
-        later = model.advance(state, move)
-        return jax.tree.map(lambda a, b: jnp.where(move.used, a, b), later, state), None
+    def step(old: Belief, move: Moves) -> tuple[Belief, Array]:
+        new, square, variance = drift.update(old, move)
+        kept = jax.tree.map(lambda a, b: jnp.where(move.used, a, b), new, old)
+        return kept, jnp.where(move.used, -(jnp.log(2 * math.pi * variance) + square) / 2, 0)
 
-    last, _ = jax.lax.scan(step, jax.tree.map(lambda v: varying(v, y[0]), model.start()), moves)
-    return -(last.count * math.log(2 * math.pi) + last.log_det + last.squares) / 2
+    first = jax.tree.map(lambda value: varying(value, y[0]), drift.first())
+    return jax.lax.scan(step, first, moves)[1].sum()

@@ -1,12 +1,11 @@
-"""The drifting model's recursions: one Kalman filter and smoother for each hypothesis.
+"""The drifting model's Kalman filter and smoother, elementwise over values of its parameters.
 
 The observation has no noise of its own, so the intercept is y - beta x - M and two states suffice.
 Differencing the observation removes the intercept's flat prior exactly:
 
     dy_t = (rho - 1) M_{t-1} + beta_{t-1} dx_t + eps_t + xi_t + (x_t - pivot) eta_t
 
-Its noise is correlated with that of M (eps) and beta (eta). Variances are multiples of a common
-sigma^2 with prior 1 / sigma^2, which is integrated out. The backward pass is de Jong's.
+Its noise is correlated with that of M (eps) and beta (eta). The smoother is de Jong's.
 """
 
 from typing import NamedTuple
@@ -14,33 +13,41 @@ from typing import NamedTuple
 import jax.numpy as jnp
 from jaxtyping import Array
 
-from jaxcoint.kernels._elementary import exp, log
 from jaxcoint.methods.changing._belief import Belief
 from jaxcoint.methods.changing._moves import Moves
-from jaxcoint.methods.changing._passes import Estimates
+
+_Vector = tuple[Array, Array]  # for M and for beta
 
 
-class State(NamedTuple):
-    """What the rows so far say, under each hypothesis."""
+class Hindsight(NamedTuple):
+    """The later rows' score and information about a row's (M, beta)."""
 
-    belief: Belief
-    squares: Array  # the sum of squared standardised prediction errors
-    log_det: Array  # the sum of their variances' logarithms
-    count: Array
+    score: _Vector
+    information: tuple[Array, Array, Array]  # MM, M beta, beta beta
+
+    def between(self, u: _Vector, v: _Vector) -> Array:
+        """u' information v."""
+        mm, mb, bb = self.information
+        return u[0] * v[0] * mm + (u[0] * v[1] + u[1] * v[0]) * mb + u[1] * v[1] * bb
+
+    def along(self, u: _Vector) -> Array:
+        """u' score."""
+        return u[0] * self.score[0] + u[1] * self.score[1]
+
+    def revise(self, belief: Belief) -> Belief:
+        """The belief given all rows, from the belief given the rows so far."""
+        m, b = (belief.spread_var, belief.covariance), (belief.covariance, belief.beta_var)
+        return Belief(
+            belief.spread + self.along(m),
+            belief.beta + self.along(b),
+            belief.spread_var - self.between(m, m),
+            belief.covariance - self.between(m, b),
+            belief.beta_var - self.between(b, b),
+        )
 
 
-class Message(NamedTuple):
-    """Each hypothesis given all rows, and the later rows' score and information about the state."""
-
-    weight: Array
-    log_evidence: Array
-    sigma2: Array
-    score: tuple[Array, Array]
-    information: tuple[Array, Array, Array]
-
-
-class Hypotheses(NamedTuple):
-    """Parameter values, one on each position of the only axis, and which of them are averaged."""
+class Drift(NamedTuple):
+    """The parameters."""
 
     rho: Array
     spread_var: Array  # of eps
@@ -48,12 +55,21 @@ class Hypotheses(NamedTuple):
     beta_var: Array  # of eta
     pivot: Array
     first_beta_var: Array  # about 0
-    averaged: Array  # True for those, equally likely at first, that make the estimates
 
-    def start(self) -> State:
+    @property
+    def stationary_var(self) -> Array:
+        """The variance of M."""
+        return self.spread_var / (1 - self.rho**2)
+
+    def scaled(self, factor: Array) -> "Drift":
+        """The parameters for a row whose shocks have `factor` times the usual variance."""
+        names = "spread_var", "intercept_var", "beta_var"
+        return self._replace(**{name: factor * getattr(self, name) for name in names})
+
+    def first(self) -> Belief:
+        """The belief at the first row."""
         zero = jnp.zeros_like(self.rho)
-        belief = Belief(zero, zero, self.spread_var / (1 - self.rho**2), zero, self.first_beta_var)
-        return State(belief, zero, zero, zero.sum())
+        return Belief(zero, zero, self.stationary_var, zero, self.first_beta_var)
 
     def _predict(self, belief: Belief, move: Moves) -> tuple[Array, Array, Array, Array]:
         """The prediction error, its variance, and its covariances with the new M and beta."""
@@ -68,8 +84,8 @@ class Hypotheses(NamedTuple):
             with_beta + lever * self.beta_var,
         )
 
-    def advance(self, state: State, move: Moves) -> State:
-        old = state.belief
+    def update(self, old: Belief, move: Moves) -> tuple[Belief, Array, Array]:
+        """The next row's belief, its squared standardised error, and the error's variance."""
         error, variance, with_spread, with_beta = self._predict(old, move)
         precision = 1 / variance
         belief = Belief(
@@ -79,72 +95,22 @@ class Hypotheses(NamedTuple):
             self.rho * old.covariance - with_spread * with_beta * precision,
             old.beta_var + self.beta_var - with_beta**2 * precision,
         )
-        squares = state.squares + error**2 * precision
-        return State(belief, squares, state.log_det + log(variance), state.count + 1)
+        return belief, error**2 * precision, variance
 
-    def finish(self, state: State) -> Message:
-        log_evidence = -(state.log_det + state.count * log(state.squares)) / 2
-        best = jnp.where(self.averaged, log_evidence, -jnp.inf).max()
-        weight = jnp.where(self.averaged, exp(jnp.minimum(log_evidence - best, 0)), 0)
-        zero = jnp.zeros_like(weight)
-        sigma2 = state.squares / (state.count - 2)
-        return Message(weight / weight.sum(), log_evidence, sigma2, (zero,) * 2, (zero,) * 3)
-
-    def filtered(self, state: State) -> Estimates:
-        return self._average(self.finish(state), state.belief)
-
-    def retreat(self, message: Message, state: State, move: Moves) -> Message:
-        error, variance, with_spread, with_beta = self._predict(state.belief, move)
-        precision, (nmm, nmb, nbb) = 1 / variance, message.information
-        # How dy loads on the old (M, beta), and the columns of L, which takes the old state's
-        # error to the new one's.
-        loading = self.rho - 1, move.dx
+    def look_back(self, later: Hindsight, old: Belief, move: Moves) -> Hindsight:
+        """The hindsight for the row before `move`, from that for the row after it."""
+        error, variance, with_spread, with_beta = self._predict(old, move)
+        precision = 1 / variance
+        # How dy loads on the old M and beta, and how an error in each reaches the new state.
+        on_m, on_b = self.rho - 1, move.dx
         gain = with_spread * precision, with_beta * precision
-        columns = (
-            (self.rho - gain[0] * loading[0], -gain[1] * loading[0]),
-            (-gain[0] * loading[1], 1 - gain[1] * loading[1]),
+        m = self.rho - gain[0] * on_m, -gain[1] * on_m
+        b = -gain[0] * on_b, 1 - gain[1] * on_b
+        return Hindsight(
+            (on_m * error * precision + later.along(m), on_b * error * precision + later.along(b)),
+            (
+                on_m * on_m * precision + later.between(m, m),
+                on_m * on_b * precision + later.between(m, b),
+                on_b * on_b * precision + later.between(b, b),
+            ),
         )
-
-        def score(i: int) -> Array:
-            (m, b), (on_m, on_b) = columns[i], message.score
-            return loading[i] * error * precision + m * on_m + b * on_b
-
-        def information(i: int, j: int) -> Array:
-            (m, b), (n, c) = columns[i], columns[j]
-            later = m * n * nmm + (m * c + b * n) * nmb + b * c * nbb
-            return loading[i] * loading[j] * precision + later
-
-        return message._replace(
-            score=(score(0), score(1)),
-            information=(information(0, 0), information(0, 1), information(1, 1)),
-        )
-
-    def smoothed(self, message: Message, state: State) -> Estimates:
-        old, (on_m, on_b), (nmm, nmb, nbb) = state.belief, message.score, message.information
-        m, b = (old.spread_var, old.covariance), (old.covariance, old.beta_var)
-
-        def explained(u: tuple[Array, Array], v: tuple[Array, Array]) -> Array:
-            return u[0] * v[0] * nmm + (u[0] * v[1] + u[1] * v[0]) * nmb + u[1] * v[1] * nbb
-
-        belief = Belief(
-            old.spread + m[0] * on_m + m[1] * on_b,
-            old.beta + b[0] * on_m + b[1] * on_b,
-            old.spread_var - explained(m, m),
-            old.covariance - explained(m, b),
-            old.beta_var - explained(b, b),
-        )
-        return self._average(message, belief)
-
-    def _average(self, message: Message, belief: Belief) -> Estimates:
-        """The moments of the mixture over hypotheses."""
-        weight, scaled = message.weight, message.weight * message.sigma2
-        spread, beta = (weight * belief.spread).sum(), (weight * belief.beta).sum()
-        m, b = belief.spread - spread, belief.beta - beta
-        return {
-            "spread": spread,
-            "beta": beta,
-            "spread_var": (scaled * belief.spread_var + weight * m * m).sum(),
-            "covariance": (scaled * belief.covariance + weight * m * b).sum(),
-            "beta_var": (scaled * belief.beta_var + weight * b * b).sum(),
-            "stationary_var": (scaled * self.spread_var / (1 - self.rho**2)).sum(),
-        }

@@ -8,6 +8,7 @@ of the hedge ratio is what allows x's moves to be correlated with the spread's.
 
 from typing import NamedTuple
 
+import jax
 import jax.numpy as jnp
 from jaxtyping import Array
 
@@ -42,20 +43,21 @@ class Shocks(NamedTuple):
         return move.dy - self.slope * move.dx, self.square + move.dx**2 / self.x_sum
 
     def after(self, move: Moves) -> "Shocks":
-        """The estimates once this move is seen. An outlier's influence is bounded."""
+        """The estimates once this move is seen. An outlier counts little, a stale price not."""
         error, square = self.surprise(move)
         weight = (TAIL + 1) / (TAIL + error**2 / square)
         count = self.count + 1
         fast, slow = (1 / jnp.minimum(count, rows) for rows in (_SCALE_MEMORY, _SLOPE_MEMORY))
         x_sum = self.x_sum * (1 - 1 / _SLOPE_MEMORY) + weight * move.dx**2 / self.square
         scaled = self.square * (1 + fast * (weight * error**2 / square - 1))
-        return Shocks(
+        later = Shocks(
             self.slope + weight * move.dx * error / (self.square * x_sum),
             jnp.maximum(scaled, _LEAST_SQUARE),
             jnp.maximum(self.x_square + slow * (move.dx**2 - self.x_square), _LEAST_SQUARE),
             jnp.maximum(x_sum, _LEAST_SQUARE),
             count,
         )
+        return jax.tree.map(lambda old, new: jnp.where(move.stale, old, new), self, later)
 
 
 def density(error: Array, square: Array) -> Array:

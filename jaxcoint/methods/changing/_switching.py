@@ -20,6 +20,9 @@ from jaxcoint.methods.changing._passes import Estimates
 from jaxcoint.methods.changing._shocks import TAIL, Shocks, density
 
 _SLOTS = 16
+# The most that one row multiplies the odds of a relation. A bad tick and its correction would
+# otherwise prove one that reverts at once. A real return to the mean lasts several rows.
+MOST_EVIDENCE = 200
 # Keeps quotients of vanished probabilities finite, in float32 too.
 _TINY = 1e-30
 
@@ -114,7 +117,7 @@ class Switching(eqx.Module):
         # A stale price says nothing about the pull, so it is scored as if there were none.
         pull = jnp.where(move.stale, 0, self.pull)
         likelihood, if_on = _observe(if_on, pull, surprise, square)
-        on *= (likelihood + _TINY) / (density(surprise, square) + _TINY)
+        on *= jnp.minimum((likelihood + _TINY) / (density(surprise, square) + _TINY), MOST_EVIDENCE)
         total = (on + off).sum()
         return State(
             on / total,
@@ -123,7 +126,7 @@ class Switching(eqx.Module):
             carry(if_off, move.dy, move.dx),
             flows.newest,
             state.age + 1,
-            jax.lax.cond(move.stale, lambda: state.shocks, lambda: state.shocks.after(move)),
+            state.shocks.after(move),
         )
 
     def filtered(self, state: State) -> Estimates:
