@@ -46,13 +46,13 @@ def switching_pair(
 
 
 def drifting_pair(
-    rng: np.random.Generator, design: tuple[float, ...]
+    rng: np.random.Generator, design: tuple[float, ...], rows: int = ROWS
 ) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
     """y, x and beta, for a design as in `DRIFTS`."""
     beta_step, intercept_step, rho, shock, first, x_step = design
-    walks = rng.standard_normal((3, ROWS)).cumsum(1)
+    walks = rng.standard_normal((3, rows)).cumsum(1)
     x, beta = first + x_step * walks[0], 1 + beta_step * walks[1]
-    spread = lfilter([shock], [1, -rho], rng.standard_normal(ROWS))
+    spread = lfilter([shock], [1, -rho], rng.standard_normal(rows))
     return intercept_step * walks[2] + beta * x + spread, x, beta
 
 
@@ -95,7 +95,8 @@ def intermittent(count: int) -> None:
             )
 
 
-def _least_squares_errors(y: np.ndarray, x: np.ndarray, beta: np.ndarray) -> list[float]:
+def least_squares_errors(y: np.ndarray, x: np.ndarray, beta: np.ndarray) -> list[float]:
+    """The mean squared error of the trailing slope, for each of several windows."""
     windows = 10, 20, 40, 60, 100, 150, 250, 500, 1000
     rolls = [pd.Series(x).rolling(window, min_periods=10) for window in windows]
     return [np.mean((r.cov(pd.Series(y)) / r.var() - beta)[SETTLED:] ** 2) for r in rolls]
@@ -110,7 +111,7 @@ def drifting(count: int) -> None:
             errors = [(table[f"beta{twin}"] - beta).abs() for twin in TWINS]
             inside = [e < 1.645 * table[f"beta_sd{t}"] for e, t in zip(errors, TWINS, strict=True)]
             ours = inside[0].mean(), inside[1][SETTLED:].mean(), (errors[1][SETTLED:] ** 2).mean()
-            found.append([*ours, *_least_squares_errors(y, x, beta)])
+            found.append([*ours, *least_squares_errors(y, x, beta)])
         smoothed, filtered, error, *peers = np.mean(found, 0)
         print(
             f"{name}: coverage {smoothed:.3f}, filtered {filtered:.3f} "
@@ -128,19 +129,22 @@ def flipped_moves(path: Path, count: int) -> Iterator[np.ndarray]:
         yield moves.to_numpy().T[:, -1500:] * rng.choice([-1, 1], min(len(moves), 1500))
 
 
+def _fixed_pair(rng: np.random.Generator, dy: np.ndarray, dx: np.ndarray) -> tuple[np.ndarray, ...]:
+    """y = x plus a reverting spread, whose shocks have the sizes of a real pair's."""
+    shocks = (dy - dx * (dx @ dy) / (dx @ dx)) * rng.choice([-1, 1], len(dx))
+    return dx.cumsum() + lfilter([1], [1, -0.87], shocks), dx.cumsum()
+
+
 def real(count: int, paths: list[Path]) -> None:
     """False findings under real volatility: of spells when unrelated, and of drift when fixed."""
     for path in paths:
         results = [jaxcoint.track(*moves.cumsum(1)) for moves in flipped_moves(path, 2 * count)]
         table = pd.concat(result.table for result in results)
         high = [(table[f"prob_cointegrated{twin}"] > 0.9).mean() for twin in TWINS]
+        rng = np.random.default_rng(301)
         factors = pd.DataFrame(
-            jaxcoint.track(
-                dx.cumsum() + lfilter([1], [1, -0.87], dy - dx * (dx @ dy) / (dx @ dx)),
-                dx.cumsum(),
-                model="drifting",
-            ).log_bayes_factors
-            for dy, dx in flipped_moves(path, count // 2)
+            jaxcoint.track(*_fixed_pair(rng, *moves), model="drifting").log_bayes_factors
+            for moves in flipped_moves(path, count // 2)
         )
         print(
             f"{path.name}: rows above 0.9 {high[0]:.1%}, filtered {high[1]:.1%}; pairs with a "

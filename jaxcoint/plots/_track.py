@@ -88,13 +88,13 @@ def _twins(
     heading(axes, title)
     axes.margins(x=0)
     lines = {}
-    for label, column, style in (
-        ("from all rows", name, {"color": BLUE, "linewidth": width, "zorder": 3}),
-        ("from the past alone", f"{name}_filtered", {"color": ORANGE, "linewidth": 0.7}),
+    for label, column, colour, size, layer in (
+        ("from all rows", name, BLUE, width, 3),
+        ("from the past alone", f"{name}_filtered", ORANGE, 0.7, 2),
     ):
         values = table[column].to_numpy()
         rows = visible_rows(values)
-        (lines[label],) = axes.plot(times[rows], values[rows], **style)
+        (lines[label],) = axes.plot(times[rows], values[rows], color=colour, lw=size, zorder=layer)
     return lines
 
 

@@ -26,7 +26,7 @@ class TrackResult:
             the last row for drifting.
         beta_sd: Its posterior standard deviation.
         half_life: In rows, at the posterior's geometric mean of the share that reverts in a row.
-        spells: Intermittent: a row for each run with a probability above 0.5 that reaches 0.9.
+        spells: Intermittent: each run with a probability above 0.5 that has 20 rows above 0.9.
         half_life_probs: Intermittent: the half-life's posterior, indexed by half-life.
         reverting_share: Drifting: the share of the variance of the spread's moves that reverts.
         reverting_share_sd: Its posterior standard deviation.

@@ -5,8 +5,9 @@ import pandas as pd
 
 # A spell is a run of rows that are more likely on than off,
 _LIKELY = 0.5
-# in which the probability reaches this. Unrelated pairs often have runs that fall short of it.
-_CONVINCING = 0.9
+# in which this many rows have this probability. A crash or a bad tick gives unrelated pairs a few
+# such rows: one is found in about 30% of them, and twenty in about 5%.
+_CONVINCING_ROWS, _CONVINCING = 20, 0.9
 
 
 def spell_rows(table: pd.DataFrame) -> list[tuple[int, int]]:
@@ -14,7 +15,8 @@ def spell_rows(table: pd.DataFrame) -> list[tuple[int, int]]:
     rows = np.flatnonzero(table["spread"].notna())
     prob = table["prob_cointegrated"].to_numpy()[rows]
     edges = np.flatnonzero(np.diff(prob > _LIKELY, prepend=False, append=False)).reshape(-1, 2)
-    return [(rows[a], rows[b - 1]) for a, b in edges if prob[a:b].max() >= _CONVINCING]
+    sure = prob > _CONVINCING
+    return [(rows[a], rows[b - 1]) for a, b in edges if sure[a:b].sum() >= _CONVINCING_ROWS]
 
 
 def spell_table(table: pd.DataFrame) -> pd.DataFrame:

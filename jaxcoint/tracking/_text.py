@@ -13,13 +13,8 @@ if TYPE_CHECKING:
 
 _Z90 = NormalDist().inv_cdf(0.95)
 _SPELLS_SHOWN = 12
-# A Bayes factor of 20, which Kass and Raftery call strong. A wider model needs it to be preferred.
+# A Bayes factor of 20. A wider model needs it to be preferred.
 _STRONG = 3.0
-_FINDINGS = {
-    "fixed": "no clear sign of drift",
-    "wandering mean": "the spread's mean wanders",
-    "wandering ratio": "the hedge ratio wanders",
-}
 
 
 def _label(value: Any) -> str:
@@ -46,13 +41,17 @@ def headline(result: "TrackResult") -> str:
         prob = latest["prob_cointegrated"].item()
         spells = f"{count or 'no'} clear spell{'s' * (count != 1)}"
         return f"{y} on {x}: {spells}; P(cointegrated) is {prob:.2f} at {_label(latest.index[0])}"
-    factors, chosen = result.log_bayes_factors, "fixed"
-    for wider in factors.index[1:]:
-        if factors[wider] - factors[:wider].iloc[:-1].max() > _STRONG:
-            chosen = wider
-    if chosen == "fixed" and factors.max() > _STRONG:
-        chosen = "wandering mean"
-    return f"{y} on {x}: {_FINDINGS[chosen]}; {result.reverting_share:.0%} of the variance reverts"
+    share = f"{result.reverting_share:.0%} of the spread's variance reverts"
+    return f"{y} on {x}: {_finding(*result.log_bayes_factors.iloc[1:])}; {share}"
+
+
+def _finding(mean: float, ratio: float) -> str:
+    """What the two log Bayes factors against a fixed relation show."""
+    if max(mean, ratio) <= _STRONG:
+        return "no clear sign of drift"
+    if ratio > mean + _STRONG:
+        return "the hedge ratio wanders"
+    return "the mean wanders" if mean >= ratio else "the mean or the hedge ratio wanders"
 
 
 def _intermittent_rows(result: "TrackResult") -> list[tuple[str, str]]:
@@ -88,6 +87,7 @@ def _drifting_rows(result: "TrackResult") -> list[tuple[str, str]]:
             (name, f"log Bayes factor {value:.1f} against a fixed relation")
             for name, value in factors.iloc[1:].items()
         ),
+        ("note", "this compares kinds of relation, and does not test whether there is one"),
     ]
 
 

@@ -26,7 +26,7 @@ class State(NamedTuple):
     belief: Belief
     squares: Array  # the sum of squared standardised prediction errors
     log_det: Array  # the sum of their variances' logarithms
-    count: Array
+    seen: Array  # the number of moves
     shocks: Shocks
 
 
@@ -60,14 +60,14 @@ class Hypotheses(NamedTuple):
 
     def advance(self, state: State, move: Moves) -> State:
         belief, square, variance = self._during(move, state.shocks).update(state.belief, move)
-        totals = state.squares + square, state.log_det + log(variance), state.count + 1
+        totals = state.squares + square, state.log_det + log(variance), state.seen + 1
         return State(belief, *totals, state.shocks.after(move))
 
     def finish(self, state: State) -> Message:
-        log_evidence = -(state.log_det + state.count * log(state.squares)) / 2
+        log_evidence = -(state.log_det + state.seen * log(state.squares)) / 2
         best = jnp.where(self.averaged, log_evidence, -jnp.inf).max()
         weight = jnp.where(self.averaged, exp(jnp.minimum(log_evidence - best, 0)), 0)
-        zero, sigma2 = jnp.zeros_like(weight), state.squares / (state.count - 2)
+        zero, sigma2 = jnp.zeros_like(weight), state.squares / (state.seen - 2)
         hindsight = Hindsight((zero, zero), (zero, zero, zero))
         return Message(weight / weight.sum(), log_evidence, sigma2, hindsight)
 
@@ -86,12 +86,13 @@ class Hypotheses(NamedTuple):
         weight, scaled = message.weight, message.weight * message.sigma2
         spread, beta = (weight * belief.spread).sum(), (weight * belief.beta).sum()
         m, b = belief.spread - spread, belief.beta - beta
-        stationary_var = self.drift.stationary_var * self._volatility(shocks)
+        own = scaled * self.drift.stationary_var * self._volatility(shocks)
+        from_x = weight * self.drift.gamma**2 * shocks.x_square / (1 - self.drift.rho**2)
         return {
             "spread": spread,
             "beta": beta,
             "spread_var": (scaled * belief.spread_var + weight * m * m).sum(),
             "covariance": (scaled * belief.covariance + weight * m * b).sum(),
             "beta_var": (scaled * belief.beta_var + weight * b * b).sum(),
-            "stationary_var": (scaled * stationary_var).sum(),
+            "stationary_var": (own + from_x).sum(),
         }

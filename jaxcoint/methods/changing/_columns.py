@@ -30,10 +30,10 @@ def relation(estimates: Estimates, units: Units) -> Estimates:
     observed = xp.where(units.complete, spread, xp.nan)
     return {
         "beta": beta,
-        "beta_sd": ratio * xp.sqrt(xp.maximum(estimates["beta_var"], 0)),
+        "beta_sd": abs(ratio) * xp.sqrt(xp.maximum(estimates["beta_var"], 0)),
         "intercept": units.y - beta * units.x - units.y_scale * spread,
         "spread": units.y_scale * observed,
-        "zscore": observed / xp.sqrt(estimates["stationary_var"]),
+        "zscore": xp.sign(units.y_scale) * observed / xp.sqrt(estimates["stationary_var"]),
     }
 
 
@@ -59,4 +59,4 @@ def with_twins(
 def half_life(pull: Array) -> Array:
     """The rows in which a deviation halves when each row removes this share of it."""
     xp = namespace(pull)
-    return xp.where(pull < 1, math.log(0.5) / xp.log1p(-xp.where(pull < 1, pull, 0.5)), 0)
+    return math.log(0.5) / xp.log1p(-xp.minimum(pull, 1))

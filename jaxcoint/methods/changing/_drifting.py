@@ -23,7 +23,8 @@ def track_drifting(y: Float[ArrayLike, " time"], x: Float[ArrayLike, " time"]) -
 
     a and beta are random walks, and all shocks are Gaussian and independent. Their variances are
     constant, or follow the pair's recent volatility, and are raised for a jump. They, rho and the
-    pivot are integrated out. The reported intercept is a_t - beta_t pivot.
+    pivot are integrated out. The reported intercept is a_t - beta_t pivot. If neither a nor beta
+    wanders, eps may be correlated with the moves of x.
 
     Rows with a NaN are skipped. An infinity, or series that are constant or collinear, give NaN.
 
@@ -51,13 +52,14 @@ def drifting(y: Array, x: Array) -> Track:
     shares = reverting / (reverting + drift.intercept_var + lever * drift.beta_var)
     share = (last.weight * shares).sum()
     evidence = {name: _log_mean(last.log_evidence[points]) for name, points in members().items()}
-    fixed = evidence.pop("fixed")
+    fixed = xp.logaddexp(evidence.pop("fixed"), evidence.pop("correlated")) - math.log(2)
     overall = {
         "half_life": half_life(xp.exp((last.weight * np.log1p(-drift.rho)).sum())),
         "reverting_share": share,
         "reverting_share_sd": xp.sqrt((last.weight * (shares - share) ** 2).sum()),
         **{f"log_bayes_factor_{name}": value - fixed for name, value in evidence.items()},
     }
+    overall = {name: xp.where(xp.isnan(units.slope), xp.nan, v) for name, v in overall.items()}
     return Track(with_twins(_columns, filtered, smoothed, units), overall)
 
 
@@ -72,7 +74,7 @@ def _columns(estimates: Estimates, units: Units) -> Estimates:
         2 * estimates["covariance"] + x * estimates["beta_var"]
     )
     *line, spread, zscore = relation(estimates, units).items()
-    band = "intercept_sd", units.y_scale * xp.sqrt(xp.maximum(variance, 0))
+    band = "intercept_sd", abs(units.y_scale) * xp.sqrt(xp.maximum(variance, 0))
     return dict([*line, band, spread, zscore])
 
 
@@ -108,7 +110,7 @@ def drifting_log_likelihood(
     """
     y, x = as_pair(y, x)
     moves, units = differences(y, x)
-    given = rho, spread_var, intercept_var, beta_var, pivot, first_beta_var
+    given = rho, spread_var, intercept_var, beta_var, pivot, first_beta_var, 0.0
     if any(jnp.ndim(value) for value in given):
         raise ValueError("the parameters must be scalars; map over them with jax.vmap")
     drift = Drift(*(jnp.asarray(value, y.dtype) for value in given))

@@ -3,7 +3,7 @@
 The observation has no noise of its own, so the intercept is y - beta x - M and two states suffice.
 Differencing the observation removes the intercept's flat prior exactly:
 
-    dy_t = (rho - 1) M_{t-1} + beta_{t-1} dx_t + eps_t + xi_t + (x_t - pivot) eta_t
+    dy_t = (rho - 1) M_{t-1} + (beta_{t-1} + gamma) dx_t + eps_t + xi_t + (x_t - pivot) eta_t
 
 Its noise is correlated with that of M (eps) and beta (eta). The smoother is de Jong's.
 """
@@ -55,10 +55,11 @@ class Drift(NamedTuple):
     beta_var: Array  # of eta
     pivot: Array
     first_beta_var: Array  # about 0
+    gamma: Array  # how far a move of x moves M
 
     @property
     def stationary_var(self) -> Array:
-        """The variance of M."""
+        """The variance of M, less what x's moves add."""
         return self.spread_var / (1 - self.rho**2)
 
     def scaled(self, factor: Array) -> "Drift":
@@ -78,7 +79,7 @@ class Drift(NamedTuple):
         with_beta = move.dx * belief.beta_var - pull * belief.covariance
         noise = self.spread_var + self.intercept_var + lever**2 * self.beta_var
         return (
-            move.dy + pull * belief.spread - move.dx * belief.beta,
+            move.dy + pull * belief.spread - move.dx * (belief.beta + self.gamma),
             move.dx * with_beta - pull * with_spread + noise,
             self.rho * with_spread + self.spread_var,
             with_beta + lever * self.beta_var,
@@ -89,7 +90,7 @@ class Drift(NamedTuple):
         error, variance, with_spread, with_beta = self._predict(old, move)
         precision = 1 / variance
         belief = Belief(
-            self.rho * old.spread + with_spread * error * precision,
+            self.rho * old.spread + self.gamma * move.dx + with_spread * error * precision,
             old.beta + with_beta * error * precision,
             self.rho**2 * old.spread_var + self.spread_var - with_spread**2 * precision,
             self.rho * old.covariance - with_spread * with_beta * precision,

@@ -35,7 +35,7 @@ class Units(NamedTuple):
     """What turns standardised estimates back into the caller's units."""
 
     slope: Float[Array, ""]  # of y's moves on x's, in the warm-up
-    y_scale: Float[Array, ""]  # the root mean square of what that slope leaves
+    y_scale: Float[Array, ""]  # the root mean square of what that slope leaves, with a sign
     x_scale: Float[Array, ""]
     y: Float[Array, " time"]  # the last complete row's values, NaN before the first
     x: Float[Array, " time"]
@@ -86,9 +86,11 @@ def standardise(y: Array, x: Array) -> tuple[Moves, Units]:
     slope = xp.where(sound, xy[end] / xx[end] * (y_first / x_first), xp.nan)
     y_scale = y_first * xp.sqrt(unexplained[end] / (count[end] - 1))
     x_scale = x_first * xp.sqrt(xx[end] / count[end])
-    moves = moves._replace(
-        dy=(moves.dy - slope * moves.dx) / y_scale, dx=moves.dx / x_scale, x=moves.x / x_scale
-    )
+    own = moves.dy - slope * moves.dx
+    # The scales take the signs of the first moves, so that negating a series changes nothing.
+    y_scale = xp.copysign(y_scale, own[xp.argmax(both)])
+    x_scale = xp.copysign(x_scale, moves.dx[xp.argmax(both)])
+    moves = moves._replace(dy=own / y_scale, dx=moves.dx / x_scale, x=moves.x / x_scale)
     warm = xp.arange(len(y)) >= end
     return moves, units._replace(slope=slope, y_scale=y_scale, x_scale=x_scale, warm=warm)
 

@@ -30,7 +30,7 @@ class Shocks(NamedTuple):
     square: Array  # s squared
     x_square: Array  # the mean square of dx
     x_sum: Array  # the discounted sum of dx squared over s squared: the slope's precision
-    count: Array
+    seen: Array  # the number of moves
 
     @classmethod
     def start(cls, like: Array) -> "Shocks":
@@ -46,8 +46,8 @@ class Shocks(NamedTuple):
         """The estimates once this move is seen. An outlier counts little, a stale price not."""
         error, square = self.surprise(move)
         weight = (TAIL + 1) / (TAIL + error**2 / square)
-        count = self.count + 1
-        fast, slow = (1 / jnp.minimum(count, rows) for rows in (_SCALE_MEMORY, _SLOPE_MEMORY))
+        seen = self.seen + 1
+        fast, slow = (1 / jnp.minimum(seen, rows) for rows in (_SCALE_MEMORY, _SLOPE_MEMORY))
         x_sum = self.x_sum * (1 - 1 / _SLOPE_MEMORY) + weight * move.dx**2 / self.square
         scaled = self.square * (1 + fast * (weight * error**2 / square - 1))
         later = Shocks(
@@ -55,7 +55,7 @@ class Shocks(NamedTuple):
             jnp.maximum(scaled, _LEAST_SQUARE),
             jnp.maximum(self.x_square + slow * (move.dx**2 - self.x_square), _LEAST_SQUARE),
             jnp.maximum(x_sum, _LEAST_SQUARE),
-            count,
+            seen,
         )
         return jax.tree.map(lambda old, new: jnp.where(move.stale, old, new), self, later)
 

@@ -23,6 +23,8 @@ _SLOTS = 16
 # The most that one row multiplies the odds of a relation. A bad tick and its correction would
 # otherwise prove one that reverts at once. A real return to the mean lasts several rows.
 MOST_EVIDENCE = 200
+# A Student t of unit scale locates its centre as well as a Gaussian of this precision.
+_INFORMATION = (TAIL + 1) / (TAIL + 3)
 # Keeps quotients of vanished probabilities finite, in float32 too.
 _TINY = 1e-30
 
@@ -185,10 +187,11 @@ def _observe(belief: Belief, pull: Array, surprise: Array, square: Array) -> tup
     """
     noise, doubt = square * (1 - pull / 2), pull**2 * belief.spread_var
     error = surprise + pull * belief.spread
-    inflated = noise * (TAIL + error**2 / (noise + doubt)) * ((TAIL + 3) / (TAIL + 1) ** 2)
+    predictive = noise + _INFORMATION * doubt
+    inflated = noise * (TAIL + error**2 / predictive) / ((TAIL + 1) * _INFORMATION)
     precision = 1 / (inflated + doubt)
     step, kept = pull * error * precision, inflated * precision
-    return density(error, noise + doubt), Belief(
+    return density(error, predictive), Belief(
         belief.spread - step * belief.spread_var,
         belief.beta - step * belief.covariance,
         belief.spread_var * kept,
