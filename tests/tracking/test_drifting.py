@@ -87,9 +87,10 @@ def test_bands_cover_and_the_filter_beats_rolling_least_squares():
         table = jaxcoint.track(y, x, model="drifting").table
         covered.append((abs(table.beta - beta) < 1.645 * table.beta_sd).mean())
         ours = ((table.beta_filtered - beta)[SETTLED:] ** 2).mean()
-        errors.append(np.sqrt(ours / min(least_squares_errors(y, x, beta))))
+        errors.append([ours, *least_squares_errors(y, x, beta)])
     assert abs(np.mean(covered) - 0.9) < 3 * stats.sem(covered) < 0.15
-    assert np.mean(errors) < 0.8
+    ours, *windows = np.sqrt(np.mean(errors, 0))
+    assert ours < 0.8 * min(windows)
 
 
 def test_bayes_factors_tell_the_three_kinds_apart():

@@ -44,9 +44,10 @@ class Short:
         """Of row t's move, with the pull against without it."""
         known, dx, dy = self.shocks[t - 1], self.moves.dx[t], self.moves.dy[t]
         scale = np.sqrt(known.square + dx**2 / known.x_sum)
-        mean = known.slope * dx - pull * (self.y[t - 1] - alpha - beta * self.x[t - 1])
+        free = known.trend + known.slope * dx
+        mean = free - pull * (self.y[t - 1] - alpha - beta * self.x[t - 1])
         on = stats.t.pdf(dy, TAIL, mean, scale * np.sqrt(1 - pull / 2))
-        return np.minimum(on / stats.t.pdf(dy, TAIL, known.slope * dx, scale), MOST_EVIDENCE)
+        return np.minimum(on / stats.t.pdf(dy, TAIL, free, scale), MOST_EVIDENCE)
 
     def line_through(self, t):
         beta = self.shocks[t].slope
@@ -132,6 +133,12 @@ def test_unrelated_pairs_with_crashes_are_seldom_on():
         table = jaxcoint.track((dx + own).cumsum(), dx.cumsum()).table
         high.append((table.filter(like="prob") > 0.9).mean())
     assert np.mean(high, 0).max() < 0.05
+
+
+def test_a_trend_is_not_taken_for_a_pull():
+    moves = np.random.default_rng(6).standard_normal((8, 2, 500)) + np.array([[1], [0.3]])
+    table = pd.concat(jaxcoint.track(*pair).table for pair in moves.cumsum(-1))
+    assert (table.filter(like="prob") > 0.9).mean().max() < 0.05
 
 
 def test_a_lasting_relation_has_one_spell_and_its_own_figures():

@@ -32,10 +32,10 @@ def track_intermittent(y: Float[ArrayLike, " time"], x: Float[ArrayLike, " time"
 
     With R_t = y_t - beta x_t - alpha, and a Markov chain c_t that is 1 in a spell and 0 outside,
 
-        dy_t = b_t dx_t - c_t (1 - phi) R_{t-1} + s_t e_t,    e_t Student t.
+        dy_t = m_t + b_t dx_t - c_t (1 - phi) R_{t-1} + s_t e_t,    e_t Student t.
 
-    The slope b and the scale s follow past moves. A spell resumes the last (alpha, beta, phi) or
-    draws new ones. Those and the chain's switching rate are integrated out.
+    The trend m, the slope b and the scale s follow past moves. A spell resumes the last (alpha,
+    beta, phi) or draws new ones. Those and the chain's switching rate are integrated out.
 
     Rows with a NaN are skipped. An infinity, or series that are constant or collinear, give NaN.
 

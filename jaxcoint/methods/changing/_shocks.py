@@ -1,9 +1,10 @@
 """How y's next move is distributed when nothing pulls it, from past moves alone.
 
-    dy_t = b_t dx_t + s_t e_t,    e_t Student t
+    dy_t = m_t + b_t dx_t + s_t e_t,    e_t Student t
 
-The slope b and the scale s follow the data, as in a score-driven GARCH model. A slope that is free
-of the hedge ratio is what allows x's moves to be correlated with the spread's.
+The trend m, the slope b and the scale s follow the data, as in a score-driven GARCH model. A slope
+that is free of the hedge ratio is what allows x's moves to be correlated with the spread's. Without
+the trend, a steady climb would pass for a pull towards a distant mean.
 """
 
 from typing import NamedTuple
@@ -19,6 +20,8 @@ from jaxcoint.methods.changing._moves import WARM_UP, Moves
 TAIL = 7
 # Rows over which each is averaged. Volatility changes within weeks, and a slope over years.
 _SCALE_MEMORY, _SLOPE_MEMORY = 30, 250
+# Most pairs have no trend, so its estimate is shrunk: by half at this many standard errors.
+_TREND_ERRORS = 3
 # In the warm-up's units. It keeps the scale positive through a stretch of exactly tied moves.
 _LEAST_SQUARE = 1e-8
 
@@ -26,6 +29,7 @@ _LEAST_SQUARE = 1e-8
 class Shocks(NamedTuple):
     """The running estimates, in the warm-up's units."""
 
+    mean: Array  # of dy - slope dx
     slope: Array
     square: Array  # s squared
     x_square: Array  # the mean square of dx
@@ -36,11 +40,18 @@ class Shocks(NamedTuple):
     def start(cls, like: Array) -> "Shocks":
         """What the warm-up found, at half its weight, since its rows are about to be read again."""
         one = jnp.ones((), like.dtype)
-        return cls(0 * one, one, one, WARM_UP / 2 * one, WARM_UP / 2 * one)
+        return cls(0 * one, 0 * one, one, one, WARM_UP / 2 * one, WARM_UP / 2 * one)
+
+    @property
+    def trend(self) -> Array:
+        """The mean, shrunk towards 0 unless it is clear."""
+        evidence = self.mean**2 * jnp.minimum(self.seen, _SLOPE_MEMORY)
+        return self.mean * evidence / (evidence + _TREND_ERRORS**2 * self.square)
 
     def surprise(self, move: Moves) -> tuple[Array, Array]:
-        """The move of y that x's does not explain, and its squared scale."""
-        return move.dy - self.slope * move.dx, self.square + move.dx**2 / self.x_sum
+        """The move of y that the trend and x's leave unexplained, and its squared scale."""
+        error = move.dy - self.trend - self.slope * move.dx
+        return error, self.square + move.dx**2 / self.x_sum
 
     def after(self, move: Moves) -> "Shocks":
         """The estimates once this move is seen. An outlier counts little, a stale price not."""
@@ -51,6 +62,7 @@ class Shocks(NamedTuple):
         x_sum = self.x_sum * (1 - 1 / _SLOPE_MEMORY) + weight * move.dx**2 / self.square
         scaled = self.square * (1 + fast * (weight * error**2 / square - 1))
         later = Shocks(
+            self.mean + slow * weight * (error + self.trend - self.mean),
             self.slope + weight * move.dx * error / (self.square * x_sum),
             jnp.maximum(scaled, _LEAST_SQUARE),
             jnp.maximum(self.x_square + slow * (move.dx**2 - self.x_square), _LEAST_SQUARE),
