@@ -17,14 +17,14 @@ _HALF_LIVES = {
     **{5.0: 2, 8.0: 2, 13.0: 1.5, 20.0: 1, 32.0: 0.5, 50.0: 0.25},
 }
 # Mean lengths of a spell, on or off. The longest lets a pair be on, or off, throughout.
-_SPELL_ROWS = 120, 350, 1500
+_SPELL_ROWS = 160, 330, 1000
 # Most spells resume the last relation. The rest let a pair settle at a new level or ratio.
 _RENEWAL = 0.1
 # A spell may begin about two standard deviations from its mean.
-_SPREAD_WIDTH = 5.0
+_SPREAD_WIDTH = 4.0
 # beta differs from the slope of the moves by r / sqrt(1 - r^2) of these units, where r is the
-# correlation of x's moves with the spread's. This variance puts r = 0.6 at one standard deviation.
-_BETA_WIDTH = 0.5
+# correlation of x's moves with the spread's. This variance puts r = 0.5 at one standard deviation.
+_BETA_WIDTH = 0.33
 
 
 def track_intermittent(y: Float[ArrayLike, " time"], x: Float[ArrayLike, " time"]) -> Track:
