@@ -27,7 +27,7 @@ if TYPE_CHECKING:
     from matplotlib.figure import Figure
 
 _Z90 = NormalDist().inv_cdf(0.95)
-# One bad tick would otherwise flatten the spread.
+# Isolated z-scores beyond this are cut off, since one bad tick would flatten the rest.
 _WIDEST_Z = 12
 
 
@@ -69,7 +69,8 @@ def track_figure(
         _band(panels[2], times, table, "beta", "Hedge ratio")
     keys = _twins(panels[3], times, table, "zscore", "Spread, as a z-score", width=0.8)
     low, high = panels[3].get_ylim()
-    panels[3].set_ylim(np.clip(low, -_WIDEST_Z, -2.5), np.clip(high, 2.5, _WIDEST_Z))
+    widest = max(_WIDEST_Z, 1.2 * table["zscore"].abs().quantile(0.99))
+    panels[3].set_ylim(np.clip(low, -widest, -2.5), np.clip(high, 2.5, widest))
     for z in -2, 2:
         keys["z = ±2"] = panels[3].axhline(z, color=GREY, linewidth=0.8, ls=":")
     legend(panels[3], list(keys.values()), list(keys), **_ABOVE)

@@ -40,7 +40,8 @@ def headline(result: "TrackResult") -> str:
         latest, count = _latest(result), len(result.spells)
         prob = latest["prob_cointegrated"].item()
         spells = f"{count or 'no'} clear spell{'s' * (count != 1)}"
-        return f"{y} on {x}: {spells}; P(cointegrated) is {prob:.2f} at {_label(latest.index[0])}"
+        when = "row " * (latest.index.dtype.kind in "iu") + _label(latest.index[0])
+        return f"{y} on {x}: {spells}; P(cointegrated) is {prob:.2f} at {when}"
     share = f"{result.reverting_share:.0%} of the spread's variance reverts"
     return f"{y} on {x}: {_finding(*result.log_bayes_factors.iloc[1:])}; {share}"
 
