@@ -12,6 +12,7 @@ if TYPE_CHECKING:
     from jaxcoint.methods._internal import ar1_log_likelihood, gibbs, log_bayes_factor, rjmcmc
     from jaxcoint.pairs import rolling_scan, rolling_summary, scan
     from jaxcoint.rank import RankResult, johansen_rank
+    from jaxcoint.tracking import TrackResult, track
 
 __version__ = "0.1.0"
 __all__ = [
@@ -19,6 +20,7 @@ __all__ = [
     "CointegrationWarning",
     "Method",
     "RankResult",
+    "TrackResult",
     "ar1_log_likelihood",
     "coint",
     "gibbs",
@@ -30,6 +32,7 @@ __all__ = [
     "rolling_scan",
     "rolling_summary",
     "scan",
+    "track",
 ]
 
 # Names load on first use, so that the command line starts without JAX or pandas.
@@ -38,12 +41,14 @@ _HOMES = {
     "CointegrationWarning": "_errors",
     "Method": "methods",
     "RankResult": "rank",
+    "TrackResult": "tracking",
     "coint": "inference",
     "johansen_rank": "rank",
     "read_prices": "io",
     "rolling_scan": "pairs",
     "rolling_summary": "pairs",
     "scan": "pairs",
+    "track": "tracking",
 }
 _FOLDERS = ("io", "kernels", "methods", "plots", "report", "simulation")
 

@@ -15,7 +15,7 @@ from jaxcoint.data._design import FIRST_LAG, PAST, STEP
 
 
 class Borders(NamedTuple):
-    """Between two sets of series: the products that involve a step, and those of the past values."""
+    """Between two sets of series: the products with a step, and those of the past values."""
 
     left_step: np.ndarray  # (right's term, left, right)
     right_step: np.ndarray  # (left's term, left, right)

@@ -12,7 +12,7 @@ from jaxcoint.inference._evaluate import (
     reported,
     spread_of,
 )
-from jaxcoint.inference._inputs import precision, warn_of
+from jaxcoint.inference._inputs import Inputs, gather, precision, warn_of
 from jaxcoint.inference._result import CointResult
 from jaxcoint.inference._seasonality import with_seasons
 from jaxcoint.inference._spread import spread_at
@@ -25,6 +25,7 @@ __all__ = [
     "Checks",
     "CointResult",
     "Evaluation",
+    "Inputs",
     "Spread",
     "Verdict",
     "coint",
@@ -34,6 +35,7 @@ __all__ = [
     "evaluate",
     "formula",
     "formula_of",
+    "gather",
     "half_life",
     "precision",
     "reported",

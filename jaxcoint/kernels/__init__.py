@@ -1,10 +1,12 @@
 """Pure JAX kernels on one data set, in the caller's dtype."""
 
 from jaxcoint.data import Moments, lag_moments
+from jaxcoint.kernels._model import State
 from jaxcoint.methods._internal import (
     Info,
     Sampler,
     State,
+    Track,
     TrendState,
     adaptive_log_bayes_factor,
     ar1_log_bayes_factor,
@@ -13,6 +15,7 @@ from jaxcoint.methods._internal import (
     draw_autoregression,
     draw_regression,
     draw_variance,
+    drifting_log_likelihood,
     gibbs,
     jump_mode,
     jump_order,
@@ -20,6 +23,8 @@ from jaxcoint.methods._internal import (
     log_density,
     posterior_mode,
     rjmcmc,
+    track_drifting,
+    track_intermittent,
 )
 
 __all__ = [
@@ -27,6 +32,7 @@ __all__ = [
     "Moments",
     "Sampler",
     "State",
+    "Track",
     "TrendState",
     "adaptive_log_bayes_factor",
     "ar1_log_bayes_factor",
@@ -35,6 +41,7 @@ __all__ = [
     "draw_autoregression",
     "draw_regression",
     "draw_variance",
+    "drifting_log_likelihood",
     "gibbs",
     "jump_mode",
     "jump_order",
@@ -43,4 +50,6 @@ __all__ = [
     "log_density",
     "posterior_mode",
     "rjmcmc",
+    "track_drifting",
+    "track_intermittent",
 ]

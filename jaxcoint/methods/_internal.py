@@ -17,6 +17,10 @@ from jaxcoint.methods._records import Draws, Fit, slopes_of
 from jaxcoint.methods._with_terms import MethodWithTerms
 from jaxcoint.methods.adaptive._method import Adaptive, adaptive_log_bayes_factor
 from jaxcoint.methods.adaptive._screen import RoughSeries, rough_sums, rough_test
+from jaxcoint.methods.changing._columns import Track
+from jaxcoint.methods.changing._drifting import drifting, drifting_log_likelihood, track_drifting
+from jaxcoint.methods.changing._intermittent import intermittent, track_intermittent
+from jaxcoint.methods.changing._moves import MIN_ROWS
 from jaxcoint.methods.classical._bracegirdle_barber import bracegirdle_barber
 from jaxcoint.methods.classical._engle_granger import engle_granger
 from jaxcoint.methods.classical._johansen import johansen
@@ -36,7 +40,7 @@ from jaxcoint.methods.paper._conditionals import (
 from jaxcoint.methods.paper._optimum import posterior_mode
 from jaxcoint.methods.paper._sampler_methods import RJMCMC
 from jaxcoint.methods.paper._samplers import Sampler, gibbs, rjmcmc
-from jaxcoint.methods.paper._state import State, TrendState
+from jaxcoint.methods.paper._state import TrendState
 from jaxcoint.methods.paper._transition import Info
 from jaxcoint.methods.robust._evidence import log_bayes_factor
 
@@ -45,6 +49,7 @@ __all__ = [
     "DEFAULT_METHOD",
     "DEFAULT_SEED",
     "MIN_ORDER",
+    "MIN_ROWS",
     "RJMCMC",
     "Adaptive",
     "Draws",
@@ -55,7 +60,7 @@ __all__ = [
     "MomentMethod",
     "RoughSeries",
     "Sampler",
-    "State",
+    "Track",
     "TrendState",
     "adaptive_log_bayes_factor",
     "ar1_log_bayes_factor",
@@ -66,9 +71,12 @@ __all__ = [
     "draw_autoregression",
     "draw_regression",
     "draw_variance",
+    "drifting",
+    "drifting_log_likelihood",
     "engle_granger",
     "from_arguments",
     "gibbs",
+    "intermittent",
     "is_built_in",
     "johansen",
     "jump_mode",
@@ -83,4 +91,6 @@ __all__ = [
     "settings_of",
     "slopes_of",
     "spelling",
+    "track_drifting",
+    "track_intermittent",
 ]

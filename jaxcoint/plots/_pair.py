@@ -24,7 +24,7 @@ if TYPE_CHECKING:
     from matplotlib.axes import Axes
     from matplotlib.figure import Figure
 
-_ABOVE = {"loc": "lower right", "bbox_to_anchor": (1, 1), "ncols": 4, "borderaxespad": 0}
+ABOVE = {"loc": "lower right", "bbox_to_anchor": (1, 1), "ncols": 4, "borderaxespad": 0}
 _INTERVAL = 0.05, 0.95
 
 
@@ -61,7 +61,7 @@ def pair_figure(
     top = figure.add_subplot(grid[0, :])
     middle = figure.add_subplot(grid[1, :], sharex=top)
     times = time_axis(middle, index)
-    _series(top, times, series, names)
+    draw_series(top, times, series, names)
     _spread(middle, times, band, held_out)
     if beta_draws is not None:
         _hedge_ratios(figure.add_subplot(grid[2, 0]), beta_draws, names[:-1])
@@ -70,7 +70,9 @@ def pair_figure(
     return figure
 
 
-def _series(axes: "Axes", times: np.ndarray, series: np.ndarray, names: Sequence[str]) -> None:
+def draw_series(axes: "Axes", times: np.ndarray, series: np.ndarray, names: Sequence[str]) -> None:
+    """The series through time: a pair on two scales, or a basket standardised."""
+
     def line(on: Any, values: np.ndarray, **style: Any) -> Any:
         rows = visible_rows(values)
         return on.plot(times[rows], values[rows], **{"linewidth": 1, **style})[0]
@@ -85,7 +87,7 @@ def _series(axes: "Axes", times: np.ndarray, series: np.ndarray, names: Sequence
         axes.tick_params("y", labelcolor=BLUE)
         right.tick_params(labelsize=8.5, labelcolor=ORANGE)
         lines = [line(axes, series[1], color=BLUE), line(right, series[0], color=ORANGE)]
-        legend(axes, lines, [f"{short(names[1])} (left)", f"{short(names[0])} (right)"], **_ABOVE)
+        legend(axes, lines, [f"{short(names[1])} (left)", f"{short(names[0])} (right)"], **ABOVE)
         return
     heading(axes, "Series, standardised")
     *x, y = (series - series.mean(1, keepdims=True)) / series.std(1, keepdims=True)
@@ -94,7 +96,7 @@ def _series(axes: "Axes", times: np.ndarray, series: np.ndarray, names: Sequence
     for i, values in enumerate(x):
         turn, colour = divmod(i, len(colours))
         lines.append(line(axes, values, color=colours[colour], ls=("-", "--", ":", "-.")[turn % 4]))
-    legend(axes, lines, [short(name, 12) for name in (names[-1], *names[:-1])], **_ABOVE)
+    legend(axes, lines, [short(name, 12) for name in (names[-1], *names[:-1])], **ABOVE)
 
 
 def _spread(axes: "Axes", times: np.ndarray, band: "pd.DataFrame", held_out: int) -> None:
@@ -111,7 +113,7 @@ def _spread(axes: "Axes", times: np.ndarray, band: "pd.DataFrame", held_out: int
     keys["z = ±2"] = guide
     if held_out:
         keys["held out"] = axes.axvspan(times[-held_out], times[-1], color=GREY, alpha=0.13, lw=0)
-    legend(axes, list(keys.values()), list(keys), **_ABOVE)
+    legend(axes, list(keys.values()), list(keys), **ABOVE)
 
 
 def _quantiles(draws: np.ndarray, levels: Sequence[float]) -> np.ndarray:
