@@ -45,6 +45,9 @@ def speed(given: argparse.Namespace) -> None:
     logs, pairs = np.log(prices.to_numpy()).T, all_pairs(prices)
     sample = [logs[pair] for pair in np.random.default_rng(0).choice(pairs, PEER_PAIRS)]
     sample = [z[:, ~np.isnan(z).any(0)] for z in sample]
+    for name in given.methods:
+        ours = timed(lambda name=name: jaxcoint.scan(prices, method=name, trend=given.trend), 3)
+        print(f"{name} scan, for comparison: {ours.seconds * ours.cores:.2f} s of CPU; {ours}")
     for name, loop in LOOPS.items():
         ours = timed(lambda name=name: jaxcoint.scan(prices, method=name, trend=given.trend), 3)
         with threadpool_limits(1):
@@ -133,7 +136,7 @@ def main() -> None:
         description=__doc__, formatter_class=argparse.RawTextHelpFormatter
     )
     parser.add_argument("part", choices=parts)
-    parser.add_argument("--methods", nargs="+", default=["robust"], help="hedge, funds, drifts")
+    parser.add_argument("--methods", nargs="+", default=["robust"])
     parser.add_argument("--count", type=int, default=1000, help="hedge, drifts: data sets a row")
     parser.add_argument("--prices", type=Path, help="speed, funds; simulated by default")
     parser.add_argument("--trend", default="c", help="speed")

@@ -12,14 +12,7 @@ from jaxcoint.data._moments import (
     spread_weights,
     to_relation,
 )
-from jaxcoint.data._observations import (
-    DataSets,
-    Observations,
-    close_up,
-    observe,
-    padded_length,
-    seasons_of,
-)
+from jaxcoint.data._observations import DataSets, Observations, observe, padded_length, seasons_of
 from jaxcoint.data._products import Pairs, gap_rank, reduce_pairs
 from jaxcoint.data._reduce import Reduced, reduce_batch
 from jaxcoint.data._seasons import without_seasons
@@ -43,7 +36,6 @@ __all__ = [
     "Sums",
     "Vector",
     "check_single",
-    "close_up",
     "diagnose",
     "dickey_fuller",
     "gap_rank",

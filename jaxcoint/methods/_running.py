@@ -17,14 +17,21 @@ COMPILED_FROM = 2000
 # Pairs that the compiled kernel sees at once, and blocks of them in a call.
 _BLOCK, _BLOCKS_PER_CALL = 32, 16
 _NUMPY_BLOCK = 64
+_LIGHT_FACTOR = 4
 
 
-def run_on_moments(kernel: Callable[[Any], Any], moments: Moments, compiled: bool) -> Any:
-    """The result of a kernel that is written for a batch on the last axis, in JAX or NumPy."""
+def run_on_moments(
+    kernel: Callable[[Any], Any], moments: Moments, compiled: bool, light: bool = False
+) -> Any:
+    """The result of a kernel that is written for a batch on the last axis, in JAX or NumPy.
+
+    A `light` kernel does so little for each data set that it should be given more in a call.
+    """
+    factor = _LIGHT_FACTOR if light else 1
     if compiled:
         block = _BLOCK if moments.num_regressors < 4 else _BLOCK // 8
-        return map_blocks(kernel, moments, block=block, blocks_per_call=_BLOCKS_PER_CALL)
-    step = max(1, _NUMPY_BLOCK // moments.num_regressors**2)
+        return map_blocks(kernel, moments, block=block, blocks_per_call=factor * _BLOCKS_PER_CALL)
+    step = max(1, factor * _NUMPY_BLOCK // moments.num_regressors**2)
     blocks = (take(moments, slice(i, i + step)) for i in range(0, batch_size(moments), step))
     with np.errstate(all="ignore"):
         return join([kernel(jax.tree.map(np.ascontiguousarray, block)) for block in blocks])

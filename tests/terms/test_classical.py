@@ -13,9 +13,9 @@ from statsmodels.tsa.vector_ar.vecm import VECM, coint_johansen
 from jaxcoint import coint, johansen_rank
 from jaxcoint.calibration._null import null_of
 from jaxcoint.calibration._pvalues import pvalues
-from jaxcoint.data._observations import DataSets
+from jaxcoint.data._observations import DataSets, Observations
 from jaxcoint.data._reduce import reduce_batch
-from jaxcoint.methods import Observations, get
+from jaxcoint.methods import get
 from tests.terms.data import pattern, trending, with_gaps
 
 pytestmark = pytest.mark.filterwarnings("ignore::jaxcoint.CointegrationWarning")

@@ -70,10 +70,11 @@ class ClassicalOnMoments(Classical):
         return self._test(self._moments(reduced))[1]
 
     def _statistics(self, data: DataSets, compiled: bool) -> np.ndarray:
-        return run_on_moments(_kernels(self._null_twin())[0], data.moments, compiled)
+        return run_on_moments(_kernels(self._null_twin())[0], data.moments, compiled, light=True)
 
     def _fit(self, data: DataSets, compiled: bool) -> tuple[Fit, Diagnostics]:
-        figures, checks = run_on_moments(_kernels(self._null_twin())[1], data.moments, compiled)
+        kernel = _kernels(self._null_twin())[1]
+        figures, checks = run_on_moments(kernel, data.moments, compiled, light=True)
         return Fit.without_posterior(*figures, data.moments.max_order), checks
 
 

@@ -17,7 +17,7 @@ import numpy as np
 from jaxtyping import Array, Float
 
 from jaxcoint._errors import bad_value
-from jaxcoint.data import DataSets, Diagnostics, Observations, close_up, diagnose
+from jaxcoint.data import DataSets, Diagnostics, Observations, diagnose
 from jaxcoint.methods._base import CHECKED_ORDER, option, plain
 from jaxcoint.methods._records import Estimates, Fit, slopes_of
 from jaxcoint.methods._running import run_on_moments
@@ -67,11 +67,13 @@ def _bartlett(k: Any, width: Any) -> Any:
     index = whole.astype(int)
     reach = 1 + (int(index.max()) if xp is np else n)
     edge = xp.zeros((*k.shape[:-1], reach), k.dtype)
-    running = xp.concatenate([edge, k, edge], -1).cumsum(-1)
+    running = xp.concatenate([edge, k, edge], -1)
     if xp is np:
+        running.cumsum(-1, out=running)
         windows = np.lib.stride_tricks.sliding_window_view(running, n + reach + 1, -1)
         before = windows[np.arange(len(k)), reach - 1 - index]
     else:
+        running = running.cumsum()
         before = jax.lax.dynamic_slice_in_dim(running, reach - 1 - index, n + reach + 1)
     narrow, wide = running[..., reach:] - before[..., 1:], running[..., reach:] - before[..., :-1]
     share = width - whole
@@ -124,7 +126,7 @@ class PhillipsOuliaris(Classical):
 
     def _fit(self, data: DataSets, compiled: bool) -> tuple[Fit, Diagnostics]:
         fit = Fit.without_posterior(*self._test_batch(data), data.moments.max_order)
-        return fit, run_on_moments(diagnose, data.moments, compiled)
+        return fit, run_on_moments(diagnose, data.moments, compiled, light=True)
 
     def _of_residuals(self, u: Any) -> tuple[Any, Any]:
         zt, za, a = z_statistics(u, self.bandwidth)
@@ -145,6 +147,7 @@ class PhillipsOuliaris(Classical):
         weights = np.vstack([-line.beta, np.ones(data.size)]).T[:, None]
         counts = np.rint(moments._rows).astype(int) + moments.max_order
         found, step = np.empty((2, data.size)), max(1, _VALUES_PER_PASS // length)
+        test = self._of_residuals  # Equinox takes as long to bind a method as we to test ten pairs.
         for count in np.unique(counts):
             members = np.flatnonzero(counts == count)
             for index in np.split(members, range(step, len(members), step)):
@@ -152,6 +155,6 @@ class PhillipsOuliaris(Classical):
                 u -= line.intercept[index, None, None]
                 if self.trend:
                     u -= line.trend_slope[index, None, None] * np.arange(length)
-                u = u if count == length else close_up(u, count)[0]
-                found[:, index] = self._of_residuals(u[:, 0])
+                u = u[:, 0] if count == length else u[~np.isnan(u)].reshape(-1, count)
+                found[:, index] = test(u)
         return found[0], replace(line, rho=found[1])
