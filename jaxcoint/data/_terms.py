@@ -15,9 +15,9 @@ def resolve_trend(trend: Any, intercept: Any) -> tuple[bool, bool]:
     if trend != "n" and not intercept:
         raise OptionError(
             Option("trend"),
-            f" {trend!r} has a constant, which ",
-            Option("intercept", "intercept=False"),
-            " rules out; give only one of the two",
+            f" {trend!r} has a constant, but ",
+            Option("intercept"),
+            " is turned off; give only one of the two",
         )
     return trend != "n", trend == "ct"
 

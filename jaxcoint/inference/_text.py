@@ -52,8 +52,12 @@ def _rows(result: ResultFields, intervals: Intervals) -> list[tuple[str, str]]:
         return [(f"status {status}", f"{count:,}") for status, count in counts.most_common()]
 
     def estimate(name: str, index: tuple[int, ...] = ()) -> str:
-        value, low, high = (v[index] for v in (getattr(result, name), *intervals(name)))
-        return f"{value:.4g}" + f"  (90% interval {low:.4g} to {high:.4g})" * (not np.isnan(low))
+        value, low, high = (float(v[index]) for v in (getattr(result, name), *intervals(name)))
+        # Enough digits to show two of a narrow interval's width.
+        narrow = 0 < high - low < abs(value) / 100
+        spec = f".{2 + int(np.ceil(np.log10(abs(value) / (high - low)))) if narrow else 4}g"
+        interval = f"  (90% interval {low:{spec}} to {high:{spec}})"
+        return f"{value:{spec}}" + interval * (not np.isnan(low))
 
     rows = [("level", f"{result.level:g}"), ("rows used", f"{result.n_obs:,}")]
     if np.isfinite(result.log_bayes_factor):

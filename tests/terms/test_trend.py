@@ -19,6 +19,7 @@ from jaxcoint.data._reduce import reduce_batch
 from jaxcoint.methods import get
 from tests.series import market, within_sampling_error
 from tests.terms.data import pattern, trending, with_gaps
+from tests.test_manual import run_snippets
 
 pytestmark = pytest.mark.filterwarnings("ignore::jaxcoint.CointegrationWarning")
 METHODS = "robust", "ar1", "engle-granger", "phillips-ouliaris", "johansen"
@@ -59,6 +60,8 @@ def test_the_slope_is_reported_with_its_uncertainty(rng):
     assert result.cointegrated and 0 < low < 0.05 < high
     assert result.formula.endswith(f"- {result.trend_slope:.6g} * t")
     assert "trend per row" in result.summary() and "around a trend" in result.summary()
+    tight = coint(x[:, 0] + 1e-4 * rng.standard_normal(400), x, method="robust").summary()
+    assert "interval 1 to 1)" not in tight
     draws = {name: value[0] for name, value in result.draws.items()}
     last = draws["beta"] @ x[-1] + draws["intercept"] + 399 * draws["trend_slope"]
     assert_allclose(result.residual_band()["sd"].iloc[-1], last.std(), 0.05)
@@ -158,6 +161,12 @@ def test_the_commands_show_the_slope(prices, tmp_path, capsys, method):
     assert "slope per row" in capsys.readouterr().out and " * t</code>" in page.read_text()
 
 
+@pytest.mark.parametrize("page", ["trends", "migrating"])
+def test_the_manuals_examples_find_their_trend(page):
+    result = run_snippets(f"docs/{page}.md")["result"]
+    assert result.cointegrated and result.trend_slope != 0
+
+
 def test_a_sweep_judges_new_options_by_their_pvalues():
     row = jaxcoint.simulation.roc_sweep(
         "paper-ar1", 100, "engle-granger:trend=ct", 1000
@@ -169,7 +178,7 @@ def test_a_sweep_judges_new_options_by_their_pvalues():
 @pytest.mark.parametrize(
     ("options", "message"),
     [
-        ({"trend": "ct", "intercept": False}, "'ct' has a constant, which intercept=False"),
+        ({"trend": "ct", "intercept": False}, "'ct' has a constant, but intercept is turned off"),
         ({"trend": "ctt"}, "trend is 'ctt'; give n"),
         ({"trend": True}, "trend is True"),
         ({"seasonal": 1}, "at least 2"),
