@@ -50,7 +50,7 @@ def is_shipped(null: Null) -> bool:
 def table_of(null: Null) -> Table:
     """The shipped table, or one whose rows are simulated when first needed."""
     if is_shipped(null):
-        stored = shipped()[null.name]
+        stored = shipped()[str(null.name)]
         return Table(int(stored[0, 1]), stored[:, 0], lambda index: stored[index, 2:].astype(float))
     num_draws = null.method.null_draws
     if null.method._tail_power is not None:

@@ -52,7 +52,7 @@ def reduce_batch(
         step = max(1, _VALUES_PER_PASS // (size * max(length, needed)))
         for index in np.split(members, range(step, len(members), step)):
             z = np.asarray(series[index], dtype=float)
-            time = np.arange(max(length, needed))
+            time: np.ndarray = np.arange(max(length, needed))
             if length < needed:
                 z = np.zeros((len(index), size, needed))
             elif length < series.shape[-1]:

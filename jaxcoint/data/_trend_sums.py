@@ -56,9 +56,9 @@ class Clock(NamedTuple):
         blocks, extra = design.blocks(gram)[0], np.delete(edges, -2, axis=0)
         mean = (sums[PAST] + extra.sum(0)) / raw.n_obs
         squares = blocks[PAST, :, PAST] + sum(outer(row, row) for row in extra)
-        basis = cholesky(squares / raw.n_obs - outer(mean, mean))
+        basis: Any = cholesky(squares / raw.n_obs - outer(mean, mean))
         steps = blocks[STEP, 1:, STEP, 1:] / n - outer(sums[STEP, 1:] / n, sums[STEP, 1:] / n)
-        detrended = sum(outer(basis[1:, i], basis[1:, i]) for i in (1, 2))
+        detrended = np.einsum("ikp,jkp->ijp", basis[1:, 1:], basis[1:, 1:])
         levels, steps = (c[[0, 0, 1], [0, 1, 1]] for c in (detrended, steps))
         precise = is_precise(levels, steps, (mean + centre)[1:], raw.sizes / n, eps)
 

@@ -158,6 +158,7 @@ class CointResult(ResultFields):
             self.residual_band(),
             *self._plotted_draws(),
             title=_text.headline(self),
+            trend_slope=self.trend_slope,
         )
 
     def to_arviz(self) -> Any:

@@ -7,6 +7,7 @@ from typing import Any
 
 import numpy as np
 
+from jaxcoint._digits import interval_format
 from jaxcoint._names import printable
 from jaxcoint.inference._fields import ResultFields
 from jaxcoint.inference._hint import trend_hint
@@ -52,10 +53,8 @@ def _rows(result: ResultFields, intervals: Intervals) -> list[tuple[str, str]]:
         return [(f"status {status}", f"{count:,}") for status, count in counts.most_common()]
 
     def estimate(name: str, index: tuple[int, ...] = ()) -> str:
-        value, low, high = (float(v[index]) for v in (getattr(result, name), *intervals(name)))
-        # Enough digits to show two of a narrow interval's width.
-        narrow = 0 < high - low < abs(value) / 100
-        spec = f".{2 + int(np.ceil(np.log10(abs(value) / (high - low)))) if narrow else 4}g"
+        value, low, high = (v[index] for v in (getattr(result, name), *intervals(name)))
+        spec = interval_format(low, high)
         interval = f"  (90% interval {low:{spec}} to {high:{spec}})"
         return f"{value:{spec}}" + interval * (not np.isnan(low))
 

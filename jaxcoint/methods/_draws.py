@@ -39,5 +39,9 @@ def caller_draws(moments: Moments, weights: Any, alpha: Any, e: Any) -> dict[str
     """Draws of the working weights, intercept and e, as one chain in the caller's units."""
     beta, alpha = to_relation(moments, -weights[:-1] / weights[-1], alpha / weights[-1])
     first = moments._design.first_observed
-    draws = {"beta": beta[first:].T[None], "intercept": alpha[None], "rho": 1 - e[None]}
+    draws: dict[str, Any] = {
+        "beta": beta[first:].T[None],
+        "intercept": alpha[None],
+        "rho": 1 - e[None],
+    }
     return {**draws, "trend_slope": beta[:1]} if first else draws

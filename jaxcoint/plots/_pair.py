@@ -6,6 +6,7 @@ from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
+from jaxcoint._digits import interval_format
 from jaxcoint.plots._figure import (
     BLUE,
     GREEN,
@@ -38,6 +39,7 @@ def pair_figure(
     *,
     title: str,
     held_out: int = 0,
+    trend_slope: float = 0,
 ) -> "Figure":
     """Draw a fit.
 
@@ -50,6 +52,7 @@ def pair_figure(
         half_life_draws: Shape (draws,); 0 and infinity are allowed.
         title: Shown above, unless empty.
         held_out: How many of the last rows the fit did not see.
+        trend_slope: What has been taken out of the spread, per row.
     """
     extra = max(len(names) - 5, 0)
     heights = [1, 1] if beta_draws is None else [1, 1, 0.75 + 0.1 * extra]
@@ -62,6 +65,8 @@ def pair_figure(
     middle = figure.add_subplot(grid[1, :], sharex=top)
     times = time_axis(middle, index)
     _series(top, times, series, names)
+    detrended = f", less a trend of {trend_slope:.3g} a row" * bool(trend_slope)
+    heading(middle, f"Spread{detrended}")
     _spread(middle, times, band, held_out)
     if beta_draws is not None:
         _hedge_ratios(figure.add_subplot(grid[2, 0]), beta_draws, names[:-1])
@@ -98,7 +103,6 @@ def _series(axes: "Axes", times: np.ndarray, series: np.ndarray, names: Sequence
 
 
 def _spread(axes: "Axes", times: np.ndarray, band: "pd.DataFrame", held_out: int) -> None:
-    heading(axes, "Spread")
     axes.margins(x=0)
     mean, lower, upper = (band[name].to_numpy() for name in ("mean", "lower", "upper"))
     rows, fitted = visible_rows(mean), mean[: len(mean) - held_out]
@@ -146,7 +150,8 @@ def _histogram(axes: "Axes", draws: np.ndarray, low: float, high: float, log: bo
 def _hedge_ratios(axes: "Axes", draws: np.ndarray, names: Sequence[str]) -> None:
     low, high = _quantiles(draws, _INTERVAL)
     if len(names) == 1:
-        heading(axes, f"Hedge ratio: 90% from {low[0]:.4g} to {high[0]:.4g}")
+        spec = interval_format(low[0], high[0])
+        heading(axes, f"Hedge ratio: 90% from {low[0]:{spec}} to {high[0]:{spec}}")
         _histogram(axes, draws[:, 0], low[0], high[0])
         return
     heading(axes, "Hedge ratios: medians and 90% intervals")

@@ -83,6 +83,7 @@ def refit(row: dict[str, Any], prices: pd.DataFrame, about: dict[str, Any]) -> t
         band,
         *((None, None) if result is None else result._plotted_draws()),
         title="",
+        trend_slope=row.get("trend_slope", 0),
         held_out=len(pair) - row["n_obs"],
     )
     return printable(text), figure

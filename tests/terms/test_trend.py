@@ -62,6 +62,7 @@ def test_the_slope_is_reported_with_its_uncertainty(rng):
     assert "trend per row" in result.summary() and "around a trend" in result.summary()
     tight = coint(x[:, 0] + 1e-4 * rng.standard_normal(400), x, method="robust").summary()
     assert "interval 1 to 1)" not in tight
+    assert "less a trend of" in "".join(axes.get_title("left") for axes in result.plot().axes)
     draws = {name: value[0] for name, value in result.draws.items()}
     last = draws["beta"] @ x[-1] + draws["intercept"] + 399 * draws["trend_slope"]
     assert_allclose(result.residual_band()["sd"].iloc[-1], last.std(), 0.05)

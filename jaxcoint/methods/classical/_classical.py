@@ -74,8 +74,8 @@ class ClassicalOnMoments(Classical):
 
     def _fit(self, data: DataSets, compiled: bool) -> tuple[Fit, Diagnostics]:
         kernel = _kernels(self._null_twin())[1]
-        figures, checks = run_on_moments(kernel, data.moments, compiled, light=True)
-        return Fit.without_posterior(*figures, data.moments.max_order), checks
+        (statistic, estimates), checks = run_on_moments(kernel, data.moments, compiled, light=True)
+        return Fit.without_posterior(statistic, estimates, data.moments.max_order), checks
 
 
 @cache
