@@ -2,6 +2,7 @@
 
 import json
 import warnings
+from collections.abc import Sequence
 from dataclasses import replace
 from typing import TYPE_CHECKING, Annotated, Any
 
@@ -11,8 +12,6 @@ from jaxcoint.cli._messages import say
 from jaxcoint.cli._options import End, Quiet, Reader, Start, Transform, given, option, with_groups
 
 if TYPE_CHECKING:
-    import pandas as pd
-
     from jaxcoint.rank import RankResult
 
 FORMAT, VERSION = "jaxcoint-rank", 1
@@ -46,7 +45,7 @@ def rank(
     from jaxcoint.io import read_prices
     from jaxcoint.pairs import period_of
     from jaxcoint.rank import johansen_rank, table_of
-    from jaxcoint.report._internal import SCALES, period
+    from jaxcoint.report._internal import SCALES, period, transformed
 
     span = date("--start", start), date("--end", end)
     prices, names = files_and_names(
@@ -55,7 +54,7 @@ def rank(
     notes = prices.attrs["notes"]
     for note in () if quiet else notes:
         say("note", note)
-    values, oddities = _transformed(table_of(prices[names], *span), transform)
+    values, oddities = transformed(table_of(prices[names], *span), transform)
     result = johansen_rank(
         values, lags=lags, deterministic=deterministic, seasonal=seasonal, level=level
     )
@@ -70,29 +69,8 @@ def rank(
         print(replace(result, warnings=()).summary(), scope, sep="\n", flush=True)
 
 
-def _transformed(prices: "pd.DataFrame", transform: str) -> tuple["pd.DataFrame", list[str]]:
-    """The values to test, and what is odd about them. Incomplete rows stay, to mark the time."""
-    import pandas as pd
-
-    from jaxcoint.pairs import build_panel, describe
-    from jaxcoint.rank import refuse
-
-    complete = prices.notna().all(axis=1)
-    if not complete.any():
-        raise ValueError("too few rows: none has a price for every series; name some that overlap")
-    panel = build_panel(prices[complete], transform)
-    refuse(
-        panel.flags.get("non-positive", ()),
-        "a zero or negative price in {} has no log; use --transform none",
-    )
-    values = pd.DataFrame(panel.values.T, panel.index, panel.names).reindex_like(prices)
-    return values.add_prefix("ln " if transform == "log" else ""), describe(
-        panel.flags, panel.jumps
-    )
-
-
 def _as_json(
-    result: "RankResult", about: dict[str, Any], oddities: list[str], notes: list[str]
+    result: "RankResult", about: dict[str, Any], oddities: Sequence[str], notes: list[str]
 ) -> str:
     from jaxcoint.io._internal import json_ready
 

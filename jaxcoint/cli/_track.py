@@ -42,7 +42,7 @@ def track(
     from jaxcoint.cli._inputs import date, files_and_names, protect
     from jaxcoint.io._internal import check_writable
     from jaxcoint.pairs import TRANSFORMS, period_of, window
-    from jaxcoint.report._internal import SCALES, period
+    from jaxcoint.report._internal import SCALES, period, transformed
     from jaxcoint.tracking import check_model
 
     check_model(model)
@@ -62,8 +62,11 @@ def track(
         raise ValueError(f"{len(names)} series are named; track follows one Y and one X")
     for note in () if quiet else prices.attrs["notes"]:
         say("note", note)
-    y, x = _transformed(window(prices[names], *rows), transform)
+    values, oddities = transformed(window(prices[names], *rows), transform)
+    y, x = values.iloc[:, 0], values.iloc[:, 1]
     result = jaxcoint.track(y, x, model=model)
+    for message in oddities:
+        warnings.warn(message, jaxcoint.CointegrationWarning, stacklevel=1)
 
     scope = f"Tracked {SCALES[transform]} over {period(period_of(y.dropna().index))}."
     meaning = textwrap.fill(f"beta: {TRANSFORMS[transform]}", 80)
@@ -86,25 +89,3 @@ def _save(table: Any, path: Path, **about: str) -> None:
     table = table.set_axis(index.astype(str) if plain else index)
     table.attrs.update(about)
     write_table(table, path)
-
-
-def _transformed(prices: Any, transform: str) -> tuple[Any, Any]:
-    """Y and X on the chosen scale, both NaN wherever either is, after warning of oddities."""
-    import pandas as pd
-
-    from jaxcoint import CointegrationWarning
-    from jaxcoint.io._internal import listing, quoted
-    from jaxcoint.pairs import build_panel, describe
-
-    panel = build_panel(prices.where(prices.notna().all(axis=1), axis=0), transform)
-    if unlogged := listing([quoted(name) for name in panel.flags.get("non-positive", ())]):
-        raise ValueError(
-            f"there is a zero or negative price in {unlogged}, which has no log; use --transform "
-            "none, --start or --end, or --absolute if minus signs are only flags"
-        )
-    # Any other flag is a fault, which `track` names itself.
-    for message in describe({k: panel.flags.get(k, []) for k in ("split-like jump", "stale")}):
-        warnings.warn(message, CointegrationWarning, stacklevel=1)
-    values, prefix = dict(zip(panel.names, panel.values, strict=True)), "ln " * (transform == "log")
-    y, x = (pd.Series(values[name], panel.index, name=prefix + name) for name in prices)
-    return y, x

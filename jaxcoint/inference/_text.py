@@ -7,6 +7,7 @@ from typing import Any
 
 import numpy as np
 
+from jaxcoint._digits import interval_format
 from jaxcoint._names import printable
 from jaxcoint.inference._fields import ResultFields
 from jaxcoint.inference._hint import trend_hint
@@ -53,7 +54,9 @@ def _rows(result: ResultFields, intervals: Intervals) -> list[tuple[str, str]]:
 
     def estimate(name: str, index: tuple[int, ...] = ()) -> str:
         value, low, high = (v[index] for v in (getattr(result, name), *intervals(name)))
-        return f"{value:.4g}" + f"  (90% interval {low:.4g} to {high:.4g})" * (not np.isnan(low))
+        spec = interval_format(low, high)
+        interval = f"  (90% interval {low:{spec}} to {high:{spec}})"
+        return f"{value:{spec}}" + interval * (not np.isnan(low))
 
     rows = [("level", f"{result.level:g}"), ("rows used", f"{result.n_obs:,}")]
     if np.isfinite(result.log_bayes_factor):

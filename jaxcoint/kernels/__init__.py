@@ -1,7 +1,6 @@
 """Pure JAX kernels on one data set, in the caller's dtype."""
 
 from jaxcoint.data import Moments, lag_moments
-from jaxcoint.kernels._model import State
 from jaxcoint.methods._internal import (
     Info,
     Sampler,

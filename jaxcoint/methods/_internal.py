@@ -40,7 +40,7 @@ from jaxcoint.methods.paper._conditionals import (
 from jaxcoint.methods.paper._optimum import posterior_mode
 from jaxcoint.methods.paper._sampler_methods import RJMCMC
 from jaxcoint.methods.paper._samplers import Sampler, gibbs, rjmcmc
-from jaxcoint.methods.paper._state import TrendState
+from jaxcoint.methods.paper._state import State, TrendState
 from jaxcoint.methods.paper._transition import Info
 from jaxcoint.methods.robust._evidence import log_bayes_factor
 
@@ -60,6 +60,7 @@ __all__ = [
     "MomentMethod",
     "RoughSeries",
     "Sampler",
+    "State",
     "Track",
     "TrendState",
     "adaptive_log_bayes_factor",

@@ -12,9 +12,10 @@ import pandas as pd
 
 from jaxcoint._errors import CointegrationWarning
 from jaxcoint.inference import JUMP, CointResult, coint
-from jaxcoint.io._internal import json_ready, listing, quoted
+from jaxcoint.io._internal import json_ready
 from jaxcoint.methods._internal import settings_of
-from jaxcoint.pairs import TRANSFORMS, build_panel, describe, period_of
+from jaxcoint.pairs import TRANSFORMS, period_of
+from jaxcoint.report._named import transformed
 from jaxcoint.report._wording import SCALES, period
 
 FORMAT, VERSION = "jaxcoint-test", 1
@@ -67,29 +68,11 @@ def fit(prices: pd.DataFrame, transform: str, **options: Any) -> Single:
 
     Logged series are named "ln ...", so that the formula says so. No warning is emitted.
     """
-    names, shared = list(prices), prices.dropna()
-    if len(shared) < 2:
-        spans = [f"{quoted(name)} has {_span(prices[name].dropna())}" for name in names]
-        raise ValueError(f"too few rows in common: {'; '.join(spans)}; choose series that overlap")
-    panel = build_panel(shared, transform)
-    if unlogged := panel.flags.get("non-positive"):
-        raise ValueError(
-            f"there is a zero or negative price in {listing(list(map(quoted, unlogged)))}, which "
-            "has no log; use --transform none, or --absolute if minus signs are only flags"
-        )
-    # The incomplete rows stay in as gaps, for a trend and the seasons to run on through.
-    values = pd.DataFrame(np.nan, prices.index, panel.names)
-    values.iloc[prices.notna().all(axis=1).to_numpy()] = panel.values.T
-    values = values[names]
-    values = values.add_prefix("ln ") if transform == "log" else values
+    values, oddities = transformed(prices, transform)
     with warnings.catch_warnings():
         warnings.simplefilter("ignore", CointegrationWarning)
         result = coint(values.iloc[:, 0], values.iloc[:, 1:], **options)
-    # The panel knows the transform, so its word on jumps replaces the result's.
+    # Only `transformed` knows whether these are logs, so its word on jumps replaces the result's.
     others = [text for text in result.warnings if not text.startswith(JUMP)]
-    doubts = [*describe(panel.flags, panel.jumps), *others]
-    return Single(result, names, transform, period_of(shared.index), doubts)
-
-
-def _span(series: pd.Series) -> str:
-    return period(period_of(series.index)) if len(series) else "no rows"
+    rows = period_of(prices.dropna().index)
+    return Single(result, list(prices), transform, rows, [*oddities, *others])

@@ -74,7 +74,7 @@ def test_a_split_is_flagged(run, prices):
         ("prices.csv --transform sqrt", "unknown transform"),
         ("prices.csv --start 2019-01-01", "too few rows"),
         ("wide.csv", "has 13 series"),
-        ("negative.csv", "'AA' has no log; use --transform none"),
+        ("negative.csv", "'AA', which has no log; use --transform none"),
         ("apart.csv", "none has a price for every series"),
     ],
 )

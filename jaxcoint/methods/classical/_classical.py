@@ -73,8 +73,9 @@ class ClassicalOnMoments(Classical):
         return run_on_moments(_kernels(self._null_twin())[0], data.moments, compiled)
 
     def _fit(self, data: DataSets, compiled: bool) -> tuple[Fit, Diagnostics]:
-        figures, checks = run_on_moments(_kernels(self._null_twin())[1], data.moments, compiled)
-        return Fit.without_posterior(*figures, data.moments.max_order), checks
+        kernel = _kernels(self._null_twin())[1]
+        (statistic, estimates), checks = run_on_moments(kernel, data.moments, compiled)
+        return Fit.without_posterior(statistic, estimates, data.moments.max_order), checks
 
 
 @cache
