@@ -8,10 +8,10 @@ import jaxcoint
 prices = jaxcoint.simulation.simulated_market(6, 400, 1, half_life=8)
 y, x = (np.log(prices[name]) for name in prices.attrs["planted"][0])
 
-# trend="c" becomes intercept=True, trend="n" intercept=False, and maxlag=4 max_order=5.
 _, pvalue, _ = engle_granger(y, x, trend="c", maxlag=4, autolag="bic")
-result = jaxcoint.coint(y, x, intercept=True, max_order=5)
-print(f"statsmodels p = {pvalue:.2g}, jaxcoint p = {result.pvalue:.2g}")
+same = jaxcoint.coint(y, x, trend="c", method="engle-granger")
+result = jaxcoint.coint(y, x, trend="c")
+print(f"statsmodels p = {pvalue:.2g}; the same test {same.pvalue:.2g}; default {result.pvalue:.2g}")
 
 # No second regression is needed for the hedge ratio, and the order of the series does not matter.
 print("spread:", result.formula)

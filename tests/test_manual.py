@@ -41,6 +41,25 @@ def test_the_methods_page():
     assert found["low"] < found["result"].beta < found["high"] and len(found["band"]) == 750
 
 
+@pytest.mark.filterwarnings("ignore")
+def test_the_tutorial_says_what_happens():
+    found = run_snippets("docs/tutorial.md")
+    result, on = found["result"], found["followed"].table["prob_cointegrated"]
+    assert result.pvalue < 0.001 and round(result.beta[0], 2) == 0.91
+    assert (round(result.half_life), round(found["before"].half_life)) == (7, 2)
+    assert on[:"2009"].mean() > 0.85 and on["2011":].mean() < 0.5
+    assert "Audit: in 20 flipped copies" in found["table"].attrs["summary"]
+    published = [49.144, 19.057, 8.695, 2.352]
+    np.testing.assert_allclose(found["ranked"].table["trace"], published, atol=5e-4)
+
+
+def test_the_pages_on_scans_and_on_your_own_method():
+    found = run_snippets("docs/scans.md")
+    assert found["recurring"].windows[:2].min() > 3 and Path("report.html").exists()
+    found = run_snippets("docs/extending.md")
+    assert (found["table"].y[0], found["table"].x[0]) == found["prices"].attrs["planted"][0]
+
+
 EXAMPLES = {
     "pair": lambda v: v["result"].cointegrated and 2 < v["low"] < v["high"] < 15,
     "index_scan": lambda v: (v["table"].holdout_pvalue[:5] < 0.05).all(),

@@ -67,7 +67,7 @@ def map_blocks(
         for start in range(0, size, width):
             count = min(width, size - start)
             part = [_padded(leaf, axis, start, count, block, width) for leaf in leaves]
-            arguments = structure.unflatten(part), shared, np.int32(count)
+            arguments = jax.tree.unflatten(structure, part), shared, np.int32(count)
             flat, whole = jax.tree.flatten(arguments)
             layout = Layout(whole, tuple((a.shape, a.dtype) for a in flat), axis, block, devices)
             # Otherwise every thread that arrives early compiles its own copy.

@@ -26,11 +26,15 @@ from jaxcoint._atomic import atomic_path
 def _installation() -> str:
     """Everything outside a kernel's arguments that its machine code depends on."""
     import jaxlib
-    from numpy._core import _multiarray_umath
 
     package = Path(__file__).parents[1]
     source = hashlib.sha256(b"".join(path.read_bytes() for path in sorted(package.rglob("*.py"))))
-    processor = platform.machine(), getattr(_multiarray_umath, "__cpu_features__", platform.node())
+    processor = (
+        platform.machine(),
+        getattr(
+            sys.modules.get("numpy._core._multiarray_umath"), "__cpu_features__", platform.node()
+        ),
+    )
     versions = sys.version, jax.__version__, jaxlib.__version__, np.__version__
     return repr((source.hexdigest(), processor, versions, os.environ.get("XLA_FLAGS")))
 
@@ -57,9 +61,8 @@ def stored_program(kernel: Any, layout: Any, build: Callable[[], Any]) -> Any:
     with suppress(Exception):
         content = entry.read_bytes()
         if hashlib.sha256(content[32:]).digest() == content[:32]:
-            return deserialize_and_load(
-                *pickle.loads(content[32:]), execution_devices=layout.devices
-            )
+            code, inputs, outputs = pickle.loads(content[32:])
+            return deserialize_and_load(code, inputs, outputs, execution_devices=layout.devices)
     program = build()
     with suppress(Exception), atomic_path(entry) as temporary:
         content = pickle.dumps(serialize(program))

@@ -22,7 +22,7 @@ from jaxcoint.methods._internal import (
     from_arguments,
 )
 
-_CHUNK, _SAMPLER_CHUNK = 512, 128
+_CHUNK, _SAMPLER_CHUNK = 1024, 128
 
 
 def coint(

@@ -72,7 +72,7 @@ def data_doubts(inputs: Inputs, found: Evaluation, method: Method) -> list[Messa
         if method._assumes_steady_volatility:
             unsteady[index] = is_unsteady(values).reshape(-1, size).any(1)
 
-    def counted(flags: np.ndarray) -> str:
+    def counted(flags: Any) -> str:
         return f"in {flags.sum():,} of {len(flags):,} data sets, " * bool(batch)
 
     messages = []

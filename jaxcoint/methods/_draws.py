@@ -35,7 +35,7 @@ def draw_spread(rng: np.random.Generator, posterior: GivenRho, dof: Any) -> tupl
     return weights, alpha
 
 
-def caller_draws(moments: Moments, weights: Any, alpha: Any, e: Any) -> dict[str, np.ndarray]:
+def caller_draws(moments: Moments, weights: Any, alpha: Any, e: Any) -> dict[str, Any]:
     """Draws of the working weights, intercept and e, as one chain in the caller's units."""
     beta, alpha = to_relation(moments, -weights[:-1] / weights[-1], alpha / weights[-1])
     first = moments._design.first_observed

@@ -86,6 +86,6 @@ class Fit:
 class Draws(NamedTuple):
     """Draws from one data set's posterior, each shaped (chain, draw, ...)."""
 
-    values: dict[str, np.ndarray]
+    values: dict[str, Any]
     # Means and variances weigh the draws by these, if there are any.
     weights: np.ndarray | None = None

@@ -14,7 +14,7 @@ from jaxcoint.numerics import batch_size, join, take
 # With fewer data sets, a kernel finishes on NumPy arrays long before XLA could compile it.
 COMPILED_FROM = 2000
 # Pairs that the compiled kernel sees at once, and blocks of them in a call.
-_BLOCK, _BLOCKS_PER_CALL = 32, 128
+_BLOCK, _BLOCKS_PER_CALL = 32, 32
 _NUMPY_BLOCK = 64
 
 

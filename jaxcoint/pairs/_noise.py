@@ -22,7 +22,7 @@ class Links:
     def __init__(self, y: np.ndarray, x: np.ndarray, pvalue: np.ndarray, num_series: int) -> None:
         """`pvalue` is NaN for a pair that was not tested."""
         tested, linked = ~np.isnan(pvalue), np.flatnonzero(pvalue <= _LINKED)
-        self._partners = sum(np.bincount(side[tested], minlength=num_series) for side in (y, x))
+        self._partners = np.bincount(np.r_[y[tested], x[tested]], minlength=num_series)
         a, b = np.r_[y[linked], x[linked]], np.r_[x[linked], y[linked]]
         p = np.tile(pvalue[linked], 2)
         self._count = np.bincount(a, minlength=num_series)

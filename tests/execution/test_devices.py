@@ -1,6 +1,13 @@
+import os
+import subprocess
+import sys
+
+import jax
 import numpy as np
 
+from jaxcoint.execution import _devices
 from jaxcoint.execution._devices import map_blocks
+from jaxcoint.numerics._elementary import log
 
 
 def test_any_batch_size_runs_one_float64_program():
@@ -16,3 +23,62 @@ def test_any_batch_size_runs_one_float64_program():
         np.testing.assert_allclose(found["sum"], 2 * a.sum(0), 1e-12)
         np.testing.assert_allclose(found["pair"], a[:2] * b[0], 1e-12)
     assert traces == [(3, 4)]
+
+
+def test_a_batch_on_the_first_axis():
+    a = np.random.default_rng(0).standard_normal((21, 3))
+    found = map_blocks(lambda rows: rows.T * 2, a, block=4, blocks_per_call=3, axis=0)
+    np.testing.assert_array_equal(found, 2 * a.T)
+
+
+def test_a_stored_program_is_used_and_a_damaged_one_replaced(tmp_path, monkeypatch):
+    monkeypatch.setitem(jax.config.values, "jax_compilation_cache_dir", str(tmp_path))
+    built, build = [], _devices._build
+    monkeypatch.setattr(_devices, "_build", lambda *given: built.append(1) or build(*given))
+
+    monkeypatch.setattr(_devices, "_compile", _devices._compile.__wrapped__)
+
+    def run(values):
+        return map_blocks(log, values, block=4, blocks_per_call=2)
+
+    values = np.arange(1.0, 8)
+    np.testing.assert_allclose([run(values), run(values)], [np.log(values)] * 2, atol=1e-13)
+    assert len(built) == 1
+    (entry,) = tmp_path.glob("*.program")
+    entry.write_bytes(entry.read_bytes()[:-9])
+    np.testing.assert_allclose([run(values), run(values)], [np.log(values)] * 2, atol=1e-13)
+    assert len(built) == 2
+    assert run(values.astype(np.float32)).dtype == np.float32 and len(built) == 3
+
+
+SETTINGS = """
+import jax, numpy as np, jaxcoint
+from jaxcoint.execution import _devices
+
+def run():
+    y, x = np.random.default_rng(0).standard_normal((2, 60)).cumsum(1)
+    swept = jaxcoint.simulation.roc_sweep("drift", 30, lambda y, x: y @ x, 8)
+    chains = jaxcoint.coint(y, x, method="gibbs", order=1, num_samples=40, num_chains=2)
+    return [*swept.statistics("drift", 30).iloc[:, 0], chains.rho]
+
+used, build = [], _devices._build
+_devices._build = lambda kernel, layout: used.append(layout.devices) or build(kernel, layout)
+expected, second = run(), jax.devices()[1]
+assert any(len(devices) == 2 for devices in used)
+used.clear()
+jax.config.update("jax_threefry_partitionable", False)
+jax.config.update("jax_default_prng_impl", "rbg")
+jax.config.update("jax_numpy_rank_promotion", "raise")
+jax.config.update("jax_numpy_dtype_promotion", "strict")
+jax.config.update("jax_debug_nans", True)
+jax.config.update("jax_transfer_guard", "disallow")
+with jax.set_mesh(jax.make_mesh((2,), ("mine",))), jax.default_device(second):
+    np.testing.assert_allclose(run(), expected, 1e-12)
+assert set(used) == {(second,)}, used
+assert not jax.config.jax_threefry_partitionable
+"""
+
+
+def test_the_callers_settings_change_nothing_but_the_device():
+    environment = {**os.environ, "JAX_NUM_CPU_DEVICES": "2", "JAX_PLATFORMS": "cpu"}
+    subprocess.run([sys.executable, "-W", "ignore", "-c", SETTINGS], env=environment, check=True)

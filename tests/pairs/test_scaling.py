@@ -47,7 +47,7 @@ def test_a_version_1_checkpoint_opens_whole(tmp_path, computed):
     stored = shutil.copytree(VERSION_1 / "checkpoint", tmp_path / "checkpoint")
     table = scan(prices, checkpoint=stored, chunk_size=4)
     assert computed == []
-    pd.testing.assert_frame_equal(table, scan(prices), rtol=1e-7)
+    pd.testing.assert_frame_equal(table, scan(prices, method="robust"), rtol=1e-7)
 
 
 PROGRAM = """
@@ -58,8 +58,8 @@ compiles = []
 jax.monitoring.register_event_duration_secs_listener(
     lambda event, *_, **__: compiles.append(event) if "backend_compile" in event else None
 )
-jaxcoint.scan(market(np.random.default_rng(0), 70, 200)).to_pickle(sys.argv[1])
-jaxcoint.scan(market(np.random.default_rng(1), 83, 311))
+jaxcoint.scan(market(np.random.default_rng(0), 70, 200), method="robust").to_pickle(sys.argv[1])
+jaxcoint.scan(market(np.random.default_rng(1), 83, 311), method="robust")
 assert len(compiles) == 1, compiles
 """
 
@@ -68,5 +68,5 @@ def test_three_devices_give_the_same_table_from_one_compilation(tmp_path):
     environment = {**os.environ, "JAX_NUM_CPU_DEVICES": "3", "JAX_PLATFORMS": "cpu"}
     command = [sys.executable, "-c", PROGRAM, tmp_path / "table"]
     subprocess.run(command, env=environment, cwd=Path(__file__).parents[2], check=True)
-    local = scan(market(np.random.default_rng(0), 70, 200))
+    local = scan(market(np.random.default_rng(0), 70, 200), method="robust")
     pd.testing.assert_frame_equal(pd.read_pickle(tmp_path / "table"), local, rtol=1e-9)

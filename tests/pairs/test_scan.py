@@ -107,7 +107,7 @@ def test_planted_pairs_are_found_in_a_simulated_market():
     planted = set(map(frozenset, prices.attrs["planted"]))
     # About one false find is expected, and five would be a 1 in 300 event.
     assert len(found & planted) >= 18 and len(found - planted) <= 4
-    row = table.iloc[5000]
+    row = table[table.refined].iloc[1000]
     assert row.pvalue == pytest.approx(coint(np.log(prices[row.y]), np.log(prices[row.x])).pvalue)
 
 

@@ -54,7 +54,7 @@ class RoughSeries(NamedTuple):
         present = ~np.isnan(values)
         mask: Any = present * 1.0
         filled: Any = np.where(present, values, 0)
-        centre = average(filled, mask)
+        centre: Any = average(filled, mask)
         scale = np.sqrt(average((filled - centre) ** 2, mask))
         standard = ((values - centre) / scale).astype(np.float32)
         weights, filled = _weights(standard), np.where(present, standard, 0)

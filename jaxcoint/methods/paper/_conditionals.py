@@ -68,7 +68,15 @@ def draw_variance(key: PRNGKeyArray, moments: Moments, state: AnyState) -> AnySt
 def jump_order(
     key: PRNGKeyArray, moments: Moments, state: AnyState, *, min_order: int = 0, heat: float = 1.0
 ) -> tuple[AnyState, Bool[Array, ""]]:
-    """Try a reversible jump to another order, then draw (rho, xi). Also says if it was accepted."""
+    """Try a reversible jump to another order, then draw (rho, xi). Also says if it was accepted.
+
+    Args:
+        key: For the proposal, the acceptance and the draw.
+        moments: From `lag_moments`.
+        state: Where the chain is.
+        min_order: The smallest order; 0 is white noise.
+        heat: A jump from k to k' is proposed with probability proportional to exp(-heat |k' - k|).
+    """
     check_single(moments)
     check_jump(min_order, moments.max_order - 1, heat)
     return _jump_order(key, moments, state, int(min_order), float(heat))
