@@ -25,7 +25,7 @@ def plan() -> Iterator[tuple[Null, int, int]]:
     for order in (1, 2, 3, 4):
         yield null_of(get("adaptive", max_order=order), 1), 20_000, 1000
     for regressors in range(2, 11):
-        num_draws = 20_000 if regressors < 4 else 5_000 if regressors < 7 else 2_500
+        num_draws = 20_000 if regressors < 4 else 5_000 if regressors < 6 else 2_000
         yield null_of(get("adaptive"), regressors), num_draws, 1000
     for method in ("robust", "ar1"):
         yield null_of(get(method), 1), 500_000, 2000

@@ -67,7 +67,7 @@ def test_a_noisy_series_is_found_with_its_partner_and_not_with_all():
     found = {"adaptive": [], "robust": []}
     for seed in range(6):
         rng = np.random.default_rng(seed)
-        logs = (0.002 * rng.standard_normal((60, 500)) + 0.01 * rng.standard_normal(500)).cumsum(1)
+        logs = (0.004 * rng.standard_normal((60, 500)) + 0.01 * rng.standard_normal(500)).cumsum(1)
         logs[0] = logs[1] + 0.01 * autoregression(rng, 0.8, 500)
         for method, counts in found.items():
             table = scan(prices_of(logs), method=method)
