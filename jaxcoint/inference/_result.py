@@ -23,7 +23,7 @@ if TYPE_CHECKING:
     import pandas as pd
     from matplotlib.figure import Figure
 
-_PARAMETERS = "beta", "intercept", "trend_slope", "rho", "half_life"
+_PARAMETERS = "beta", "intercept", "rho", "half_life", "trend_slope"
 
 
 @dataclass(frozen=True, eq=False, repr=False, kw_only=True)

@@ -44,4 +44,6 @@ def caller_draws(moments: Moments, weights: Any, alpha: Any, e: Any) -> dict[str
         "intercept": alpha[None],
         "rho": 1 - e[None],
     }
-    return {**draws, "trend_slope": beta[:1]} if first else draws
+    if first:
+        draws["trend_slope"] = beta[:1]
+    return draws

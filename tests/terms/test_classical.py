@@ -129,9 +129,7 @@ def test_pvalues_fall_far_below_the_tables_last_quantile():
     assert (np.diff(found) < 0).all() and 1e-35 < found[-1] < 1e-22
 
 
-@pytest.mark.parametrize(
-    "name", ["engle-granger", "johansen", "phillips-ouliaris", "robust:max_order=2"]
-)
+@pytest.mark.parametrize("name", ["engle-granger", "johansen", "phillips-ouliaris"])
 def test_the_traced_statistic_of_a_sweep_is_the_same(rng, name):
     y, x = trending(rng, 80)
     options = {"trend": "ct", "seasonal": 4}

@@ -7,6 +7,9 @@ from numpy.testing import assert_allclose
 from scipy.special import logsumexp
 
 from jaxcoint import coint, kernels
+from jaxcoint.data._observations import DataSets
+from jaxcoint.data._reduce import reduce_batch
+from jaxcoint.methods import get
 from tests.kernels import oracles_robust as robust
 from tests.kernels.chains import WARMUP, assert_mean, assert_posterior, run
 from tests.kernels.oracles import adaptive_rule, beside, compress, least_squares
@@ -32,17 +35,28 @@ def test_ar1_takes_time_as_a_regressor(rng, phi, length):
     assert_allclose([result.draws["trend_slope"].std(), *result.beta_sd], sd, 0.1)
 
 
-@pytest.mark.parametrize("min_order", [None, 0], ids=["gibbs", "rjmcmc"])
-def test_the_samplers_take_time_as_a_regressor(rng, min_order):
+def test_rjmcmc_takes_time_as_a_regressor(rng):
     y, x = trending(rng, 80, phi=0.6)
-    expected = Paper(y, np.c_[np.arange(80), x], 2).posterior(2 if min_order is None else 0, 70)
+    expected = Paper(y, np.c_[np.arange(80), x], 2).posterior(0, 70)
     with jax.enable_x64(True):
-        states, info = run(kernels.lag_moments(y, x, 2, trend="ct"), min_order=min_order)
+        states, info = run(kernels.lag_moments(y, x, 2, trend="ct"), min_order=0)
     assert isinstance(states, kernels.TrendState)
     slope = np.asarray(states.trend_slope)
     assert_mean(slope[WARMUP:].mean(0), expected["beta_mean"][0], 0.01 * expected["beta_sd"][0])
     beta_alone = {name: expected[name][1:] for name in ("beta_mean", "beta_sd")}
     assert_posterior((states, info), {**expected, **beta_alone})
+
+
+def test_gibbs_reports_the_slope_of_its_draws(rng):
+    y, x = trending(rng, 150)
+    method, series = get("gibbs", order=1, trend="ct", num_chains=64), np.stack([x[:, 0], y])[None]
+    data = DataSets.of(series, reduce_batch(series, method._design(1)).moments)
+    estimates, draws = method._fit(data, False)[0].estimates, method._draws(data).values
+    for name in "trend_slope", "beta", "intercept":
+        assert_allclose(getattr(estimates, name).item(), draws[name].mean())
+    assert_allclose(estimates.beta_sd.item(), draws["beta"].std(), 1e-6)
+    expected = Ar1(y, np.c_[np.arange(150), x]).summary()
+    assert_mean(np.c_[draws["trend_slope"].mean(1), draws["beta"].mean(1)], expected["beta"])
 
 
 def test_the_samplers_parts_carry_the_slope(rng):
