@@ -145,16 +145,17 @@ def _checked_moments(z: Float[Array, "series time"], design: Design, time: Any) 
     time = jnp.arange(z.shape[1]) if time is None else time
     with jax.default_matmul_precision("highest"):
         z = design.with_time(without_seasons(z, time, design), time)
-        moments = reduce_series(z, time, design)
+        moments = reduce_series(z, design, time)
     arrays = jax.lax.stop_gradient((moments._gram, moments._whitening, jnp.abs(z).max(1)))
     usable = full_rank(*arrays, design)
     return jax.tree.map(lambda a: a * jnp.where(usable, 1, jnp.nan), moments)
 
 
-def reduce_series(z: Any, time: Any, design: Design) -> Moments:
+def reduce_series(z: Any, design: Design, time: Any = None) -> Moments:
     """The moments of a NumPy or JAX array shaped (..., series, time), with the batch in front.
 
-    The series are those of `Design.with_time`, with any seasons already removed.
+    The series are those of `Design.with_time`, with any seasons already removed. Only a design
+    with dummies among its terms needs the rows' numbers again.
     """
     xp, start = namespace(z), design.max_order - 1
     origin = z[..., start] if design.intercept else xp.zeros_like(z[..., 0])

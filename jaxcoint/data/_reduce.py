@@ -71,7 +71,7 @@ def reduce_batch(
 @np.errstate(all="ignore")
 def _reduce_complete(z: np.ndarray, time: np.ndarray, design: Design, eps: float) -> Reduced:
     adjusted = design.with_time(without_seasons(z, time, design), time)
-    moments, first = reduce_series(adjusted, time, design), design.first_observed
+    moments, first = reduce_series(adjusted, design, time), design.first_observed
     high, low, steps = z.max(-1), z.min(-1), np.diff(z)
     noise = _ROUNDING_ERRORS * eps * np.maximum(high, -low)
     widest, narrowest = steps.max(-1), steps.min(-1)

@@ -107,7 +107,7 @@ def regress(gram: Matrix | Callable[[Any, Any], Array], size: int = 0) -> Regres
     """Least squares from a Gram matrix. Under `jit`, fields that go unused cost nothing.
 
     The matrix may be given as its size and a function from row and column indices to entries,
-    which for a single regressor saves XLA from storing it.
+    which for one or two regressors saves XLA from storing it.
     """
     if not callable(gram):
         matrix = gram
@@ -118,6 +118,14 @@ def regress(gram: Matrix | Callable[[Any, Any], Array], size: int = 0) -> Regres
         inverse = 1 / square
         slope = cross * inverse
         return Regression(entries(1, 1) - cross * slope, [square], slope[None], inverse[None, None])
+    if size == 2:
+        xp, first, shared = namespace(entries(0, 0)), entries(0, 0), entries(0, 1)
+        ratio, along = shared / first, entries(0, 2) / first
+        second, cross = entries(1, 1) - ratio * shared, entries(1, 2) - along * shared
+        last, off = cross / second, -ratio / second
+        rss = entries(2, 2) - along * entries(0, 2) - last * cross
+        inverse = xp.stack([xp.stack([1 / first - ratio * off, off]), xp.stack([off, 1 / second])])
+        return Regression(rss, [first, second], xp.stack([along - ratio * last, last]), inverse)
     gram = entries(slice(None), slice(None))
     residual, pivots = eliminate(gram, size)
     # Bordering with an identity makes the same elimination yield the slope and the inverse.
