@@ -1,5 +1,6 @@
 """Settings shared by every test."""
 
+import jax
 import pytest
 
 
@@ -9,3 +10,12 @@ def _private_cache(tmp_path_factory):
     with pytest.MonkeyPatch.context() as patch:
         patch.setenv("XDG_CACHE_HOME", str(tmp_path_factory.mktemp("cache")))
         yield
+
+
+@pytest.fixture(autouse=True, scope="session")
+def _shared_programs(tmp_path_factory, worker_id):
+    """Compiling is most of the suite's time, so parallel workers share what they compile."""
+    if not jax.config.values["jax_compilation_cache_dir"]:
+        base = tmp_path_factory.getbasetemp()
+        folder = (base if worker_id == "master" else base.parent) / "programs"
+        jax.config.update("jax_compilation_cache_dir", str(folder))

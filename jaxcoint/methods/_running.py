@@ -13,20 +13,24 @@ from jaxcoint.numerics import batch_size, join, take
 
 # With fewer data sets, a kernel finishes on NumPy arrays long before XLA could compile it.
 COMPILED_FROM = 2000
-# Pairs that the compiled kernel sees at once, and blocks of them in a call.
-_BLOCK, _BLOCKS_PER_CALL = 32, 32
+# Pairs that the compiled kernel sees at once, if it is heavy or light, and in a call.
+_BLOCK, _LIGHT_BLOCK, _PER_CALL = 32, 128, 1024
 _NUMPY_BLOCK = 64
 
 
-def run_on_moments(kernel: Callable[[Any], Any], moments: Any, compiled: bool) -> Any:
+def run_on_moments(
+    kernel: Callable[[Any], Any], moments: Any, compiled: bool, light: bool = False
+) -> Any:
     """The result of a kernel that is written for a batch on the last axis, in JAX or NumPy.
 
-    It reads moments, or a tuple that starts with them.
+    It reads moments, or a tuple that starts with them. A `light` kernel holds so little for each
+    data set that more of them fit in cache.
     """
     regressors = (moments[0] if isinstance(moments, tuple) else moments).num_regressors
     if compiled:
-        block = _BLOCK if regressors < 4 else _BLOCK // 8
-        return map_blocks(kernel, moments, block=block, blocks_per_call=_BLOCKS_PER_CALL)
+        block = (_LIGHT_BLOCK if light else _BLOCK) // (1 if regressors < 4 else 8)
+        calls = _PER_CALL // (_LIGHT_BLOCK if light else _BLOCK)
+        return map_blocks(kernel, moments, block=block, blocks_per_call=calls)
     step = max(1, _NUMPY_BLOCK // regressors**2)
     blocks = (take(moments, slice(i, i + step)) for i in range(0, batch_size(moments), step))
     with np.errstate(all="ignore"):

@@ -14,7 +14,7 @@ from jaxcoint import CointegrationWarning, coint
 from tests.series import autoregression, pair, within_sampling_error
 
 pytestmark = pytest.mark.filterwarnings("error::RuntimeWarning")
-EXACT = pytest.mark.parametrize("method", ["robust", "ar1"])
+EXACT = pytest.mark.parametrize("method", ["adaptive", "robust", "ar1"])
 FIELDS = "pvalue", "log_bayes_factor", "prob_stationary", "order_probs", "rho", "half_life"
 REFERENCE = Path(__file__).parents[1] / "data" / "reference"
 
@@ -108,7 +108,7 @@ def test_agrees_with_the_public_kernel(rng):
     y, x = pair(rng, 120)
     with jax.enable_x64(True):
         kernel = jax.jit(jaxcoint.log_bayes_factor)(jaxcoint.lag_moments(y, x, 5))
-        assert float(kernel) == pytest.approx(coint(y, x).log_bayes_factor, 1e-9)
+        assert float(kernel) == pytest.approx(coint(y, x, method="robust").log_bayes_factor, 1e-9)
 
 
 def test_pandas_inputs_align_on_their_index(rng):

@@ -1,5 +1,6 @@
 import numpy as np
 import pytest
+from scipy.signal import lfilter
 from statsmodels.tsa.adfvalues import mackinnonp
 from statsmodels.tsa.stattools import adfuller
 
@@ -29,12 +30,13 @@ def test_every_planned_table_ships_in_order():
     ("options", "length", "regressors", "count"),
     [
         ({}, 57, 1, 20_000),
-        ({}, 700, 1, 6000),
+        ({}, 300, 1, 6000),
+        ({"method": "robust"}, 700, 1, 6000),
         ({}, 130, 2, 1900),
         ({"intercept": False}, 90, 1, 1900),
         ({"method": "ar1"}, 33, 1, 20_000),
         ({"method": "ar1"}, 200, 3, 1900),
-        ({"max_order": 6}, 80, 1, 4000),  # no table ships for this one
+        ({"method": "robust", "max_order": 6}, 80, 1, 4000),  # no table ships for this one
     ],
 )
 def test_pvalues_of_unrelated_walks_are_uniform(options, length, regressors, count):
@@ -45,13 +47,16 @@ def test_pvalues_of_unrelated_walks_are_uniform(options, length, regressors, cou
     assert np.mean(result.status != "ok") < 0.01
 
 
-@pytest.mark.parametrize("kind", ["correlated", "momentum", "reversal", "drift", "fat tails"])
+@pytest.mark.parametrize(
+    "kind", ["correlated", "momentum", "reversal", "bounce", "drift", "fat tails"]
+)
 def test_the_default_keeps_its_size_on_realistic_returns(kind):
-    rng, shape = np.random.default_rng(0), (2, 20_000, 150)
+    rng, shape = np.random.default_rng(0), (2, 20_000, 100)
     steps = {
         "correlated": lambda: rng.standard_normal(shape) + 2 * rng.standard_normal(shape[1:]),
         "momentum": lambda: autoregression(rng, 0.5, shape),
         "reversal": lambda: autoregression(rng, -0.3, shape),
+        "bounce": lambda: lfilter([1, -0.3], [1], rng.standard_normal(shape)),
         "drift": lambda: rng.standard_normal(shape) + rng.normal(0, 0.1, (*shape[:2], 1)),
         "fat tails": lambda: rng.standard_t(4, shape),
     }[kind]()

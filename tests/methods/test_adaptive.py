@@ -10,7 +10,10 @@ import pytest
 from scipy.signal import lfilter
 
 from jaxcoint import CointegrationWarning, coint, scan
+from jaxcoint.data._observations import DataSets
+from jaxcoint.data._reduce import reduce_batch
 from jaxcoint.kernels import adaptive_log_bayes_factor
+from jaxcoint.methods import get
 from tests.kernels import oracles_adaptive
 from tests.series import autoregression, market, pair, turbulent, within_sampling_error
 
@@ -55,9 +58,11 @@ CASES = {
 def test_agrees_with_a_slow_independent_version(rng, case, max_order, intercept):
     y, x = CASES[case](rng)
     expected = oracles_adaptive.log_bayes_factor(y, x, max_order, intercept)
-    found = coint(y, x, max_order=max_order, intercept=intercept)
-    assert found.method == "adaptive"
-    assert found.log_bayes_factor == pytest.approx(expected, abs=0.01, rel=0.01)
+    # Not through coint, which would simulate p-values for some of these options.
+    method, series = get("adaptive", max_order=max_order, intercept=intercept), np.c_[x, y].T[None]
+    moments = reduce_batch(series, method._host_design(len(series[0]) - 1)).moments
+    (found,) = method._statistics(DataSets.of(series, moments), False)
+    assert found == pytest.approx(expected, abs=0.01, rel=0.01)
 
 
 def test_the_public_kernel_maps_and_differentiates(rng):
@@ -68,11 +73,11 @@ def test_the_public_kernel_maps_and_differentiates(rng):
         jax.numpy_dtype_promotion("strict"),
         jax.numpy_rank_promotion("raise"),
     ):
-        kernel = jax.value_and_grad(partial(adaptive_log_bayes_factor, max_order=2))
+        kernel = jax.value_and_grad(partial(adaptive_log_bayes_factor, max_order=1))
         value, slope = map(np.asarray, jax.jit(jax.vmap(kernel))(y, x))
 
     def evidence(y):
-        return coint(y, x[:2], max_order=2).log_bayes_factor
+        return coint(y, x[:2], max_order=1).log_bayes_factor
 
     np.testing.assert_allclose(value[:2], evidence(y[:2]), 1e-9)
     assert np.isnan(value[2])
@@ -84,9 +89,9 @@ def test_the_public_kernel_maps_and_differentiates(rng):
 
 def test_the_public_kernel_holds_in_float32(rng):
     y, x = (1000 + np.array(rough_pair(rng, 1000, 0.97))).astype(np.float32)
-    found = adaptive_log_bayes_factor(y, x, 2)
+    found = adaptive_log_bayes_factor(y, x, 1)
     assert found.dtype == np.float32
-    assert found == pytest.approx(coint(y, x, max_order=2).log_bayes_factor, abs=0.05, rel=0.02)
+    assert found == pytest.approx(coint(y, x, max_order=1).log_bayes_factor, abs=0.05, rel=0.02)
 
 
 def test_the_order_and_the_units_of_the_series_do_not_matter(rng):

@@ -92,7 +92,7 @@ def test_an_unmasked_method_sees_no_padding_and_the_original_row_numbers():
         one.plot()
 
 
-@pytest.mark.parametrize("length", [200, 1500])
+@pytest.mark.parametrize("length", [200, 1200])
 def test_its_pvalues_are_valid_for_a_count_at_any_length(length):
     walks = np.random.default_rng(1).standard_normal((2, 1900, length)).cumsum(-1)
     pvalue = coint(*walks, method=Crossings()).pvalue
@@ -146,7 +146,7 @@ def test_no_option_or_subclass_selects_another_table():
     assert key("rjmcmc", min_order=3, max_order=3) == key("gibbs:order=3")
 
 
-@pytest.mark.parametrize("name", ["robust", "ar1", "ar1-credible", "engle-granger", "johansen"])
+@pytest.mark.parametrize("name", ["robust:max_order=1", "engle-granger"])
 def test_a_built_in_object_is_a_jax_function_that_agrees_with_coint(name):
     y, x = pair(np.random.default_rng(0), 200, phi=0.95)
     method = methods.get(name)

@@ -52,7 +52,7 @@ def test_every_method_sees_the_documented_data(paper, first_datasets):
     y, x = first_datasets.swapaxes(0, 1)
     ar1 = jaxcoint.coint(y, x, method="ar1")
     expected = {
-        "robust": jaxcoint.coint(y, x).log_bayes_factor,
+        "robust": jaxcoint.coint(y, x, method="robust").log_bayes_factor,
         "ar1": ar1.log_bayes_factor,
         "ar1-credible": ar1.prob_stationary,
         "engle-granger": [

@@ -26,7 +26,7 @@ _FEWEST_ROWS, _LEAST_SHARE = 100, 0.5
 _LEAST_UNEXPLAINED = 2e-3
 # 1 / nu, in units of the mean absolute move.
 _TAILS = 0.25
-_BLOCK, _BLOCKS_PER_CALL = 64, 256
+_BLOCK, _BLOCKS_PER_CALL = 128, 32
 
 # The pairs of terms whose products a series needs, with the constant as a last term.
 _FIRST, _SECOND = np.triu_indices(DESIGN.num_terms + 1)

@@ -70,11 +70,11 @@ class ClassicalOnMoments(Classical):
         return self._test(self._moments(reduced))[1]
 
     def _statistics(self, data: DataSets, compiled: bool) -> np.ndarray:
-        return run_on_moments(_kernels(self._null_twin())[0], data.moments, compiled)
+        return run_on_moments(_kernels(self._null_twin())[0], data.moments, compiled, light=True)
 
     def _fit(self, data: DataSets, compiled: bool) -> tuple[Fit, Diagnostics]:
         kernel = _kernels(self._null_twin())[1]
-        (statistic, estimates), checks = run_on_moments(kernel, data.moments, compiled)
+        (statistic, estimates), checks = run_on_moments(kernel, data.moments, compiled, light=True)
         return Fit.without_posterior(statistic, estimates, data.moments.max_order), checks
 
 

@@ -126,7 +126,7 @@ class PhillipsOuliaris(Classical):
 
     def _fit(self, data: DataSets, compiled: bool) -> tuple[Fit, Diagnostics]:
         fit = Fit.without_posterior(*self._test_batch(data), data.moments.max_order)
-        return fit, run_on_moments(diagnose, data.moments, compiled)
+        return fit, run_on_moments(diagnose, data.moments, compiled, light=True)
 
     def _of_residuals(self, u: Any) -> tuple[Any, Any]:
         zt, za, a = z_statistics(u, self.bandwidth)

@@ -48,7 +48,7 @@ class Robust(ExactMethod):
     def _quick_fit(self, data: DataSets) -> tuple[Fit, Diagnostics]:
         """Integrate in float32, and again in float64 wherever more than four digits matter."""
         single = jax.tree.map(lambda a: a.astype(np.float32), data.moments)
-        found = run_on_moments(with_diagnostics(_posterior.summarise), single, True)
+        found = run_on_moments(with_diagnostics(_posterior.summarise), single, True, light=True)
         fit, checks = found = jax.tree.map(lambda a: a.astype(float), found)
         settled = (fit.statistic < _FAR_FROM_SIGNIFICANT) & (checks.slack > _WELL_CONDITIONED)
         settled &= np.isfinite(fit.estimates.intercept + fit.estimates.beta_sd.sum(0))
