@@ -17,6 +17,7 @@ from benchmarks import nuts, samplers, scans, sweep
 PARTS = {
     "scan": scans.compiled,
     "cold": scans.cold,
+    "rolling": scans.rolling,
     "first-call": scans.first_call,
     "large": scans.large,
     "textbook": samplers.against_textbook,
@@ -24,7 +25,7 @@ PARTS = {
     "nuts": nuts.against_nuts,
     "sweep": sweep.against_loop,
 }
-TAKE_PRICES = "scan", "cold"
+TAKE_PRICES = "scan", "cold", "rolling"
 
 
 def main() -> None:

@@ -2,6 +2,7 @@
 
 import argparse
 import warnings
+from functools import partial
 from pathlib import Path
 
 import jax
@@ -26,31 +27,34 @@ def draw(scenario: str, length: int, labels: np.ndarray) -> Draw:
 
 
 def auc(count: int = 10_000) -> pd.DataFrame:
-    """AUC at T = 200, against statsmodels itself on the same data sets."""
-    from statsmodels.tsa.stattools import coint
-    from statsmodels.tsa.vector_ar.vecm import coint_johansen
-
+    """AUC at T = 200, by p-value. The peers' statistics equal statsmodels', as the tests check."""
     labels, rows = np.arange(count) % 2 == 0, {}
-    for scenario in SCENARIOS:
+    for scenario in (*SCENARIOS, "volatility-burst", "jumps"):
         data, lags = draw(scenario, 200, labels), 2 if scenario == "paper-ar3" else 1
-        pairs, result = np.stack([data.y, data.x], axis=-1), jaxcoint.coint(data.y, data.x)
+        test = partial(jaxcoint.coint, data.y, data.x)
         scores = {
-            "robust": result.log_bayes_factor,
-            "robust, by p-value": -result.pvalue,
-            "Engle-Granger": np.array([-coint(*z.T, maxlag=4, autolag="bic")[0] for z in pairs]),
-            "Johansen": np.array([coint_johansen(z, 0, lags).lr1[0].real for z in pairs]),
+            "adaptive": -test().pvalue,
+            "robust": -test(method="robust").pvalue,
+            "Engle-Granger": -test(method="engle-granger").statistic,
+            "Johansen": johansen_traces(data.y, data.x, lags),
         }
         rows[scenario] = {
             name: mannwhitneyu(s[labels], s[~labels]).statistic / (count / 2) ** 2
             for name, s in scores.items()
         }
     table = pd.DataFrame(rows).T
-    table["margin"] = table["robust"] - table[["Engle-Granger", "Johansen"]].max(axis=1)
-    table.loc["mean"] = table.mean()
+    table.loc["mean of the first six"] = table.iloc[:6].mean()
     return table.round(3)
 
 
-def coverage(count: int = 4000) -> pd.DataFrame:
+def johansen_traces(y: np.ndarray, x: np.ndarray, lags: int) -> np.ndarray:
+    with jax.enable_x64(True):
+        return np.asarray(
+            jax.jit(jax.vmap(partial(simulation.johansen, lags=lags)))(y, x).statistic
+        )
+
+
+def coverage(count: int = 2000) -> pd.DataFrame:
     """How often 90% intervals hold the hedge ratio, where the half-life is under T / 20."""
     rows: dict[int, dict[str, str]] = {200: {}, 1000: {}}
     for length, row in rows.items():
@@ -63,7 +67,7 @@ def coverage(count: int = 4000) -> pd.DataFrame:
     return pd.DataFrame(rows)
 
 
-def discoveries(markets: int = 150) -> pd.DataFrame:
+def discoveries(markets: int = 60) -> pd.DataFrame:
     """Scans of 200 simulated stocks over 1,000 days, at a false-discovery rate of 5%."""
     rows = {}
     for planted in (0, 20):
@@ -99,7 +103,7 @@ def integral(count: int = 30) -> pd.DataFrame:
             e = min(np.exp(rng.uniform(0, np.log(600))) / length, 1.2)
             x = steps.cumsum(0)
             y = x.sum(1) + lfilter([1], [1, e - 1], shocks)
-            found.append((jaxcoint.coint(y, x).log_bayes_factor, log_bayes_factor(y, x)))
+            found.append((jaxcoint.coint(y, x, method="robust").statistic, log_bayes_factor(y, x)))
         fast, slow = np.transpose(found)
         error = abs(fast - slow)
         rows[f"T = {length}, {regressors} regressor(s)"] = {
@@ -117,11 +121,12 @@ def main() -> None:
         "coverage": coverage,
         "discoveries": discoveries,
         "integral": integral,
-        "tail": nulls.tail,
+        "tail": lambda: nulls.tail(arguments.tail.split(",")),
         "limits": nulls.limits,
     }
     parser.add_argument("parts", nargs="*", metavar="PART", help=", ".join(parts))
     parser.add_argument("--prices", type=Path, help="real prices, for the size on real stocks")
+    parser.add_argument("--tail", default="adaptive,robust,ar1", help="the methods of that part")
     arguments = parser.parse_args()
     if unknown := set(arguments.parts) - set(parts):
         parser.error(f"unknown part {unknown.pop()}; choose from {', '.join(parts)}")

@@ -1,13 +1,12 @@
 """Comparisons with statsmodels and arch: `python -m benchmarks.classical PART [OPTIONS]`.
 
-speed   Engle-Granger and Phillips-Ouliaris scans against a loop over the pairs
+speed   a Phillips-Ouliaris scan against arch's loop over the pairs
 hedge   the error of each method's hedge ratio, beside arch's DOLS and FMOLS
 funds   the share of listed pairs, such as funds on one index, found with and without a trend
 drifts  how often unrelated pairs pass, with and without a trend, when they drift
 """
 
 import argparse
-import time
 import warnings
 from collections.abc import Iterator
 from pathlib import Path
@@ -17,20 +16,13 @@ import numpy as np
 import pandas as pd
 from arch.unitroot.cointegration import DynamicOLS, FullyModifiedOLS, phillips_ouliaris
 from scipy.signal import lfilter
-from statsmodels.tsa.stattools import coint as statsmodels_coint
-from threadpoolctl import threadpool_limits
 
 import jaxcoint
 from benchmarks.measure import index_prices, report, timed
-from benchmarks.scans import all_pairs
+from benchmarks.scans import loop_seconds
 from jaxcoint.simulation import SCENARIOS
 from jaxcoint.simulation._scenarios import draw_with_truth
 
-PEER_PAIRS = 150
-LOOPS = {
-    "engle-granger": lambda y, x, trend: statsmodels_coint(y, x, trend, maxlag=4, autolag="bic"),
-    "phillips-ouliaris": phillips_ouliaris,
-}
 PEERS = {
     # arch's own search over leads and lags is far wider, and takes about a second a pair.
     "DOLS": lambda y, x: DynamicOLS(y, x, common=True, max_lag=4, max_lead=4),
@@ -40,25 +32,12 @@ Case = tuple[str, np.ndarray, np.ndarray, np.ndarray]
 
 
 def speed(given: argparse.Namespace) -> None:
-    """In CPU time, so that our side gains nothing from having more cores."""
+    """A Phillips-Ouliaris scan against arch. `python -m benchmarks scan` has Engle-Granger's."""
     prices = index_prices(given.prices)
-    logs, pairs = np.log(prices.to_numpy()).T, all_pairs(prices)
-    sample = [logs[pair] for pair in np.random.default_rng(0).choice(pairs, PEER_PAIRS)]
-    sample = [z[:, ~np.isnan(z).any(0)] for z in sample]
-    for name in given.methods:
-        ours = timed(lambda name=name: jaxcoint.scan(prices, method=name, trend=given.trend), 3)
-        print(f"{name} scan, for comparison: {ours.seconds * ours.cores:.2f} s of CPU; {ours}")
-    for name, loop in LOOPS.items():
-        ours = timed(lambda name=name: jaxcoint.scan(prices, method=name, trend=given.trend), 3)
-        with threadpool_limits(1):
-            loop(*sample[0], given.trend)
-            start = time.process_time()
-            for z in sample:
-                loop(*z, given.trend)
-            peer = (time.process_time() - start) / PEER_PAIRS * len(pairs)
-        cpu = ours.seconds * ours.cores
-        detail = f"{cpu:.2f} s of CPU, {ours.seconds:.2f} s in all; {ours}; peer {peer:.0f} s"
-        report(f"{name} scan / loop (speed per core)", peer / cpu, detail)
+    ours = timed(lambda: jaxcoint.scan(prices, method="phillips-ouliaris", trend=given.trend), 3)
+    peer = loop_seconds(prices, lambda z: phillips_ouliaris(*z, given.trend))
+    detail = f"{ours.seconds:.2f} s; {ours}; peer {peer:.0f} s"
+    report("phillips-ouliaris scan / arch loop (speed)", peer / ours.seconds, detail)
 
 
 def scenario_cases(count: int, length: int) -> Iterator[Case]:
@@ -136,7 +115,7 @@ def main() -> None:
         description=__doc__, formatter_class=argparse.RawTextHelpFormatter
     )
     parser.add_argument("part", choices=parts)
-    parser.add_argument("--methods", nargs="+", default=["robust"])
+    parser.add_argument("--methods", nargs="+", default=["adaptive"])
     parser.add_argument("--count", type=int, default=1000, help="hedge, drifts: data sets a row")
     parser.add_argument("--prices", type=Path, help="speed, funds; simulated by default")
     parser.add_argument("--trend", default="c", help="speed")

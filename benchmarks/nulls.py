@@ -1,6 +1,6 @@
 """How often unrelated series are called cointegrated."""
 
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 from functools import partial
 from pathlib import Path
 from typing import Any
@@ -44,16 +44,17 @@ RETURNS: dict[str, Returns] = {
     "drifts N(0, 0.1^2)": partial(drifting, sd=0.1),
     "Student t, 4 degrees": partial(rng.standard_t, 4),
     "GARCH(0.1, 0.85)": partial(garch, arch=0.1, decay=0.85),
+    "GARCH(0.1, 0.88)": partial(garch, arch=0.1, decay=0.88),
+    "moving average -0.3": partial(filtered, ma=-0.3),
 }
 HARDER: dict[str, Returns] = {
-    "GARCH(0.1, 0.88)": partial(garch, arch=0.1, decay=0.88),
     "lag-one correlation 0.8": partial(filtered, ar=0.8),
-    "moving average -0.3": partial(filtered, ma=-0.3),
     "both drift by 0.1": lambda shape: rng.standard_normal(shape) + 0.1,
     "drifts N(0, 1)": partial(drifting, sd=1),
 }
 # The method, its regressors, the length, and millions of data sets.
 TAIL_CASES = (
+    ("adaptive", 1, 250, 1),
     ("robust", 1, 100, 20),
     ("robust", 1, 1000, 1),
     ("robust", 2, 100, 1),
@@ -62,7 +63,7 @@ TAIL_CASES = (
 )
 
 
-def rates(make: Returns, length: int, count: int = 20_000, **options: Any) -> str:
+def rates(make: Returns, length: int, count: int = 10_000, **options: Any) -> str:
     """Percent rejected at 0.05 and at 0.01."""
     batches = (make((2, 2000, length)).cumsum(-1) for _ in range(count // 2000))
     p = np.concatenate([jaxcoint.coint(*z, **options).pvalue for z in batches])
@@ -70,7 +71,7 @@ def rates(make: Returns, length: int, count: int = 20_000, **options: Any) -> st
 
 
 def size(path: Path | None) -> pd.DataFrame:
-    lengths = 50, 200, 600, 5000
+    lengths = 50, 200, 600, 2500
     rows = {name: {n: rates(make, n) for n in lengths} for name, make in RETURNS.items()}
     if path is not None:
         returns = np.diff(np.log(jaxcoint.read_prices(path).dropna(axis=1).to_numpy().T))
@@ -91,22 +92,22 @@ def size(path: Path | None) -> pd.DataFrame:
 
 def limits() -> pd.DataFrame:
     """Returns and settings for which the p-value is less exact."""
-    lengths = 50, 200, 600, 5000
-    rows = {name: {n: rates(make, n, 10_000) for n in lengths} for name, make in HARDER.items()}
+    lengths = 50, 200, 600, 2500
+    rows = {name: {n: rates(make, n, 4000) for n in lengths} for name, make in HARDER.items()}
 
     def far(shape: tuple[int, ...]) -> np.ndarray:
         return rng.standard_normal(shape) + 200 * (np.arange(shape[-1]) == 0)
 
     rows["no intercept, start far from 0"] = {
-        n: rates(far, n, 10_000, intercept=False) for n in lengths
+        n: rates(far, n, 4000, intercept=False) for n in lengths
     }
     return pd.DataFrame(rows).T
 
 
-def tail() -> pd.DataFrame:
+def tail(methods: Sequence[str]) -> pd.DataFrame:
     """Fresh null data sets with a p-value under each level: found, and expected."""
     rows = {}
-    for method, regressors, length, millions in TAIL_CASES:
+    for method, regressors, length, millions in (case for case in TAIL_CASES if case[0] in methods):
         null, levels = null_of(get(method), regressors), 10.0 ** -np.arange(3, 8)
         n, found = length - null.design.max_order, np.zeros(len(levels), int)
         for seed in range(1, millions + 1):

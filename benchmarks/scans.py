@@ -5,17 +5,16 @@ import resource
 import statistics
 import tempfile
 import time
-from concurrent.futures import ThreadPoolExecutor
+from collections.abc import Callable
 from pathlib import Path
+from typing import Any
 
-import jax
 import numpy as np
 import pandas as pd
 from threadpoolctl import threadpool_limits
 
 import jaxcoint
 from benchmarks.measure import index_prices, peak_gb, process_seconds, report, timed
-from jaxcoint.execution._pool import usable_cores
 
 SAMPLE = 500
 
@@ -28,46 +27,43 @@ def statsmodels_seconds(prices: pd.DataFrame) -> float:
     """What a loop over every pair would take on one core, from a random sample of them."""
     from statsmodels.tsa.stattools import coint
 
+    return loop_seconds(prices, lambda z: coint(*z, maxlag=4, autolag="bic"))
+
+
+def tsecon_seconds(prices: pd.DataFrame) -> float:
+    """The same for the fastest other package that we know, which is written in Rust."""
+    from tsecon import engle_granger
+
+    return loop_seconds(
+        prices, lambda z: engle_granger(np.ascontiguousarray(z.T), maxlag=4, autolag="bic")
+    )
+
+
+def loop_seconds(prices: pd.DataFrame, test: Callable[[np.ndarray], Any]) -> float:
     logs, pairs = np.log(prices.to_numpy()).T, all_pairs(prices)
     sample = [logs[pair] for pair in np.random.default_rng(0).choice(pairs, SAMPLE)]
     sample = [z[:, ~np.isnan(z).any(0)] for z in sample]
     with threadpool_limits(1):
-        loop = timed(lambda: [coint(*z, maxlag=4, autolag="bic") for z in sample], 3)
+        loop = timed(lambda: [test(z) for z in sample if z.shape[1] > 20], 3)
     return loop.seconds / SAMPLE * len(pairs)
 
 
 def compiled(path: Path | None) -> None:
     prices = index_prices(path)
-    pairs = all_pairs(prices)
-    ours = timed(lambda: jaxcoint.scan(prices), 7)
-    detail = f"{ours.seconds:.2f} s for {len(pairs):,} pairs; {ours}, {peak_gb():.2f} GB"
-    peer = statsmodels_seconds(prices)
+    for method in "engle-granger", "robust", "adaptive":
+        ours = timed(lambda method=method: jaxcoint.scan(prices, method=method), 7)
+        peer = statsmodels_seconds(prices)
+        detail = f"{ours.seconds:.2f} s; {ours}, {peak_gb():.2f} GB so far; peer {peer:.0f} s"
+        report(f"{method} scan, compiled / statsmodels loop (speed)", peer / ours.seconds, detail)
+    peer = tsecon_seconds(prices)
     report(
-        "scan, compiled / statsmodels loop (speed)",
-        peer / ours.seconds,
-        f"{detail}; peer {peer:.0f} s",
+        "adaptive scan, compiled / tsecon loop (speed)", peer / ours.seconds, f"peer {peer:.0f} s"
     )
 
     logs = np.log(prices.ffill().bfill().to_numpy()).T
     terms = np.repeat(logs, 6, axis=0)
     floor = timed(lambda: terms @ terms.T).seconds
     report("scan / its cross-moment matrix product (time)", ours.seconds / floor, f"{floor:.2f} s")
-
-    @jax.jit
-    def engle_granger(logs: jax.Array, block: jax.Array) -> jax.Array:
-        return jax.vmap(lambda p: jaxcoint.simulation.engle_granger(*logs[p]).statistic)(block)
-
-    def run(block: np.ndarray) -> None:
-        with jax.enable_x64(True):
-            engle_granger(resident, block).block_until_ready()
-
-    with jax.enable_x64(True):
-        resident = jax.device_put(logs)
-    blocks = np.resize(pairs, (-(-len(pairs) // 128), 128, 2))
-    with ThreadPoolExecutor(usable_cores()) as pool:
-        batched = timed(lambda: list(pool.map(run, blocks)), 3)
-    detail = f"{batched.seconds:.2f} s, statistics only; {batched}"
-    report("scan / our batched Engle-Granger (time)", ours.seconds / batched.seconds, detail)
 
 
 def cold(path: Path | None) -> None:
@@ -87,6 +83,20 @@ def cold(path: Path | None) -> None:
     )
     cached = statistics.median(later)
     report("shell scan, later runs / statsmodels loop (speed)", peer / cached, f"{cached:.1f} s")
+
+
+def rolling(path: Path | None) -> None:
+    prices = index_prices(path)
+    options = {"window": 250, "max_pvalue": 0.001}
+    few = timed(lambda: jaxcoint.rolling_scan(prices, step=250, **options), 3)
+    windows = [prices.iloc[stop - 250 : stop] for stop in range(len(prices), 249, -250)]
+    peer = sum(map(statsmodels_seconds, windows))
+    detail = f"{few.seconds:.1f} s for {len(windows)} windows; {few}; peer {peer:.0f} s"
+    report("rolling scan / statsmodels loop over the windows (speed)", peer / few.seconds, detail)
+    before = peak_gb()
+    many = len(jaxcoint.rolling_scan(prices, step=25, **options).attrs["windows"])
+    work = f"{many} / {len(windows)} windows, strong rows only (peak memory)"
+    report(work, peak_gb() / before, f"{peak_gb():.2f} GB")
 
 
 def first_call() -> None:

@@ -30,6 +30,10 @@ _VALUES_PER_SIDE = 8_000_000
 _CHUNK_VERSION = "1"
 # A method that assumes steady volatility is warned of when this share of the series lack it.
 _UNSTEADY_SHARE = 0.25
+_SEASONS_LEFT = (
+    "a series has a clear seasonal pattern, which can make unrelated series look related; the "
+    "checkpoint left it in, so choose a new directory to have it removed"
+)
 
 
 class Request(NamedTuple):
@@ -45,11 +49,14 @@ class Request(NamedTuple):
     min_overlap: int
     screen: bool
     chunk_size: int
+    # False to finish a checkpoint that was begun without seasons, whatever the data show.
+    finds_seasons: bool = True
 
     @staticmethod
     def of(arguments: Mapping[str, Any]) -> "Request":
         """Check the arguments of `scan` or `rolling_scan`."""
         given = {name: arguments.get(name) for name in Request._fields}
+        given["finds_seasons"] = True
         method = given["method"] = from_arguments(arguments)
         if given["chunk_size"] is None:
             given["chunk_size"] = _SAMPLER_CHUNK if method._samples else _EXACT_CHUNK
@@ -106,6 +113,8 @@ class Plan(NamedTuple):
         cut = first_held_out(panel.index, request.holdout)
         earlier = panel.values[:, :cut]
         method, notes = with_seasons(request.method, earlier, panel.index[:cut])
+        if method is not request.method and not request.finds_seasons:
+            method, notes = request.method, [Message(_SEASONS_LEFT)]
         selection = selection or Selection.of(panel, request, len(prices))
         size = sum(selection.sizes)
         quick = request.screen and size >= SCREENED_FROM

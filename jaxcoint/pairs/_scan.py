@@ -79,8 +79,9 @@ def scan(
         client: A Dask client or a scheduler's address, to run on a cluster.
         options: Any other option of the method.
     """
-    method = _resumed_method(checkpoint) if method is DEFAULT_METHOD else method
-    request = Request.of(locals())
+    stored = stored_identity(checkpoint)
+    method = _resumed_method(stored) if method is DEFAULT_METHOD else method
+    request = Request.of(locals())._replace(finds_seasons=not stored or "seasonal" in stored)
     check_count("audit", audit, 0)
     plan = Plan.of(two_or_more(window(prices, start, end)), request)
     run = {"progress": progress, "client": client}
@@ -92,9 +93,9 @@ def scan(
     return table
 
 
-def _resumed_method(checkpoint: Any) -> str:
+def _resumed_method(stored: dict[str, str]) -> str:
     """The method that a checkpoint recorded, which may be an earlier release's default."""
-    recorded = stored_identity(checkpoint).get("method", DEFAULT_METHOD)
+    recorded = stored.get("method", DEFAULT_METHOD)
     if recorded == DEFAULT_METHOD or recorded not in BUILT_IN:
         return DEFAULT_METHOD
     note = f"the checkpoint was made with method {recorded!r}, and is resumed with that; "

@@ -47,6 +47,12 @@ def prices():
     return market.assign(flat=3.0)
 
 
+def quarterly():
+    """Series with a seasonal pattern, which later releases remove unasked."""
+    market = simulation.simulated_market(4, 80, 0).mul(np.tile([1.1, 1, 0.9, 1], 20), axis=0)
+    return market.round(4).set_axis(pd.date_range("2000-01-01", periods=80, freq="QS"))
+
+
 def plain(value):
     if isinstance(value, pd.DataFrame):
         return {name: plain(column.to_numpy()) for name, column in value.items()}
@@ -144,6 +150,7 @@ def record(folder):
     }
     (folder / "results.json").write_text(json.dumps(found) + "\n")
     printed("scan", file, "--checkpoint", folder / "scan-command", "--chunk-size", 4)
+    jaxcoint.scan(quarterly(), checkpoint=folder / "scan-quarterly", chunk_size=4)
     for suffix in "csv", "json", "parquet":
         write_table(jaxcoint.scan(prices(), **SCANS["default"]), folder / f"table.{suffix}")
     # Leave each run unfinished.

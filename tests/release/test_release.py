@@ -78,6 +78,14 @@ def test_an_unfinished_scan_resumes_to_the_released_table(name, tmp_path):
     assert resumed()
 
 
+def test_an_unfinished_scan_of_seasonal_data_resumes_without_seasons(tmp_path):
+    folder, resumed = copy_of("scan-quarterly", tmp_path)
+    table = jaxcoint.scan(record.quarterly(), checkpoint=folder, chunk_size=4)
+    assert resumed() and "seasonal pattern" in table.attrs["warnings"][0]
+    expected = jaxcoint.scan(record.quarterly(), method="robust", seasonal=False)
+    pd.testing.assert_frame_equal(table, expected, rtol=1e-7)
+
+
 def test_an_unfinished_command_resumes(tmp_path):
     folder, resumed = copy_of("scan-command", tmp_path)
     text = record.printed("scan", STORED / "prices.csv", "--checkpoint", folder, "--chunk-size", 4)

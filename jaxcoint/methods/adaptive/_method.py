@@ -1,14 +1,12 @@
 """The adaptive test as a method."""
 
 from dataclasses import replace
-from typing import Any, ClassVar
+from typing import ClassVar
 
 import jax
 import numpy as np
 from jaxtyping import Array, ArrayLike, Float
 
-from jaxcoint._errors import check_count
-from jaxcoint._limits import MAX_ORDER
 from jaxcoint.data import (
     DataSets,
     Design,
@@ -20,15 +18,13 @@ from jaxcoint.data import (
     padded_length,
 )
 from jaxcoint.execution import map_blocks
-from jaxcoint.methods._base import option
 from jaxcoint.methods._records import Draws, Estimates, Fit
 from jaxcoint.methods._running import COMPILED_FROM, run_on_moments
-from jaxcoint.methods._with_terms import MethodWithTerms
 from jaxcoint.methods.adaptive import _evidence
 from jaxcoint.methods.adaptive._limits import adjustment
 from jaxcoint.methods.adaptive._moments import Weighted, weighted_moments
-from jaxcoint.methods.robust._evidence import SLOWEST, mixture
-from jaxcoint.methods.robust._method import mixture_draws
+from jaxcoint.methods.robust._evidence import mixture
+from jaxcoint.methods.robust._method import ErrorCorrection, mixture_draws
 from jaxcoint.methods.robust._posterior import integrate
 from jaxcoint.numerics import join, namespace
 
@@ -37,21 +33,10 @@ _VALUES_PER_BLOCK, _BLOCKS_PER_CALL = 2**14, 32
 _SHORT = 100
 
 
-class Adaptive(MethodWithTerms):
+class Adaptive(ErrorCorrection):
     """The error-correction Bayes factor, for heavy-tailed shocks whose volatility changes."""
 
     name: ClassVar[str] = "adaptive"
-    _tail_power: ClassVar[float | None] = 0.5
-    _null_settles: ClassVar[bool] = True
-
-    max_order: int = option(5)
-
-    def __check_init__(self) -> None:
-        check_count("max_order", self.max_order, 1, MAX_ORDER)
-
-    @property
-    def _highest_order(self) -> int:
-        return self.max_order
 
     def reduce(self, data: Observations) -> Fit:
         """The test's figures."""
@@ -67,9 +52,6 @@ class Adaptive(MethodWithTerms):
 
     def _host_design(self, num_regressors: int) -> Design:
         return replace(self._design(num_regressors), max_order=1)
-
-    def _null_offset(self, rows: Any) -> Any:
-        return np.log(np.log(rows / SLOWEST))
 
     def _compiles(self, num_datasets: int) -> bool:
         return num_datasets >= COMPILED_FROM

@@ -14,6 +14,7 @@ from jaxcoint.methods._given_rho import given_rho
 from jaxcoint.methods._on_moments import ExactMethod, with_diagnostics
 from jaxcoint.methods._records import Draws, Fit
 from jaxcoint.methods._running import run_on_moments
+from jaxcoint.methods._with_terms import MethodWithTerms
 from jaxcoint.methods.robust import _evidence, _posterior
 from jaxcoint.numerics import apply, overwrite
 
@@ -23,14 +24,11 @@ _DRAW_NODES = 48
 _FAR_FROM_SIGNIFICANT, _WELL_CONDITIONED = -0.6, 0.01
 
 
-class Robust(ExactMethod):
-    """The error-correction Bayes factor, for shocks of one variance throughout."""
+class ErrorCorrection(MethodWithTerms):
+    """What the robust and the adaptive test share."""
 
-    name: ClassVar[str] = "robust"
     _tail_power: ClassVar[float | None] = 0.5
-    _assumes_steady_volatility: ClassVar[bool] = True
-    _statistic_kernel = _evidence.log_evidence
-    _fit_kernel = _posterior.summarise
+    _null_settles: ClassVar[bool] = True
 
     max_order: int = option(5)
 
@@ -43,6 +41,15 @@ class Robust(ExactMethod):
 
     def _null_offset(self, rows: Any) -> Any:
         return np.log(np.log(rows / _evidence.SLOWEST))
+
+
+class Robust(ErrorCorrection, ExactMethod):
+    """The error-correction Bayes factor, for shocks of one variance throughout."""
+
+    name: ClassVar[str] = "robust"
+    _assumes_steady_volatility: ClassVar[bool] = True
+    _statistic_kernel = _evidence.log_evidence
+    _fit_kernel = _posterior.summarise
 
     @np.errstate(over="ignore", invalid="ignore")
     def _quick_fit(self, data: DataSets) -> tuple[Fit, Diagnostics]:
