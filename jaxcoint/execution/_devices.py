@@ -1,14 +1,14 @@
 """Running a kernel over a batch of any size with one compiled program, on every chosen device."""
 
 from collections.abc import Callable
-from functools import lru_cache, partial
+from functools import cache, lru_cache, partial
 from threading import Lock
 from typing import Any, NamedTuple
 
 import jax
 import jax.numpy as jnp
 import numpy as np
-from jax.sharding import Mesh, NamedSharding, PartitionSpec
+from jax.sharding import Mesh, NamedSharding, PartitionSpec, SingleDeviceSharding
 
 from jaxcoint.execution._guards import finished, fitting
 from jaxcoint.execution._settings import chosen_devices, own_settings
@@ -21,8 +21,22 @@ _compiling = Lock()
 
 
 def compiler_options() -> dict[str, Any]:
-    """Let XLA use the widest vectors that the CPU has."""
-    return {"xla_cpu_prefer_vector_width": 512} if chosen_devices()[0].platform == "cpu" else {}
+    """What this version of XLA is asked for on the chosen devices."""
+    device = chosen_devices()[0]
+    return dict(_cpu_options(device)) if device.platform == "cpu" else {}
+
+
+@cache
+def _cpu_options(device: Any) -> dict[str, Any]:
+    """The widest vectors, and the older code generator, which compiles in about half the time."""
+    wide = {"xla_cpu_prefer_vector_width": 512}
+    wanted = {**wide, "xla_cpu_use_fusion_emitters": False}
+    scalar = jax.ShapeDtypeStruct((), np.float32, sharding=SingleDeviceSharding(device))
+    try:
+        jax.jit(jnp.negative).lower(scalar).compile(wanted)
+    except (RuntimeError, ValueError):  # This XLA no longer has it.
+        return wide
+    return wanted
 
 
 class Layout(NamedTuple):
