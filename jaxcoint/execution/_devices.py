@@ -114,10 +114,10 @@ def _padded(leaf: Any, axis: int, start: int, count: int, block: int, width: int
 
 @lru_cache(maxsize=64)
 def _compile(kernel: Callable[..., Any], layout: Layout) -> Any:
-    return fitting(stored_program(kernel, layout, lambda: _build(kernel, layout)))
+    return fitting(stored_program(kernel, layout, partial(_build, kernel, layout)))
 
 
-def _build(kernel: Callable[..., Any], layout: Layout) -> Any:
+def _build(kernel: Callable[..., Any], layout: Layout, name: str) -> Any:
     axis, block = layout.axis, layout.block
     # Finding the results' shapes and running share this one trace.
     once = jax.jit(lambda one, shared: kernel(one, *shared), inline=True)
@@ -162,6 +162,7 @@ def _build(kernel: Callable[..., Any], layout: Layout) -> Any:
         )
         return jax.tree.map(lambda a: jnp.moveaxis(a, 0, -1), each(*arguments))
 
+    on_devices.__name__ = name
     program = jax.jit(
         on_devices, in_shardings=jax.tree.map(lambda spec: NamedSharding(mesh, spec), specs)
     )

@@ -9,6 +9,7 @@ import hashlib
 import os
 import pickle
 import platform
+import secrets
 import sys
 from collections.abc import Callable
 from contextlib import suppress
@@ -52,10 +53,13 @@ def _entry(kernel: Any, layout: Any) -> Path | None:
     return Path(folder, f"{key}.program")
 
 
-def stored_program(kernel: Any, layout: Any, build: Callable[[], Any]) -> Any:
-    """The stored program, or else a new one. An entry that cannot be read is replaced."""
+def stored_program(kernel: Any, layout: Any, build: Callable[[str], Any]) -> Any:
+    """The stored program, or else a new one. An entry that cannot be read is replaced.
+
+    `build` compiles the program under a name.
+    """
     if (entry := _entry(kernel, layout)) is None:
-        return build()
+        return build("blocks")
     from jax.experimental.serialize_executable import deserialize_and_load, serialize
 
     with suppress(Exception):
@@ -63,7 +67,9 @@ def stored_program(kernel: Any, layout: Any, build: Callable[[], Any]) -> Any:
         if hashlib.sha256(content[32:]).digest() == content[:32]:
             code, inputs, outputs = pickle.loads(content[32:])
             return deserialize_and_load(code, inputs, outputs, execution_devices=layout.devices)
-    program = build()
+    # A program that came from JAX's cache is serialised without its machine code, and fails when it
+    # is run. Under a name of its own, this one cannot have come from there.
+    program = build(f"blocks_{secrets.token_hex(8)}")
     with suppress(Exception), atomic_path(entry) as temporary:
         content = pickle.dumps(serialize(program))
         temporary.write_bytes(hashlib.sha256(content).digest() + content)

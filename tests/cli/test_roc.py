@@ -32,7 +32,7 @@ def test_options_repeat_and_quiet_is_quiet(run):
     ("arguments", "message"),
     [
         (["--scenario", "drift,ar3"], "choose from paper-ar1, paper-ar3"),
-        (["--method", "adf"], "choose from robust, ar1"),
+        (["--method", "adf"], "choose from adaptive, robust, ar1"),
         (["--method", "gibbs"], "gibbs:order=3"),
         (["--length", "100,long"], "whole numbers"),
         (["--length", "0"], "--length is 0; give a whole number from 5"),

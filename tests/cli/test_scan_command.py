@@ -62,7 +62,7 @@ def test_reader_flags_apply_and_quiet_keeps_only_warnings(run, prices):
     assert "note: Prices are from column 'Close'" in run("scan", "long.csv").err
     (line,) = run("scan", "long.csv", "-q").err.splitlines()
     assert line.startswith("warning: ")
-    assert line.endswith("split would: FFF")
+    assert line.endswith("split would: FFF (2020-10-07)")
     assert "15 (constant series)" in run("scan", "long.csv", "--price-column", "Open").out
 
 

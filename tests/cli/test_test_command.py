@@ -48,7 +48,7 @@ def test_oddities_are_named_once_and_only_for_the_series_tested(run, prices):
     prices.to_csv("split.csv")
     _, out, err = run("test", "split.csv", "CCC", "DDD", "--json")
     (warning,) = [text for text in strict(out)["warnings"] if "split" in text]
-    assert warning.endswith(": CCC")
+    assert warning.endswith(": CCC (2020-10-07)")
     assert err.count(f"warning: {warning}\n") == 1
 
 

@@ -14,7 +14,7 @@ import pandas as pd
 import pytest
 
 from jaxcoint.execution import _cluster
-from jaxcoint.pairs import _scan
+from jaxcoint.pairs import _plan, _scan
 from tests.execution.jobs import Recorded, assert_complete, start
 from tests.series import market
 
@@ -133,7 +133,7 @@ def test_killing_the_worker_that_first_held_the_job(client, workers, tmp_path):
 
 def test_a_scan_equals_a_local_one_though_a_worker_is_killed(client, workers, monkeypatch):
     prices = market(np.random.default_rng(0), series=30)
-    local, collect = _scan.scan(prices, chunk_size=9), _scan.collect
+    local, collect = _scan.scan(prices, chunk_size=9), _plan.collect
 
     def killing(chunks):
         yield from islice(chunks, 5)
@@ -142,7 +142,7 @@ def test_a_scan_equals_a_local_one_though_a_worker_is_killed(client, workers, mo
         victim.wait()
         yield from chunks
 
-    monkeypatch.setattr(_scan, "collect", lambda chunks, sizes: collect(killing(chunks), sizes))
+    monkeypatch.setattr(_plan, "collect", lambda chunks, sizes: collect(killing(chunks), sizes))
     remote = _scan.scan(prices, chunk_size=9, client=client.scheduler.address)
     pd.testing.assert_frame_equal(remote, local, check_exact=True)
 

@@ -1,6 +1,7 @@
 import os
 import subprocess
 import sys
+from functools import partial
 
 import jax
 import numpy as np
@@ -31,8 +32,10 @@ def test_a_batch_on_the_first_axis():
     np.testing.assert_array_equal(found, 2 * a.T)
 
 
-def test_a_stored_program_is_used_and_a_damaged_one_replaced(tmp_path, monkeypatch):
-    monkeypatch.setitem(jax.config.values, "jax_compilation_cache_dir", str(tmp_path))
+def test_a_stored_program_is_used_and_a_damaged_one_replaced(tmp_path, monkeypatch, request):
+    name = "jax_compilation_cache_dir"
+    request.addfinalizer(partial(jax.config.update, name, jax.config.values[name]))
+    jax.config.update(name, str(tmp_path))
     built, build = [], _devices._build
     monkeypatch.setattr(_devices, "_build", lambda *given: built.append(1) or build(*given))
 
@@ -62,7 +65,7 @@ def run():
     return [*swept.statistics("drift", 30).iloc[:, 0], chains.rho]
 
 used, build = [], _devices._build
-_devices._build = lambda kernel, layout: used.append(layout.devices) or build(kernel, layout)
+_devices._build = lambda *given: used.append(given[1].devices) or build(*given)
 expected, second = run(), jax.devices()[1]
 assert any(len(devices) == 2 for devices in used)
 used.clear()
@@ -82,3 +85,20 @@ assert not jax.config.jax_threefry_partitionable
 def test_the_callers_settings_change_nothing_but_the_device():
     environment = {**os.environ, "JAX_NUM_CPU_DEVICES": "2", "JAX_PLATFORMS": "cpu"}
     subprocess.run([sys.executable, "-W", "ignore", "-c", SETTINGS], env=environment, check=True)
+
+
+def test_a_program_stored_beside_jaxs_own_entry_runs_in_a_new_process(tmp_path):
+    script = (
+        "import numpy as np; from jaxcoint import execution, numerics;"
+        "print(execution.map_blocks(numerics.log, np.ones(7), block=4, blocks_per_call=2).sum())"
+    )
+    settings = {
+        "JAX_COMPILATION_CACHE_DIR": str(tmp_path),
+        "JAX_PERSISTENT_CACHE_MIN_COMPILE_TIME_SECS": "0",
+    }
+    for run in range(3):
+        output = subprocess.check_output([sys.executable, "-c", script], env=os.environ | settings)
+        assert float(output) == 0
+        (entry,) = tmp_path.glob("*.program")
+        if not run:
+            entry.unlink()

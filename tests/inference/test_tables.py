@@ -102,7 +102,7 @@ def test_every_table_is_the_same_panel(kind, recwarn):
 
 @pytest.mark.parametrize("kind", ["text index", "text column", "polars"])
 def test_a_newest_first_table_is_scanned_forwards(kind):
-    table = scan(TABLES[kind]())
+    table = scan(TABLES[kind](), method="robust")
     assert table[["y", "x"]].to_numpy().tolist() == [["AAA", "BBB"]]
     assert table.zscore[0] == pytest.approx(-1.11, abs=0.005)
     held = scan(TABLES[kind](), holdout=0.25, start="2024-01-10")
