@@ -84,6 +84,8 @@ def is_unsteady(values: np.ndarray) -> np.ndarray:
 @np.errstate(all="ignore")
 def is_straight(values: np.ndarray, eps: float) -> np.ndarray:
     """Whether each series rises or falls by the same amount in every row, across any gaps."""
+    if not values.size:
+        return np.zeros(len(values), bool)
     time = np.where(np.isnan(values), np.nan, np.arange(values.shape[1]))
     slopes = moves_of(values) / moves_of(time)
     steepest, gentlest = np.fmax.reduce(slopes, 1), np.fmin.reduce(slopes, 1)

@@ -71,7 +71,7 @@ def build_panel(prices: pd.DataFrame, transform: str) -> Panel:
         with np.errstate(divide="ignore"):
             np.log(np.maximum(values, 0, out=values), out=values)
     rows, lines = (np.empty(len(values), kind) for kind in (int, bool))
-    step = max(1, _VALUES_PER_PASS // values.shape[1])
+    step = max(1, _VALUES_PER_PASS // max(values.shape[1], 1))
     for part in (slice(i, i + step) for i in range(0, len(values), step)):
         rows[part] = jump_rows(values[part], transform == "log")
         lines[part] = is_straight(values[part], eps)
@@ -90,7 +90,7 @@ def build_panel(prices: pd.DataFrame, transform: str) -> Panel:
 def _flags(prices: np.ndarray, transform: str) -> dict[str, np.ndarray]:
     """Which series have each oddity that shows in their prices."""
     count = (~np.isnan(prices)).sum(1)
-    low, high = np.fmin.reduce(prices, 1), np.fmax.reduce(prices, 1)
+    low, high = (f.reduce(prices, 1, initial=np.nan) for f in (np.fmin, np.fmax))
     unlogged = (low <= 0) & (transform == "log")
     infinite = ~unlogged & (np.isinf(low) | np.isinf(high))
     constant = ~unlogged & ~infinite & (low == high) & (count > 1)

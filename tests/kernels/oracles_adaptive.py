@@ -40,11 +40,15 @@ def local_variance(size):
     return (1 + belief * (a * near + b * far)) ** 4 + 0.02, belief
 
 
+def typical(size):
+    return 1.18 * np.sqrt(size).mean(0) ** 2
+
+
 def weights_of(z, max_order):
     """The rows' weights, the share of a pull that they show, and the credit for heavy tails."""
     steps, series = np.diff(z, axis=0), z.shape[1]
-    square = np.mean(shocks_of(steps, np.ones(len(steps))) ** 2, 1)
-    shocks = shocks_of(steps, 1 / (4 * np.sqrt(square).mean() ** 2 + square))
+    moves = steps - steps.mean(0)
+    shocks = shocks_of(steps, 1 / (4 + np.mean((moves / typical(abs(moves))) ** 2, 1)))
     square = np.mean(shocks**2, 1)
     variance, changing = local_variance(np.sqrt(square))
     scaled = shocks / np.sqrt(variance)[:, None]
@@ -52,7 +56,8 @@ def weights_of(z, max_order):
     excess = max(ratio - 1 - 0.6 / np.sqrt(len(steps)), 0)
     heavy = excess / (excess + 0.05)
     size = np.sqrt(square / variance)
-    trust = 1 / (1 + 0.4 * heavy * (size / size.mean()) ** 2)
+    surprise = 0.4 * heavy * (size / typical(size)) ** 2
+    trust = 1 / (1 + surprise + surprise**2 / 250)
     weights = trust / variance
     response = 1 - (1 + 1 / series) * (1 - np.average(trust, weights=weights))
 
@@ -61,6 +66,7 @@ def weights_of(z, max_order):
     levels = z[:n] - np.average(z[:n], 0, weights)
     precision = np.linalg.inv(levels.T * weights @ levels / n)
     leverage = np.array([row @ precision @ row for row in levels]) / series
+    leverage = np.minimum(leverage, 8) / np.average(np.minimum(leverage, 8), weights=weights)
     power = (weights @ square) / (weights**2 * square @ leverage)
     fewest = series * (max_order + 1) + 3
     count = fewest + power ** (1 - (1 - heavy) * (1 - changing)) * (n - fewest)

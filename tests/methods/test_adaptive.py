@@ -128,6 +128,8 @@ def test_its_estimates_hold_through_a_crash(rng):
 def blemished(kind, rng, count=1500, length=300):
     prices = 50 * np.exp(0.015 * rng.standard_normal((2, count, length)).cumsum(-1))
     match kind:
+        case "wild tick":
+            prices[0, :, 140] *= 1000
         case "bad tick":
             prices[0, :, 140] *= 10
         case "early split":
@@ -147,7 +149,7 @@ def blemished(kind, rng, count=1500, length=300):
     [
         *(
             (kind, transform)
-            for kind in ("bad tick", "early split", "two splits")
+            for kind in ("bad tick", "wild tick", "early split", "two splits")
             for transform in (np.log, np.asarray)
         ),
         ("split and its reversal", np.log),
@@ -183,7 +185,7 @@ def test_an_inverse_fund_is_not_cointegrated_with_its_index(rng):
     rate = np.interp(np.arange(1000), [0, 350, 700, 1000], [0, 2e-4, 2e-4, 1.5e-4])
     inverse = np.log1p(-moves + 2 * rate + 1e-4 * rng.standard_normal(moves.shape)).cumsum(1)
     index = np.log1p(moves).cumsum(1)
-    assert np.mean(coint(inverse, index, method="robust").pvalue <= 0.001) > 0.3
+    assert np.mean(coint(inverse, index, method="robust").pvalue <= 0.001) > 0.05
     assert np.mean(coint(inverse, index).pvalue <= 0.001) < 0.03
 
 

@@ -77,7 +77,8 @@ def test_a_noisy_series_is_found_with_its_partner_and_not_with_all():
                 noisy = table[table.status == "noisy series"]
                 assert noisy.qvalue.isna().all() and noisy.pvalue.notna().all()
                 assert noisy.empty or "S000" in table.attrs["flagged"]["noisy"]
-    assert sum(found["robust"]) > 40 and sum(found["adaptive"]) < sum(found["robust"]) / 3
+    false = {method: sum(counts) - len(counts) for method, counts in found.items()}
+    assert false["adaptive"] < false["robust"] / 5
 
 
 def test_series_that_are_all_related_are_all_found():

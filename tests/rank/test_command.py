@@ -75,7 +75,7 @@ def test_a_split_is_flagged(run, prices):
         ("prices.csv --start 2019-01-01", "too few rows"),
         ("wide.csv", "has 13 series"),
         ("negative.csv", "'AA', which has no log; use --transform none"),
-        ("apart.csv", "none has a price for every series"),
+        ("apart.csv", "too few rows in common"),
     ],
 )
 def test_bad_input(run, prices, words, cause):

@@ -13,6 +13,9 @@ from jaxcoint.methods.adaptive._volatility import average
 from jaxcoint.methods.adaptive._weights import covariance, weigh
 from jaxcoint.numerics import apply, inverse, materialise, namespace, total
 
+# No row counts for more than so many, or one bad tick would decide the power.
+_MOST_LEVERAGE = 8.0
+
 
 class Weighted(NamedTuple):
     """Weighted moments, and what the test must know of their weights."""
@@ -36,7 +39,12 @@ def weighted_moments(z: Array, mask: Array, moments: Moments) -> Weighted:
     w = materialise(apply(whitening[..., None], z - origin[..., None]))
     mask = mask[..., 1:].astype(z.dtype)
     first = design.first_observed
-    found = weigh(w[first:, ..., 1:] - w[first:, ..., :-1], whitening[first:, first:], mask)
+    found = weigh(
+        w[first:, ..., 1:] - w[first:, ..., :-1],
+        moments._basis[first:, first:],
+        whitening[first:, first:],
+        mask,
+    )
     weights, square = found.weights[..., m - 1 :], found.square[..., m - 1 :]
     rows = mask[..., m - 1 :].sum(-1, keepdims=True)
     weights = materialise(weights * (rows / weights.sum(-1, keepdims=True)))
@@ -61,4 +69,9 @@ def _likelihood_power(levels: Array, weights: Array, square: Array, rows: Array)
     centred = materialise(levels - average(levels, weights[None]))
     precision = materialise(inverse(covariance(centred, weights)))[..., None]
     leverage = total(centred * apply(precision, centred)) / len(levels)
-    return average(square, weights) / average(weights * square * leverage, weights)
+    leverage = materialise(namespace(levels).minimum(leverage, _MOST_LEVERAGE))
+    return (
+        average(square, weights)
+        * average(leverage, weights)
+        / average(weights * square * leverage, weights)
+    )

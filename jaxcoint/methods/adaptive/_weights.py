@@ -15,13 +15,17 @@ from typing import NamedTuple
 from jaxtyping import Array, Float
 
 from jaxcoint.methods.adaptive._volatility import average, local_variance
-from jaxcoint.numerics import Matrix, inverse, materialise, namespace, product, total
+from jaxcoint.numerics import Matrix, apply, inverse, materialise, namespace, product, total
 
 # 1 / nu approaches this for the heaviest tails, and is half of it at this excess of E z^2 / E|z|^2
 # over a normal's. An excess within `_NOISE` / sqrt(n), about two standard errors, counts as none.
 _HEAVIEST, _HALF_HEAVY, _NOISE = 0.4, 0.05, 0.6
-# The first, rough weights are those of a t with so many degrees of freedom.
+# Beyond this m^2 / (nu v), a move of some 25 typical ones, a row soon counts for nothing.
+_WILD = 250.0
+# The first, rough weights are a t's with so many degrees of freedom, on the series' own moves.
 _ROUGH_DEGREES = 4.0
+# E|z| / (E sqrt|z|)^2 for a normal z.
+_MEAN_OVER_ROOTS = 1.18
 # Keeps the root of a size of 0 differentiable.
 _TINY = 1e-9
 _MAX_UNROLLED_SERIES = 3
@@ -39,17 +43,20 @@ class Weighting(NamedTuple):
     response: Float[Array, "*batch 1"]
 
 
-def weigh(steps: Array, whitening: Matrix, mask: Array) -> Weighting:
+def weigh(steps: Array, basis: Matrix, whitening: Matrix, mask: Array) -> Weighting:
     """Weigh the rows by their moves.
 
     Args:
         steps: The working series' moves.
-        whitening: Shape (series, series, *batch): from the caller's series to the working ones.
+        basis: Shape (series, series, *batch): from the working series to the caller's.
+        whitening: Its inverse.
         mask: 1 for a real row and 0 for padding.
     """
     xp, size = namespace(steps), len(steps)
-    square = materialise(_mean_square(_shocks(steps, whitening, mask)))
-    rough = mask / (_ROUGH_DEGREES * average(xp.sqrt(square), mask) ** 2 + square)
+    centred = steps - materialise(average(steps, mask[None]))
+    moves = materialise(apply(basis[..., None], centred))
+    units = materialise(_typical(abs(moves), mask[None]))
+    rough = mask / (_ROUGH_DEGREES + total((moves / units) ** 2) / size)
     shocks = materialise(_shocks(steps, whitening, materialise(rough)))
     square = _mean_square(shocks)
     variance, changing = local_variance(xp.sqrt(square), mask)
@@ -59,11 +66,19 @@ def weigh(steps: Array, whitening: Matrix, mask: Array) -> Weighting:
     excess = total(ratios) / (size * math.pi / 2) - 1
     excess = xp.maximum(excess - _NOISE / xp.sqrt(mask.sum(-1, keepdims=True)), 0)
     heavy = excess / (excess + _HALF_HEAVY)
-    slope = materialise(_HEAVIEST * heavy / average(xp.sqrt(square) * scale, mask) ** 2)
-    trust = 1 / (1 + slope * square * scale**2)
+    slope = materialise(_HEAVIEST * heavy / _typical(xp.sqrt(square) * scale, mask) ** 2)
+    surprise = slope * square * scale**2
+    trust = 1 / (1 + surprise * (1 + surprise / _WILD))
     weights, trust = materialise((mask * trust * scale**2, trust))
     response = 1 - (1 + 1 / size) * (1 - average(trust, weights))
     return Weighting(weights, square, heavy, changing, response)
+
+
+def _typical(size: Array, mask: Array) -> Array:
+    """The mean size of normal shocks, estimated from roots so that a wild one hardly moves it."""
+    xp = namespace(size)
+    roots = xp.where(size > 0, xp.sqrt(xp.where(size > 0, size, 1)), 0)
+    return _MEAN_OVER_ROOTS * average(roots, mask) ** 2
 
 
 def _mean_square(shocks: list[Array]) -> Array:
