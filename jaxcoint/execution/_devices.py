@@ -30,7 +30,7 @@ def compiler_options() -> dict[str, Any]:
 def _cpu_options(device: Any) -> dict[str, Any]:
     """The widest vectors, and the older code generator, which compiles in about half the time."""
     wide = {"xla_cpu_prefer_vector_width": 512}
-    wanted = {**wide, "xla_cpu_use_fusion_emitters": False}
+    wanted: dict[str, Any] = {**wide, "xla_cpu_use_fusion_emitters": False}
     scalar = jax.ShapeDtypeStruct((), np.float32, sharding=SingleDeviceSharding(device))
     try:
         jax.jit(jnp.negative).lower(scalar).compile(wanted)
