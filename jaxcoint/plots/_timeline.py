@@ -43,7 +43,7 @@ def timeline_figure(
     above = {"loc": "lower right", "bbox_to_anchor": (1, 1), "ncols": 2, "borderaxespad": 0}
     legend(axes, [dots, blank], ["discovery", "not tested or not kept"], **above)
     axes.set_yticks(range(len(pairs)), [short(pair, 32) for pair in pairs], size=8, **as_text())
-    ticks = np.unique(np.linspace(0, len(ends) - 1, _MOST_TICKS).round().astype(int))
+    ticks = range(len(ends) - 1, -1, -len(ends) // _MOST_TICKS)[::-1]
     axes.set_xticks(ticks, [short(ends[i], 16) for i in ticks], size=8, **as_text())
     axes.set_xlabel("the window's last row", size=8.5)
     axes.spines[["left", "bottom"]].set_visible(False)
