@@ -20,10 +20,9 @@ import numpy as np
 import pandas as pd
 
 import jaxcoint
-from jaxcoint.pairs._audit import flipped_market
-from jaxcoint.simulation import panel_scenario
+from jaxcoint.simulation import flipped_market, panel_scenario
 
-LEVELS = 0.05, 0.001, 1e-5
+LEVELS = np.array([[0.05], [0.001], [1e-5]])
 
 
 def read(word: str) -> pd.DataFrame:
@@ -41,19 +40,20 @@ def complete(prices: pd.DataFrame) -> pd.DataFrame:
 def flipped(prices: pd.DataFrame, method: str, given: argparse.Namespace) -> dict[str, Any]:
     """As many markets as hold `--pairs` pairs, within limits."""
     size = math.comb(prices.shape[1], 2)
-    markets, passed, tested, found = int(np.clip(given.pairs // size, 10, 300)), 0, 0, []
+    markets, counts = int(np.clip(given.pairs // size, 10, 300)), []
     for seed in range(given.seed, given.seed + markets):
         table = jaxcoint.scan(flipped_market(prices, seed), method=method)
         pvalue = table["pvalue"].dropna().to_numpy()
-        passed, tested = passed + (pvalue[:, None] <= LEVELS).sum(0), tested + len(pvalue)
-        found.append(table["cointegrated"].sum())
+        counts.append([table["cointegrated"].sum(), len(pvalue), *(pvalue <= LEVELS).sum(1)])
+    found, tested, loose, strict, strictest = np.transpose(counts)
     return {
         "markets": markets,
         "with a discovery": np.count_nonzero(found),
         "most": max(found),
-        "% at 0.05": 100 * passed[0] / tested,
-        "ratio at 0.001": passed[1] / (0.001 * tested),
-        "at 1e-5": f"{passed[2]} / {1e-5 * tested:.1f}",
+        "% at 0.05": 100 * loose.sum() / tested.sum(),
+        "ratio at 0.001": strict.sum() / (0.001 * tested.sum()),
+        "its error": np.std(strict / (0.001 * tested)) / np.sqrt(markets),
+        "at 1e-5": f"{strictest.sum()} / {1e-5 * tested.sum():.1f}",
     }
 
 
