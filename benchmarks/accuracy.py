@@ -117,7 +117,8 @@ def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__)
     parts = {
         "auc": auc,
-        "size": lambda: nulls.size(arguments.prices),
+        "size": nulls.size,
+        "disjoint": lambda: nulls.disjoint(arguments.prices),
         "coverage": coverage,
         "discoveries": discoveries,
         "integral": integral,
@@ -125,11 +126,15 @@ def main() -> None:
         "limits": nulls.limits,
     }
     parser.add_argument("parts", nargs="*", metavar="PART", help=", ".join(parts))
-    parser.add_argument("--prices", type=Path, help="real prices, for the size on real stocks")
+    parser.add_argument("--prices", type=Path, help="real prices, which part disjoint needs")
     parser.add_argument("--tail", default="adaptive,robust,ar1", help="the methods of that part")
     arguments = parser.parse_args()
     if unknown := set(arguments.parts) - set(parts):
         parser.error(f"unknown part {unknown.pop()}; choose from {', '.join(parts)}")
+    if arguments.prices is None:
+        if "disjoint" in arguments.parts:
+            parser.error("disjoint needs --prices")
+        del parts["disjoint"]
     warnings.simplefilter("ignore")
     for part in arguments.parts or parts:
         print(f"\n{part}\n{parts[part]().to_string()}", flush=True)

@@ -112,7 +112,7 @@ def blemishes(prices: pd.DataFrame, method: str, given: argparse.Namespace) -> d
         "none": [],
         "bad tick": [(0, slice(middle, middle + 1), 10)],
         "early split": [(0, slice(10, None), 0.5)],
-        "two splits": [(0, slice(middle, None), 0.5), (1, slice(middle + 3, None), 0.5)],
+        "two splits": [(0, slice(middle, None), 0.5), (1, slice(middle + 10, None), 0.5)],
         "negative price": [(0, slice(middle, middle + 1), -0.7)],
     }
     rates = {}

@@ -70,24 +70,27 @@ def rates(make: Returns, length: int, count: int = 10_000, **options: Any) -> st
     return f"{100 * np.mean(p <= 0.05):.1f} / {100 * np.mean(p <= 0.01):.1f}"
 
 
-def size(path: Path | None) -> pd.DataFrame:
+def size() -> pd.DataFrame:
     lengths = 50, 200, 600, 2500
-    rows = {name: {n: rates(make, n) for n in lengths} for name, make in RETURNS.items()}
-    if path is not None:
-        returns = np.diff(np.log(jaxcoint.read_prices(path).dropna(axis=1).to_numpy().T))
+    return pd.DataFrame(
+        {name: {n: rates(make, n) for n in lengths} for name, make in RETURNS.items()}
+    ).T
 
-        def real(shape: tuple[int, ...]) -> np.ndarray:
-            """Two stocks over periods that do not overlap."""
-            _, count, length = shape
-            starts = np.sort(rng.integers(returns.shape[1] - 2 * length + 1, size=(2, count, 1)), 0)
-            starts[1] += length
-            return returns[
-                rng.integers(len(returns), size=(2, count, 1)), starts + np.arange(length)
-            ]
 
-        fitting = [n for n in lengths if 2 * n <= returns.shape[1]]
-        rows["real stocks, disjoint periods"] = {n: rates(real, n) for n in fitting}
-    return pd.DataFrame(rows).T.fillna("")
+def disjoint(path: Path) -> pd.DataFrame:
+    """Two real series, unflipped, over periods that do not overlap."""
+    returns = np.diff(np.log(jaxcoint.read_prices(path).dropna(axis=1).to_numpy().T))
+
+    def real(shape: tuple[int, ...]) -> np.ndarray:
+        _, count, length = shape
+        starts = np.sort(rng.integers(returns.shape[1] - 2 * length + 1, size=(2, count, 1)), 0)
+        starts[1] += length
+        return returns[rng.integers(len(returns), size=(2, count, 1)), starts + np.arange(length)]
+
+    lengths = [n for n in (50, 200, 600) if 2 * n <= returns.shape[1]]
+    return pd.DataFrame(
+        {m: {n: rates(real, n, method=m) for n in lengths} for m in ("adaptive", "robust")}
+    ).T
 
 
 def limits() -> pd.DataFrame:
