@@ -10,6 +10,7 @@ import jax
 import numpy as np
 import pandas as pd
 import pytest
+from scipy.stats import false_discovery_control
 
 import jaxcoint
 from jaxcoint.io import read_table
@@ -19,6 +20,8 @@ from tests.test_manual import EXAMPLES
 pytestmark = pytest.mark.filterwarnings("ignore::jaxcoint.CointegrationWarning")
 STORED = Path(__file__).with_name("stored")
 RELEASED = json.loads((STORED / "results.json").read_text())
+# Their null tables are not the first release's.
+RESIMULATED = "ar1", "gibbs", "rjmcmc"
 
 
 def assert_kept(found, released, where=""):
@@ -30,6 +33,19 @@ def assert_kept(found, released, where=""):
         np.testing.assert_allclose(found, released, 1e-6, 1e-12, err_msg=where)
     else:
         assert found == released, where
+
+
+def settle_pvalues(found, released):
+    """Two null tables, of 5,000 draws or more each, agree to four standard errors."""
+    now, then = np.atleast_1d(found["pvalue"], released["pvalue"])
+    tested = ~np.isnan(then)
+    assert (np.isnan(now) == ~tested).all()
+    assert (abs(now - then) <= 4 * np.sqrt(2 * then * (1 - then) / 5000))[tested].all()
+    found["pvalue"] = released["pvalue"]
+    if "qvalue" in found:
+        qvalue = np.array(found["qvalue"])
+        np.testing.assert_allclose(qvalue[tested], false_discovery_control(now[tested]))
+        found["qvalue"] = released["qvalue"]
 
 
 def copy_of(name, tmp_path):
@@ -64,7 +80,10 @@ def test_every_flag_is_kept(command):
 
 @pytest.mark.parametrize("name", record.TESTS)
 def test_coint_gives_the_released_figures(name):
-    assert_kept(record.coint_figures(record.TESTS[name]), RELEASED["coint"][name])
+    found = record.coint_figures(record.TESTS[name])
+    if name in RESIMULATED:
+        settle_pvalues(found, RELEASED["coint"][name])
+    assert_kept(found, RELEASED["coint"][name])
 
 
 def test_kernels_and_scenarios_give_the_released_figures():
@@ -82,6 +101,8 @@ def test_an_unfinished_scan_resumes_to_the_released_table(name, tmp_path):
     ]
     assert causes[0] == causes[1]
     found["attrs"]["warnings"] = RELEASED["scan"][name]["attrs"]["warnings"]
+    if name in RESIMULATED:
+        settle_pvalues(found["table"], RELEASED["scan"][name]["table"])
     assert_kept(found, RELEASED["scan"][name])
     assert resumed()
 
