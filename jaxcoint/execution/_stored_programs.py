@@ -65,12 +65,15 @@ def stored_program(kernel: Any, layout: Any, build: Callable[[str], Any]) -> Any
     with suppress(Exception):
         content = entry.read_bytes()
         if hashlib.sha256(content[32:]).digest() == content[:32]:
-            code, inputs, outputs = pickle.loads(content[32:])
+            code, *trees = pickle.loads(content[32:])
+            inputs, outputs = map(jax.tree.structure, trees)
             return deserialize_and_load(code, inputs, outputs, execution_devices=layout.devices)
     # A program that came from JAX's cache is serialised without its machine code, and fails when it
     # is run. Under a name of its own, this one cannot have come from there.
     program = build(f"blocks_{secrets.token_hex(8)}")
     with suppress(Exception), atomic_path(entry) as temporary:
-        content = pickle.dumps(serialize(program))
+        code, *structures = serialize(program)
+        # The structure of an Equinox module does not survive pickling, but the module does.
+        content = pickle.dumps((code, *(s.unflatten([0] * s.num_leaves) for s in structures)))
         temporary.write_bytes(hashlib.sha256(content).digest() + content)
     return program

@@ -102,3 +102,23 @@ def test_a_program_stored_beside_jaxs_own_entry_runs_in_a_new_process(tmp_path):
         (entry,) = tmp_path.glob("*.program")
         if not run:
             entry.unlink()
+
+
+def test_a_later_process_compiles_nothing_for_the_same_scan(tmp_path):
+    script = (
+        "import jaxcoint; prices = jaxcoint.simulation.simulated_market(150, 200, 1);"
+        "print(jaxcoint.scan(prices).pvalue.sum())"
+    )
+    settings = {"JAX_COMPILATION_CACHE_DIR": str(tmp_path), "JAX_LOG_COMPILES": "1"}
+    first, second = (
+        subprocess.run(
+            [sys.executable, "-c", script],
+            env=os.environ | settings,
+            capture_output=True,
+            text=True,
+            check=True,
+        )
+        for _ in range(2)
+    )
+    assert "jit(blocks" in first.stderr and "jit(blocks" not in second.stderr
+    assert first.stdout == second.stdout
