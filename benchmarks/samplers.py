@@ -30,7 +30,7 @@ def on_every_core(
 ) -> tuple[Timing, Any]:
     """Time `run(data, keys)` over blocks of chains in threads, and return the last states."""
     keys = list(jax.random.split(jax.random.key(0), (chains // lanes, lanes)))
-    program, results = jax.jit(run, compiler_options=compiler_options()), []
+    program, results = jax.jit(run, compiler_options=compiler_options(sampler=True)), []
 
     def block(keys: jax.Array) -> Any:
         with jax.enable_x64(True):
@@ -99,12 +99,12 @@ def against_textbook() -> None:
             )
             ns[length] = timing.seconds / (CHAINS * SWEEPS) * 1e9
             if length == 1000:
-                detail, beta = f"{ns[length]:.0f} ns a sweep; {timing}", state.beta[:, 0]
+                detail, beta = f"{ns[length]:.0f} ns a step; {timing}", state.beta[:, 0]
         peer, (line, _) = on_every_core(partial(textbook, count=100), example(1000), 512, 64)
     check_agreement(beta, line[:, 1])
     slow = peer.seconds / (512 * 100) * 1e9
     report(
-        "Gibbs / vmap of the O(T) sweep, T = 1,000 (speed)",
+        "Gibbs / vmap of the O(T) step, T = 1,000 (speed)",
         slow / ns[1000],
         f"{detail}; peer {slow:,.0f} ns",
     )
@@ -117,7 +117,7 @@ def against_textbook() -> None:
 
 def peer_inputs(moments: Any) -> tuple[Any, ...]:
     """The same Gram matrix, modes and start, in the Numba peer's flat layout."""
-    m, (products, sums) = moments.max_order, map(np.asarray, moments._blocks)
+    m, (products, sums) = moments.max_order, moments._design.blocks(np.asarray(moments._gram))
     order = [m - 1, *range(m - 1), m]
     p = products[order][:, :, order]
     flat = np.stack([p[:, 0, :, 0], p[:, 0, :, 1] + p[:, 1, :, 0], p[:, 1, :, 1]], axis=-1).ravel()
@@ -154,6 +154,6 @@ def against_numba() -> None:
         check_agreement(state.rho - 1, last[:, 2])
         check_agreement(state.order.astype(float), last[:, 4])
         a, b = (t.seconds / (CHAINS * SWEEPS) * 1e9 for t in (timing, theirs))
-        detail = f"{a:.0f} ns a sweep; {timing}, {peak_gb():.2f} GB; "
+        detail = f"{a:.0f} ns a step; {timing}, {peak_gb():.2f} GB; "
         detail += f"peer {b:.0f} ns, {theirs.cores:.1f} cores"
         report(f"{name}{'' if mode_jump else ', no mode jump'} / Numba (speed)", b / a, detail)

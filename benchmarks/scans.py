@@ -93,10 +93,11 @@ def rolling(path: Path | None) -> None:
     peer = sum(map(statsmodels_seconds, windows))
     detail = f"{few.seconds:.1f} s for {len(windows)} windows; {few}; peer {peer:.0f} s"
     report("rolling scan / statsmodels loop over the windows (speed)", peer / few.seconds, detail)
-    before = peak_gb()
-    many = len(jaxcoint.rolling_scan(prices, step=25, **options).attrs["windows"])
-    work = f"{many} / {len(windows)} windows, strong rows only (peak memory)"
-    report(work, peak_gb() / before, f"{peak_gb():.2f} GB")
+    for step in 25, 10:
+        before = peak_gb()
+        many = len(jaxcoint.rolling_scan(prices, step=step, **options).attrs["windows"])
+        work = f"{many} windows / the run before, strong rows only (peak memory)"
+        report(work, peak_gb() / before, f"{peak_gb():.2f} GB")
 
 
 def first_call() -> None:

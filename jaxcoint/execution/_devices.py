@@ -17,25 +17,27 @@ from jaxcoint.numerics import materialise
 
 # A CPU wants blocks that stay in cache; an accelerator wants them this much wider.
 _ACCELERATOR_FACTOR = 64
+_WIDE = {"xla_cpu_prefer_vector_width": 512}
 _compiling = Lock()
 
 
-def compiler_options() -> dict[str, Any]:
+def compiler_options(sampler: bool = False) -> dict[str, Any]:
     """What this version of XLA is asked for on the chosen devices."""
     device = chosen_devices()[0]
-    return dict(_cpu_options(device)) if device.platform == "cpu" else {}
+    if device.platform != "cpu":
+        return {}
+    return dict(_WIDE if sampler else _cpu_options(device))
 
 
 @cache
 def _cpu_options(device: Any) -> dict[str, Any]:
-    """The widest vectors, and the older code generator, which compiles in about half the time."""
-    wide = {"xla_cpu_prefer_vector_width": 512}
-    wanted: dict[str, Any] = {**wide, "xla_cpu_use_fusion_emitters": False}
+    """XLA's older code generator compiles in half the time, but halves a sampler's speed."""
+    wanted: dict[str, Any] = {**_WIDE, "xla_cpu_use_fusion_emitters": False}
     scalar = jax.ShapeDtypeStruct((), np.float32, sharding=SingleDeviceSharding(device))
     try:
         jax.jit(jnp.negative).lower(scalar).compile(wanted)
     except (RuntimeError, ValueError):  # This XLA no longer has it.
-        return wide
+        return _WIDE
     return wanted
 
 
@@ -47,6 +49,7 @@ class Layout(NamedTuple):
     axis: int
     block: int
     devices: tuple[Any, ...]
+    sampler: bool
 
 
 def map_blocks(
@@ -56,6 +59,7 @@ def map_blocks(
     block: int,
     blocks_per_call: int = 1,
     axis: int = -1,
+    sampler: bool = False,
 ) -> Any:
     """`kernel(batch, *shared)` for pytrees of NumPy arrays. Its results have the batch last.
 
@@ -70,6 +74,7 @@ def map_blocks(
         block: How many elements the kernel sees at once on a CPU.
         blocks_per_call: The most blocks that a CPU device loops over in one call.
         axis: The batch's axis in every leaf: -1 or 0.
+        sampler: Whether the kernel runs chains, which are worth a longer compilation.
     """
     devices = chosen_devices()[: 1 if block == 1 else None]
     if devices[0].platform != "cpu" and block > 1:
@@ -83,7 +88,8 @@ def map_blocks(
             part = [_padded(leaf, axis, start, count, block, width) for leaf in leaves]
             arguments = jax.tree.unflatten(structure, part), shared, np.int32(count)
             flat, whole = jax.tree.flatten(arguments)
-            layout = Layout(whole, tuple((a.shape, a.dtype) for a in flat), axis, block, devices)
+            shapes = tuple((a.shape, a.dtype) for a in flat)
+            layout = Layout(whole, shapes, axis, block, devices, sampler)
             # Otherwise every thread that arrives early compiles its own copy.
             with _compiling:
                 program = _compile(kernel, layout)
@@ -166,4 +172,4 @@ def _build(kernel: Callable[..., Any], layout: Layout, name: str) -> Any:
     program = jax.jit(
         on_devices, in_shardings=jax.tree.map(lambda spec: NamedSharding(mesh, spec), specs)
     )
-    return program.lower(*arguments).compile(compiler_options())
+    return program.lower(*arguments).compile(compiler_options(layout.sampler))

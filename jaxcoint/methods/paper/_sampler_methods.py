@@ -130,7 +130,8 @@ class _Sampling(MomentMethod):
 
     def _run(self, moments: Moments, keep: bool) -> Run:
         capacity, block = (self._capacity(moments), 1) if keep else (0, self._block)
-        return map_blocks(_kernel(self._chains(capacity)), moments, *self._schedule(), block=block)
+        kernel = _kernel(self._chains(capacity))
+        return map_blocks(kernel, moments, *self._schedule(), block=block, sampler=True)
 
     def _sample(self, moments: Moments, compiled: bool) -> Fit:
         size = batch_size(moments)
