@@ -1,5 +1,6 @@
 """`rolling_scan`: a scan of each window of the rows."""
 
+import gc
 import os
 import warnings
 from collections.abc import Iterable, Iterator
@@ -38,6 +39,8 @@ _CHUNK_VERSION = "1"
 _PLANS_KEPT = 4
 # Each window can word a warning its own way, so only the first few are kept.
 _MOST_NOTES = 5
+# Finished windows leave arrays in reference cycles, which Python is slow to collect by itself.
+_PAIRS_BETWEEN_COLLECTIONS = 500_000
 
 
 def rolling_scan(
@@ -110,6 +113,8 @@ def rolling_scan(
                 strong = table["qvalue"].notna() & (table["pvalue"] <= max_pvalue)
                 table = table[strong | table["cointegrated"]].copy()
             tables.append(table)
+            if (number + 1) % -(-_PAIRS_BETWEEN_COLLECTIONS // max(sum(sizes), 1)) == 0:
+                gc.collect()
 
     for kind in "stationary", "noisy":
         flags[kind] = sorted({name for one in about for name in one["flagged"].get(kind, ())})
