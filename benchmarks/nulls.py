@@ -43,6 +43,7 @@ RETURNS: dict[str, Returns] = {
     "lag-one correlation -0.3": partial(filtered, ar=-0.3),
     "drifts N(0, 0.1^2)": partial(drifting, sd=0.1),
     "Student t, 4 degrees": partial(rng.standard_t, 4),
+    "skewed: 1 - exponential": lambda shape: 1 - rng.standard_exponential(shape),
     "GARCH(0.1, 0.85)": partial(garch, arch=0.1, decay=0.85),
     "GARCH(0.1, 0.88)": partial(garch, arch=0.1, decay=0.88),
     "moving average -0.3": partial(filtered, ma=-0.3),

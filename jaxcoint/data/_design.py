@@ -174,6 +174,14 @@ class Design:
 
         return rows_changed(materialise(rows_changed(gram)).swapaxes(0, 1))
 
+    def with_drift(self, gram: Array, drift: Array) -> Array:
+        """The matrix with `drift` added to every step and lagged step, but not to the levels."""
+        xp, sums = namespace(gram), gram[-1]
+        parts = [drift] * self.num_terms
+        parts[PAST] = 0 * drift
+        added = xp.concatenate([*parts, 0 * sums[:1]])
+        return gram + outer(added, sums) + outer(sums + added * sums[-1:], added)
+
     def first_order(self, gram: Array) -> Sums:
         """The sums of (w_{t-1}, dw_t, 1), with the lags ignored."""
         past, step = slice(-2 * self.width - 1, -self.width - 1), slice(-self.width - 1, -1)

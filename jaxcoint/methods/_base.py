@@ -108,6 +108,16 @@ class Method(eqx.Module):
     _samples: ClassVar[bool] = False
     # Whether to warn of changing volatility, which the adaptive test would cope with.
     _assumes_steady_volatility: ClassVar[bool] = False
+    # Whether a scan marks its refined rows, and holds a series that passes with many to more.
+    _compares_series: ClassVar[bool] = False
+
+    def _unrevised(self) -> "Method":
+        """The method as it was when first released, to finish the checkpoints of that time."""
+        return self
+
+    def _as_stored(self) -> tuple["Method", dict[str, str]]:
+        """For a checkpoint: the options to record, and entries that mark any later revision."""
+        return self, {}
 
     def _design(self, num_regressors: int) -> Design:
         """The terms of the moments, which every data set is reduced to for its checks."""

@@ -30,6 +30,10 @@ class _DefaultName(str):
 
 
 DEFAULT_METHOD = _DefaultName("adaptive")
+UNREVISED = (
+    "the checkpoint was begun by a release that took adaptive's shocks to be symmetric, and is "
+    "finished that way; choose a new directory for p-values that hold with skewed returns"
+)
 MIN_ORDER, DEFAULT_MAX_ORDER, DEFAULT_SEED = _DefaultCount(0), _DefaultCount(5), _DefaultCount(0)
 # The methods' options that `coint` and `scan` name in their signatures. Others pass as keywords.
 _NAMED_OPTIONS = (

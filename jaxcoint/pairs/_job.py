@@ -8,7 +8,6 @@ from jaxcoint.data import DataSets, Pairs, Reduced, Status, in_pair_order, reduc
 from jaxcoint.execution import Chunk, to_chunk
 from jaxcoint.inference import Evaluation, evaluate
 from jaxcoint.methods import Method
-from jaxcoint.methods._internal import Adaptive
 from jaxcoint.numerics import overwrite, record, take
 from jaxcoint.pairs._holdout import Holdout, hold_out, reduce_later
 from jaxcoint.pairs._screening import Screen
@@ -63,9 +62,9 @@ class ScanJob:
 
     def _screen_and_test(self, tile: Tile, pairs: Pairs) -> tuple[Evaluation, np.ndarray | None]:
         if self.screen is None:
-            every = np.ones(len(pairs.swap), bool) if type(self.method) is Adaptive else None
+            every = np.ones(len(pairs.swap), bool) if self.method._compares_series else None
             return self._test(pairs), every
-        found, refined = self.screen(tile, pairs, self.method._design(1).max_order)
+        found, refined = self.screen(tile, pairs, self.method)
         refined |= (found.n_obs < self.min_overlap) | (
             self.faults[[pairs.x, pairs.y]] == Status.LINEAR_SERIES
         ).any(0)

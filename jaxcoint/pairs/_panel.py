@@ -8,6 +8,7 @@ import pandas as pd
 from jaxcoint._errors import Message, Option
 from jaxcoint._names import printable
 from jaxcoint.data import Status, is_straight, jump_rows
+from jaxcoint.execution import digest
 from jaxcoint.inference import precision, row_label
 
 TRANSFORMS = {
@@ -50,6 +51,10 @@ class Panel(NamedTuple):
     flags: dict[str, list[str]]
     eps: float
     prices: pd.DataFrame  # as given, in the same order
+
+    def digest(self) -> str:
+        """Of the prices and names. Not of the logs, whose last digit depends on the machine."""
+        return digest(self.prices.to_numpy(float, na_value=np.nan), list(map(str, self.names)))
 
 
 def build_panel(prices: pd.DataFrame, transform: str) -> Panel:

@@ -1,18 +1,25 @@
 """One scan, from its checked options to its table. Audits and rolling scans run many of these."""
 
 import math
+import warnings
 from collections.abc import Iterable, Mapping
 from typing import Any, NamedTuple
 
 import numpy as np
 import pandas as pd
 
-from jaxcoint._errors import Message, check_count, check_flag, check_probability
+from jaxcoint._errors import (
+    CointegrationWarning,
+    Message,
+    check_count,
+    check_flag,
+    check_probability,
+)
 from jaxcoint.data import Status, gap_rank, is_unsteady
 from jaxcoint.execution import Chunk, collect, digest, from_chunk, run_job
 from jaxcoint.inference import UNSTEADY, conclude, doubts, with_seasons
 from jaxcoint.methods import Method
-from jaxcoint.methods._internal import Adaptive, from_arguments, program_identity, settings_of
+from jaxcoint.methods._internal import UNREVISED, from_arguments, program_identity, settings_of
 from jaxcoint.pairs._holdout import first_held_out
 from jaxcoint.pairs._job import Rows, ScanJob
 from jaxcoint.pairs._panel import TRANSFORMS, Panel, build_panel, describe
@@ -65,6 +72,14 @@ class Request(NamedTuple):
         check_count("chunk_size", given["chunk_size"], 1)
         check_flag("screen", given["screen"])
         return Request._make(given.values())
+
+    def resuming(self, stored: dict[str, str]) -> "Request":
+        """The request that finishes a checkpoint as it was begun, with a warning if it differs."""
+        revisions = self.method._as_stored()[1]
+        if stored.get("method") != self.method.name or revisions.keys() <= stored.keys():
+            return self
+        warnings.warn(UNREVISED, CointegrationWarning, stacklevel=3)
+        return self._replace(method=self.method._unrevised())
 
 
 class Selection(NamedTuple):
@@ -134,24 +149,22 @@ class Plan(NamedTuple):
             notes = [*notes, UNSTEADY]
         return Plan(request, panel, selection, job, notes)
 
-    @property
-    def settings(self) -> dict[str, Any]:
+    def _settings(self, method: Method) -> dict[str, Any]:
         """The options that the pairs' figures depend on."""
         own = {"transform": self.request.transform, "min_overlap": int(self.request.min_overlap)}
-        return {**settings_of(self.job.method), **own}
+        return {**settings_of(method), **own}
 
     def identity(self) -> dict[str, str]:
         """What a checkpoint must agree on."""
         panel, cut = self.panel, self.job.values.shape[1]
+        method, revisions = self.job.method._as_stored()
         return {
             "kind": f"scan {_CHUNK_VERSION}",
-            # Not the logs, whose last digit depends on the machine.
-            "data": digest(
-                panel.prices.to_numpy(float, na_value=np.nan), list(map(str, panel.names))
-            ),
+            "data": panel.digest(),
             "pairs or chunk_size": digest([list(tile) for tile in self.job.tiles]),
             "holdout": str(len(panel.index) - cut),
-            **{name: str(value) for name, value in self.settings.items()},
+            **{name: str(value) for name, value in self._settings(method).items()},
+            **revisions,
             **({} if self.job.screen is None else {"screen": "True"}),
             **program_identity(self.job.method, cut),
         }
@@ -168,7 +181,7 @@ class Plan(NamedTuple):
         rows = from_chunk(Rows, collect(chunks, self.selection.sizes))
         verdict = conclude(rows.found, method)
         # Comparing series takes the pairs among their partners, which a list leaves out.
-        compare = type(method) is Adaptive and not self.job.tiles[0].listed
+        compare = method._compares_series and not self.job.tiles[0].listed
         ranking = rank(rows, verdict, method, request.fdr, compare)
         alone = verdict.status == Status.STATIONARY_SERIES
         stationary = np.where(rows.found.checks.own_is_y[alone], rows.y[alone], rows.x[alone])
@@ -187,7 +200,7 @@ class Plan(NamedTuple):
         counts, line = count(table, verdict.status, request.fdr)
         cut = self.job.values.shape[1]
         table.attrs = {
-            "settings": {**self.settings, "fdr": float(request.fdr)},
+            "settings": {**self._settings(method), "fdr": float(request.fdr)},
             "rows": period_of(panel.index[:cut]),
             "holdout_rows": None if request.holdout is None else period_of(panel.index[cut:]),
             "counts": {"series": len(panel.names), **counts},

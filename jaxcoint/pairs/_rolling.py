@@ -11,7 +11,6 @@ from numbers import Real
 from threading import Lock
 from typing import Any
 
-import numpy as np
 import pandas as pd
 
 from jaxcoint._errors import (
@@ -24,7 +23,7 @@ from jaxcoint._errors import (
     check_probability,
 )
 from jaxcoint._limits import check_pairs
-from jaxcoint.execution import Chunk, digest, run_job
+from jaxcoint.execution import Chunk, run_job, stored_identity
 from jaxcoint.methods import Method
 from jaxcoint.methods._internal import DEFAULT_METHOD
 from jaxcoint.pairs._panel import TRANSFORMS, build_panel, describe
@@ -82,7 +81,7 @@ def rolling_scan(
         holdout: The last rows of each window to hold out, as a count or a fraction.
         options: The method's, such as `max_order` or `trend`.
     """
-    request = Request.of(locals())
+    request = Request.of(locals()).resuming(stored_identity(checkpoint))
     prices = two_or_more(rows_between(prices, start, end))
     _check(prices, window, step, max_pvalue, request)
     panel = build_panel(prices, transform)
@@ -93,8 +92,7 @@ def rolling_scan(
         check_pairs(sum(sizes) * len(stops), Message("keep fewer rows with ", Option("max_pvalue")))
 
     def identity() -> dict[str, str]:
-        data = digest(panel.prices.to_numpy(float, na_value=np.nan), list(map(str, panel.names)))
-        own = {"data": data, "window": str(window), "step": str(step)}
+        own = {"data": panel.digest(), "window": str(window), "step": str(step)}
         return {**job.plan(0).identity(), "kind": f"rolling scan {_CHUNK_VERSION}", **own}
 
     run = {"progress": progress, "checkpoint": checkpoint, "client": client}

@@ -82,6 +82,7 @@ def scan(
     stored = stored_identity(checkpoint)
     method = _resumed_method(stored) if method is DEFAULT_METHOD else method
     request = Request.of(locals())._replace(finds_seasons=not stored or "seasonal" in stored)
+    request = request.resuming(stored)
     check_count("audit", audit, 0)
     plan = Plan.of(two_or_more(window(prices, start, end)), request)
     run = {"progress": progress, "client": client}

@@ -49,7 +49,7 @@ class Screen:
         return RoughSeries.of(self._values[np.frombuffer(members, int)])
 
     @np.errstate(all="ignore")
-    def __call__(self, tile: Tile, pairs: Pairs, max_order: int) -> tuple[Evaluation, np.ndarray]:
+    def __call__(self, tile: Tile, pairs: Pairs, method: Any) -> tuple[Evaluation, np.ndarray]:
         """Every pair's rough figures, and which pairs need the full test.
 
         Those that are unusable need it too, as it gives them their status.
@@ -64,7 +64,7 @@ class Screen:
             np.searchsorted(sets[1], pairs.second),
         )
         sums = rough_sums(left, right, first, second, pairs.swap)
-        rough = jax.tree.map(lambda a: a.astype(float), rough_test(sums))
+        rough = jax.tree.map(lambda a: a.astype(float), rough_test(sums, method._skew))
 
         def by_role(a: np.ndarray, b: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
             a, b = a[first], b[second]
@@ -83,7 +83,7 @@ class Screen:
             intercept=offset + y_scale * standard.intercept,
             rho=standard.rho,
         )
-        orders = np.pad(fit.order_probs, [(0, max_order + 1 - len(fit.order_probs)), (0, 0)])
+        orders = np.pad(fit.order_probs, [(0, method.max_order + 1 - len(fit.order_probs)), (0, 0)])
         found = Evaluation(
             status=np.full(len(first), Status.OK, np.int8),
             n_obs=np.nan_to_num(sums.powers[0, 0]).astype(int),

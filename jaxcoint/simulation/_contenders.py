@@ -43,7 +43,8 @@ class Contender(NamedTuple):
 
 def contender_of(method: Method, y: Any, x: Any) -> Contender:
     """Check the method on series of these shapes. Those that read the same moments share them."""
-    identity, shared = spelling(method), isinstance(method, MomentMethod)
+    (stored, revisions), shared = method._as_stored(), isinstance(method, MomentMethod)
+    identity = " ".join([spelling(stored), *revisions.values()])
     if not is_built_in(method):
         whole = custom_statistic(method.name, _of_series(method._statistic_of), y, x)
         identity = f"{identity} {whole.identity}"

@@ -1,5 +1,6 @@
 """Checking a sweep's scenarios, lengths and methods, and the work that they add up to."""
 
+import warnings
 from collections.abc import Iterable, Mapping
 from dataclasses import dataclass, replace
 from typing import Any, NamedTuple
@@ -7,10 +8,11 @@ from typing import Any, NamedTuple
 import jax
 import numpy as np
 
-from jaxcoint._errors import check_count
+from jaxcoint._errors import CointegrationWarning, check_count
 from jaxcoint._limits import MAX_REGRESSORS, LimitError
 from jaxcoint.execution import check_identifiable, digest, own_settings
 from jaxcoint.methods import Method, get
+from jaxcoint.methods._internal import UNREVISED
 from jaxcoint.simulation._contenders import Contender, contender_of
 from jaxcoint.simulation._custom import custom_generator, custom_statistic, generator_arguments
 from jaxcoint.simulation._draws import BLOCK, Simulator, Step
@@ -29,6 +31,16 @@ class Cell(NamedTuple):
     num_regressors: int
     generator: Step
     contenders: dict[str, Contender]
+
+    def unrevised(self) -> "Cell":
+        """With each method as it was when first released."""
+        shape = (self.length, self.num_regressors)[: 1 + (self.num_regressors > 1)]
+        tests = dict(self.contenders)
+        with own_settings():
+            for name, test in self.contenders.items():
+                if test.method is not None and test.method._as_stored()[1]:
+                    tests[name] = _contender(name, test.method._unrevised(), shape)
+        return self._replace(contenders=tests)
 
     def statistics(self, numbers: range, seed: int) -> np.ndarray:
         """Shaped (method, data set). Methods that read the same moments share them."""
@@ -57,6 +69,16 @@ class SweepJob:
     def __call__(self, index: int) -> dict[str, np.ndarray]:
         cell, numbers = self.locate(index)
         return {"statistics": self.cells[cell].statistics(numbers, self.seed)}
+
+    def resuming(self, stored: dict[str, str]) -> "SweepJob":
+        """The job that finishes a checkpoint as it was begun, with a warning if it differs."""
+        if not stored or stored == self.identity():
+            return self
+        earlier = replace(self, cells=[cell.unrevised() for cell in self.cells])
+        if stored != earlier.identity():
+            return self
+        warnings.warn(UNREVISED, CointegrationWarning, stacklevel=3)
+        return earlier
 
     def identity(self) -> dict[str, str]:
         """Everything that the statistics depend on."""

@@ -11,7 +11,7 @@ import numpy as np
 
 from jaxcoint._errors import CointegrationWarning, check_count, check_probability
 from jaxcoint._limits import LimitError, check_memory
-from jaxcoint.execution import run_job
+from jaxcoint.execution import run_job, stored_identity
 from jaxcoint.methods import Method
 from jaxcoint.simulation._draws import split
 from jaxcoint.simulation._plan import SweepJob, as_list, by_name, check_lengths, plan
@@ -90,7 +90,7 @@ def roc_sweep(
     )
     job = SweepJob(
         cells, split(shape[2], chunk_size or (SLOW_CHUNK if slow else _CHUNK)), int(seed)
-    )
+    ).resuming(stored_identity(checkpoint))
     chunks = run_job(
         job,
         [len(numbers) for numbers in job.chunks] * len(cells),

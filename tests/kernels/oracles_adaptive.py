@@ -1,6 +1,7 @@
 """The adaptive test from docs/maths.md, with loops over rows and one regression at a time."""
 
 import numpy as np
+from scipy.optimize import minimize_scalar
 from scipy.special import logsumexp
 
 from tests.kernels.oracles import normalised
@@ -73,10 +74,22 @@ def weights_of(z, max_order):
     return weights * count / n, response, 0.25 * heavy * (1 - changing)
 
 
-def dickey_fuller(spread, max_order, weights):
+def false_drift(z, max_order, weights):
+    """What to add to the steps: the point on the way to their plain mean with the least drift."""
+    steps = np.diff(z, axis=0)[max_order - 1 :]
+    mean = np.average(steps, 0, weights)
+    way, precision = steps.mean(0) - mean, np.linalg.inv(np.cov(steps.T, aweights=weights))
+
+    def drift(share):
+        return (mean + share * way) @ precision @ (mean + share * way)
+
+    return way * minimize_scalar(drift, bounds=(0, 1), options={"xatol": 1e-9}).x
+
+
+def dickey_fuller(spread, max_order, weights, drift):
     """t, 1 - rho and the lag-one correlation of the moves, with the lags chosen by BIC."""
     steps, t, n = np.diff(spread, prepend=np.nan), np.arange(max_order, len(spread)), weights.sum()
-    found = []
+    steps, found = steps + drift, []
     for lags in range(max_order):
         terms = np.column_stack([spread[t - 1], t**0, *(steps[t - i - 1] for i in range(lags))])
         coefficients, residual, inverse = fitted(steps[t], terms, weights)
@@ -92,13 +105,15 @@ def dickey_fuller(spread, max_order, weights):
 def log_bayes_factor(y, x, max_order=5, intercept=True):
     z, directions = _directions(y, x)
     weights, response, credit = weights_of(z, max_order)
+    drift = false_drift(z, max_order, weights)
     n, slopes, evidence = weights.sum(), z.shape[1] - 1, []
     for columns in directions:
-        parts = list(_components(z[:, columns], max_order, intercept, weights))
+        parts = list(_components(z[:, columns], max_order, intercept, weights, drift[columns]))
         log_mass = np.concatenate([part[-1] for part in parts])
         fits = [equation.cointegrated(e, *prior)[1] for _, equation, prior, e, _ in parts]
         beta = normalised(log_mass) @ np.vstack([fit.coefficients[:, -slopes:] for fit in fits])
-        t, e, bounce = dickey_fuller(z[:, columns] @ np.r_[-beta, 1], max_order, weights)
+        spread, its_drift = (a[..., columns] @ np.r_[-beta, 1] for a in (z, drift))
+        t, e, bounce = dickey_fuller(spread, max_order, weights, its_drift)
 
         scores = order_scores([part[1] for part in parts[::3]])
         highest = logsumexp(np.concatenate([part[-1] for part in parts[-3:]]))

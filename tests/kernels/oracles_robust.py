@@ -30,8 +30,8 @@ def _below(table, rows):
 class Equation:
     """The error-correction equation of order k for the last series of z."""
 
-    def __init__(self, z, order, max_order, intercept, weights=None):
-        steps, t = np.diff(z, axis=0, prepend=np.nan), np.arange(max_order, len(z))
+    def __init__(self, z, order, max_order, intercept, weights=None, drift=0):
+        steps, t = np.diff(z, axis=0, prepend=np.nan) + drift, np.arange(max_order, len(z))
         lags = np.hstack([np.empty((len(t), 0)), *(steps[t - i] for i in range(1, order))])
         weights = np.ones(len(t)) if weights is None else weights
         root = np.sqrt(weights)[:, None]
@@ -91,9 +91,9 @@ def order_scores(equations):
     return score
 
 
-def _components(z, max_order, intercept, weights=None):
+def _components(z, max_order, intercept, *weighting):
     """For each order and prior: the order, the equation, the prior, nodes in e and log masses."""
-    equations = [Equation(z, k, max_order, intercept, weights) for k in range(1, max_order + 1)]
+    equations = [Equation(z, k, max_order, intercept, *weighting) for k in range(1, max_order + 1)]
     n = equations[0].n
     score = order_scores(equations)
     edges = np.linspace(np.log(SLOWEST / n), 0, 13)

@@ -37,6 +37,11 @@ def slowing(rng, shape, share=1.0):
     return (share * 4 * np.exp(-np.arange(shape[-1]) / 150) + rng.standard_normal(shape)).cumsum(-1)
 
 
+def skewed(rng, shape):
+    """Walks that fall sharply and climb slowly."""
+    return (1 - rng.standard_exponential(shape)).cumsum(-1)
+
+
 def bouncing(rng):
     steps = lfilter([1, -0.4], [1], rng.standard_normal((2, 300)))
     return steps.cumsum(-1)
@@ -50,6 +55,7 @@ CASES = {
     "basket": lambda rng: rough_pair(rng, 250, 0.85, regressors=3),
     "bouncing": bouncing,
     "changing drift": lambda rng: slowing(rng, (2, 360)),
+    "skewed": lambda rng: skewed(rng, (2, 300)),
 }
 
 
@@ -118,6 +124,14 @@ def test_through_a_crash_it_keeps_its_size_and_finds_more_than_robust(rng):
     assert power["adaptive"] > 2 * power["robust"]
 
 
+@pytest.mark.parametrize(("sign", "trend"), [(1, "c"), (-1, "c"), (1, "ct")])
+def test_skewed_shocks_fake_no_relation(rng, sign, trend):
+    y, x = skewed(rng, (2, 1500, 400))
+    assert 0.02 <= np.mean(coint(y, sign * x, trend=trend).pvalue <= 0.05) <= 0.07
+    if trend == "c":
+        assert np.mean(coint(y, sign * x, symmetric=True).pvalue <= 0.05) > 0.15
+
+
 def test_its_estimates_hold_through_a_crash(rng):
     result = coint(*rough_pair(rng, 600, 0.9, batch=(200,)))
     low, high = result.credible_interval("beta", 0.9)
@@ -132,6 +146,8 @@ def blemished(kind, rng, count=1500, length=300):
             prices[0, :, 140] *= 1000
         case "bad tick":
             prices[0, :, 140] *= 10
+        case "bad last tick":
+            prices[0, :, -1] *= 10
         case "early split":
             prices[0, :, 8:] /= 2
         case "two splits":
@@ -153,6 +169,7 @@ def blemished(kind, rng, count=1500, length=300):
             for transform in (np.log, np.asarray)
         ),
         ("split and its reversal", np.log),
+        ("bad last tick", np.log),
         ("negative price", np.asarray),
     ],
 )
@@ -160,7 +177,7 @@ def test_a_blemish_fakes_no_relation_and_is_named(rng, kind, transform):
     y, x = transform(blemished(kind, rng))
     assert np.mean(coint(y, x).pvalue <= 0.01) <= 0.03
     days = pd.bdate_range("2020-01-01", periods=300)
-    date = days[8 if kind == "early split" else 140].date()
+    date = days[{"early split": 8, "bad last tick": -1}.get(kind, 140)].date()
     with pytest.warns(CointegrationWarning, match=rf"jump.* AAA \({date}\)"):
         coint(pd.Series(y[0], days, name="AAA"), pd.Series(x[0], days, name="BBB"))
 

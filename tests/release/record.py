@@ -63,9 +63,9 @@ def plain(value):
     return np.asarray(value).tolist()
 
 
-def signatures():
+def signatures(modules=MODULES):
     found = {}
-    for module in (importlib.import_module(f"jaxcoint{name}") for name in MODULES):
+    for module in (importlib.import_module(f"jaxcoint{name}") for name in modules):
         for name in module.__all__:
             value = getattr(module, name)
             function = callable(value) and not inspect.isclass(value)

@@ -1,4 +1,4 @@
-"""What was written against the first release, or stored by it, still works."""
+"""What was written against a release, or stored by one, still works."""
 
 import json
 import runpy
@@ -14,12 +14,14 @@ from scipy.stats import false_discovery_control
 
 import jaxcoint
 from jaxcoint.io import read_table
-from tests.release import record
+from tests.release import record, record_second
 from tests.test_manual import EXAMPLES
 
 pytestmark = pytest.mark.filterwarnings("ignore::jaxcoint.CointegrationWarning")
 STORED = Path(__file__).with_name("stored")
 RELEASED = json.loads((STORED / "results.json").read_text())
+STORED_SECOND = STORED.with_name("stored_second")
+SECOND = json.loads((STORED_SECOND / "results.json").read_text())
 # Their null tables are not the first release's.
 RESIMULATED = "ar1", "gibbs", "rjmcmc"
 
@@ -48,9 +50,9 @@ def settle_pvalues(found, released):
         found["qvalue"] = released["qvalue"]
 
 
-def copy_of(name, tmp_path):
+def copy_of(name, tmp_path, stored=STORED):
     """A stored checkpoint, and a check that its chunks were used and the missing one made."""
-    folder = shutil.copytree(STORED / name, tmp_path / name)
+    folder = shutil.copytree(stored / name, tmp_path / name)
     before = {path: path.stat().st_ino for path in folder.iterdir()}
 
     def resumed():
@@ -60,22 +62,36 @@ def copy_of(name, tmp_path):
     return folder, resumed
 
 
-def test_every_name_keeps_its_place_and_arguments():
-    found = record.signatures()
-    for name, parameters in RELEASED["signatures"].items():
+@pytest.mark.parametrize("release", [RELEASED, SECOND], ids=["first", "second"])
+def test_every_name_keeps_its_place_and_arguments(release):
+    found = record.signatures(record_second.MODULES)
+    for name, parameters in release["signatures"].items():
         now = {p[0]: p for p in found[name]}
-        if name in ("jaxcoint.coint", "jaxcoint.scan"):
+        if release is RELEASED and name in ("jaxcoint.coint", "jaxcoint.scan"):
             # The one default that changed, to correct wrong p-values.
             assert now["method"].pop() == "adaptive"
             now["method"].append("robust")
         assert [now.get(p[0]) for p in parameters] == parameters, name
-        positional = [p for p in parameters if p[1] != "KEYWORD_ONLY"]
+        positional = [p for p in parameters if p[1].startswith("POSITIONAL")]
         assert found[name][: len(positional)] == positional, name
 
 
-@pytest.mark.parametrize("command", record.COMMANDS)
+@pytest.mark.parametrize("command", record_second.COMMANDS)
 def test_every_flag_is_kept(command):
-    assert set(RELEASED["flags"][command]) <= set(record.flags(command))
+    released = {*RELEASED["flags"].get(command, ()), *SECOND["flags"][command]}
+    assert released <= set(record.flags(command))
+
+
+@pytest.mark.parametrize("run", record_second.RUNS)
+def test_an_unfinished_adaptive_run_is_finished_as_it_was_begun(run, tmp_path):
+    folder, resumed = copy_of(run.__name__, tmp_path, STORED_SECOND)
+    with pytest.warns(jaxcoint.CointegrationWarning, match="shocks to be symmetric"):
+        assert_kept(record.plain(run(checkpoint=folder)), SECOND[run.__name__])
+    assert resumed()
+    fresh = record.plain(run(checkpoint=tmp_path / "new"))
+    assert_kept(record.plain(run(checkpoint=tmp_path / "new")), fresh)
+    with pytest.raises(AssertionError):
+        assert_kept(fresh, SECOND[run.__name__])
 
 
 @pytest.mark.parametrize("name", record.TESTS)

@@ -1,12 +1,13 @@
 """The adaptive test as a method."""
 
 from dataclasses import replace
-from typing import ClassVar
+from typing import Any, ClassVar
 
 import jax
 import numpy as np
 from jaxtyping import Array, ArrayLike, Float
 
+from jaxcoint._errors import check_flag
 from jaxcoint.data import (
     DataSets,
     Design,
@@ -18,6 +19,7 @@ from jaxcoint.data import (
     padded_length,
 )
 from jaxcoint.execution import map_blocks
+from jaxcoint.methods._base import option
 from jaxcoint.methods._records import Draws, Estimates, Fit
 from jaxcoint.methods._running import COMPILED_FROM, run_on_moments
 from jaxcoint.methods.adaptive import _evidence
@@ -34,9 +36,30 @@ _SHORT = 100
 
 
 class Adaptive(ErrorCorrection):
-    """The error-correction Bayes factor, for heavy-tailed shocks whose volatility changes."""
+    """The error-correction Bayes factor, for heavy-tailed shocks whose volatility changes.
+
+    Attributes:
+        symmetric: True takes the shocks to be symmetric, which rejects too often if they are not.
+    """
 
     name: ClassVar[str] = "adaptive"
+    _compares_series: ClassVar[bool] = True
+
+    symmetric: bool | None = option(None, tuning=True)
+
+    def __check_init__(self) -> None:
+        if self.symmetric is not None:
+            check_flag("symmetric", self.symmetric)
+
+    @property
+    def _skew(self) -> float:
+        return 0.0 if self.symmetric else 1.0
+
+    def _unrevised(self) -> "Adaptive":
+        return replace(self, symmetric=True)
+
+    def _as_stored(self) -> tuple["Adaptive", dict[str, str]]:
+        return replace(self, symmetric=None), {} if self.symmetric else {"shocks": "skewed"}
 
     def reduce(self, data: Observations) -> Fit:
         """The test's figures."""
@@ -63,7 +86,7 @@ class Adaptive(ErrorCorrection):
         return run_on_moments(_figures, self._weigh(data, compiled), compiled)
 
     def _before_batch(self, data: Observations) -> Weighted:
-        return _evidence.weigh_observations(data, self._design(data.x.shape[1]))
+        return _evidence.weigh_observations(data, self._design(data.x.shape[1]), self._skew)
 
     def _after_batch(self, reduced: Weighted) -> np.ndarray:
         return run_on_moments(_figures, reduced, True)[0].statistic
@@ -90,6 +113,7 @@ class Adaptive(ErrorCorrection):
         n_obs = np.rint(np.asarray(given._rows)).astype(np.int32) + given.max_order
         frames = Moments(None, given._basis, given._whitening, given._origin, design)  # type: ignore[arg-type]
         frames, parts = jax.tree.map(lambda a: np.moveaxis(a, -1, 0), frames), []
+        skew = np.float64(self._skew)
         for start in range(0, data.size, block * calls):
             which = slice(start, start + block * calls)
             z, _, time = close_up(data.series(which), length, n_obs[which])
@@ -100,10 +124,12 @@ class Adaptive(ErrorCorrection):
             )
             if compiled:
                 parts.append(
-                    map_blocks(_weigh_block, batch, block=block, blocks_per_call=calls, axis=0)
+                    map_blocks(
+                        _weigh_block, batch, skew, block=block, blocks_per_call=calls, axis=0
+                    )
                 )
             else:
-                parts.append(_weigh_block(batch))
+                parts.append(_weigh_block(batch, skew))
         return join(parts)
 
 
@@ -132,11 +158,11 @@ def _figures(batch: Weighted) -> tuple[Fit, Diagnostics]:
     return _evidence.summarise(batch), diagnose(batch.moments)
 
 
-def _weigh_block(block: tuple[Array, Array, Moments]) -> Weighted:
+def _weigh_block(block: tuple[Array, Array, Moments], skew: Any) -> Weighted:
     """For a batch on the first axis, with the numbers of real rows."""
     z, n_obs, moments = block
     xp = namespace(z)
     mask = xp.arange(z.shape[-1])[None] < n_obs[:, None]
     return weighted_moments(
-        z.swapaxes(0, 1), mask, jax.tree.map(lambda a: xp.moveaxis(a, 0, -1), moments)
+        z.swapaxes(0, 1), mask, jax.tree.map(lambda a: xp.moveaxis(a, 0, -1), moments), skew
     )

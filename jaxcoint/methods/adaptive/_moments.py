@@ -9,6 +9,7 @@ from typing import NamedTuple
 from jaxtyping import Array, Float
 
 from jaxcoint.data import Moments
+from jaxcoint.methods.adaptive._skew import without_false_drift
 from jaxcoint.methods.adaptive._volatility import average
 from jaxcoint.methods.adaptive._weights import covariance, weigh
 from jaxcoint.numerics import apply, inverse, materialise, namespace, total
@@ -25,13 +26,14 @@ class Weighted(NamedTuple):
     only_heavy: Float[Array, "*batch"]  # the belief in heavy tails with steady volatility
 
 
-def weighted_moments(z: Array, mask: Array, moments: Moments) -> Weighted:
+def weighted_moments(z: Array, mask: Array, moments: Moments, skew: Array | float) -> Weighted:
     """The moments with each row weighted.
 
     Args:
         z: Shape (series, *batch, time): the moments' series, with no gaps.
-        mask: Shape (*batch, time): False for padding after the last row.
+        mask: Shape (*batch, time): False for padding, which repeats the last row.
         moments: They give the design and the working coordinates. Their sums are not read.
+        skew: 1 to allow for skewed shocks, and 0 not to.
     """
     xp, design, whitening = namespace(z), moments._design, moments._whitening
     m = design.max_order
@@ -55,7 +57,8 @@ def weighted_moments(z: Array, mask: Array, moments: Moments) -> Weighted:
     count = fewest + power * (rows - fewest)
     features = design.features(xp.moveaxis(w, 0, -2))
     gram = (features * (weights * (count / rows))[..., None, :]) @ features.swapaxes(-1, -2)
-    gram = xp.moveaxis(gram, (-2, -1), (0, 1))
+    plain = (w[..., -1] - w[..., m - 1]) / rows[None, ..., 0]
+    gram = without_false_drift(xp.moveaxis(gram, (-2, -1), (0, 1)), design, plain, skew)
     weighted = Moments(gram, moments._basis, whitening, origin, design)
     return Weighted(weighted, found.response[..., 0], (found.heavy * (1 - found.changing))[..., 0])
 

@@ -14,9 +14,10 @@ import numpy as np
 from jaxcoint.data import Design, Moments
 from jaxcoint.execution import map_blocks
 from jaxcoint.methods._records import Fit
+from jaxcoint.methods.adaptive._skew import without_false_drift
 from jaxcoint.methods.adaptive._volatility import average, local_variance
 from jaxcoint.methods.robust import _posterior
-from jaxcoint.numerics import materialise
+from jaxcoint.numerics import apply, materialise
 
 DESIGN = Design(1, 2)
 # A pair with fewer usable rows than this, or than this share of its rows, is not judged roughly.
@@ -130,12 +131,14 @@ class Rough(NamedTuple):
     zscore: Any
 
 
-def rough_test(sums: RoughSums) -> Rough:
+def rough_test(sums: RoughSums, skew: float) -> Rough:
     """The robust test on these sums."""
-    return map_blocks(_figures, sums, block=_BLOCK, blocks_per_call=_BLOCKS_PER_CALL)
+    return map_blocks(
+        _figures, sums, np.float32(skew), block=_BLOCK, blocks_per_call=_BLOCKS_PER_CALL
+    )
 
 
-def _figures(sums: RoughSums) -> Rough:
+def _figures(sums: RoughSums, skew: Any) -> Rough:
     own, powers, origin, last = (
         jnp.where(sums.swap, a, a[::-1]) for a in (sums.own, sums.powers, sums.origin, sums.last)
     )
@@ -150,6 +153,8 @@ def _figures(sums: RoughSums) -> Rough:
     raw = materialise(DESIGN.of_pair(own[0][_PLACES], own[1][_PLACES], cross))
     gram = DESIGN.changed(raw, whitening, origin)
     gram = materialise(gram * (sums.rows / DESIGN.count(gram)))
+    plain = apply(whitening, last - origin) / (n_obs - 1)
+    gram = materialise(without_false_drift(gram, DESIGN, plain, skew))
     fit = _posterior.summarise(Moments(gram, basis, whitening, origin, DESIGN))
 
     steps, beta = DESIGN.first_order(raw).step_step, fit.estimates.beta[0]
