@@ -12,7 +12,7 @@ from scipy.signal import lfilter
 
 import jaxcoint
 from benchmarks.measure import Timing, peak_gb, report, timed
-from jaxcoint.execution._devices import compiler_options
+from jaxcoint.execution._compiler import compiler_options
 from jaxcoint.execution._pool import usable_cores
 from jaxcoint.methods.paper._transition import Transition
 

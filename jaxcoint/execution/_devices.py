@@ -1,15 +1,16 @@
 """Running a kernel over a batch of any size with one compiled program, on every chosen device."""
 
 from collections.abc import Callable
-from functools import cache, lru_cache, partial
+from functools import lru_cache, partial
 from threading import Lock
 from typing import Any, NamedTuple
 
 import jax
 import jax.numpy as jnp
 import numpy as np
-from jax.sharding import Mesh, NamedSharding, PartitionSpec, SingleDeviceSharding
+from jax.sharding import Mesh, NamedSharding, PartitionSpec
 
+from jaxcoint.execution._compiler import compiler_options
 from jaxcoint.execution._guards import finished, fitting
 from jaxcoint.execution._settings import chosen_devices, own_settings
 from jaxcoint.execution._stored_programs import stored_program
@@ -17,28 +18,7 @@ from jaxcoint.numerics import materialise
 
 # A CPU wants blocks that stay in cache; an accelerator wants them this much wider.
 _ACCELERATOR_FACTOR = 64
-_WIDE = {"xla_cpu_prefer_vector_width": 512}
 _compiling = Lock()
-
-
-def compiler_options(sampler: bool = False) -> dict[str, Any]:
-    """What this version of XLA is asked for on the chosen devices."""
-    device = chosen_devices()[0]
-    if device.platform != "cpu":
-        return {}
-    return dict(_WIDE if sampler else _cpu_options(device))
-
-
-@cache
-def _cpu_options(device: Any) -> dict[str, Any]:
-    """XLA's older code generator compiles in half the time, but halves a sampler's speed."""
-    wanted: dict[str, Any] = {**_WIDE, "xla_cpu_use_fusion_emitters": False}
-    scalar = jax.ShapeDtypeStruct((), np.float32, sharding=SingleDeviceSharding(device))
-    try:
-        jax.jit(jnp.negative).lower(scalar).compile(wanted)
-    except (RuntimeError, ValueError):  # This XLA no longer has it.
-        return _WIDE
-    return wanted
 
 
 class Layout(NamedTuple):

@@ -1,0 +1,41 @@
+"""What XLA is asked for when it compiles for a CPU. Other devices get its defaults."""
+
+from functools import cache
+from typing import Any
+
+import jax
+import jax.numpy as jnp
+import numpy as np
+from jax.sharding import SingleDeviceSharding
+
+from jaxcoint.execution._settings import chosen_devices
+
+_ALWAYS = (
+    ("xla_cpu_prefer_vector_width", 512),
+    # Each call stays on one core, since every core has a call of its own. Sharing a block among
+    # cores takes twice the processor time.
+    ("xla_disable_hlo_passes", "cpu-parallel-task-assigner"),
+    ("xla_cpu_scheduler_type", "CPU_SCHEDULER_TYPE_MEMORY_OPTIMIZED"),
+)
+# The older code generator compiles in half the time, but halves a sampler's speed.
+_OLDER_GENERATOR = ("xla_cpu_use_fusion_emitters", False)
+
+
+def compiler_options(sampler: bool = False) -> dict[str, Any]:
+    """The options that this version of XLA takes on the chosen devices."""
+    device = chosen_devices()[0]
+    if device.platform != "cpu":
+        return {}
+    return dict(_known(device, _ALWAYS if sampler else (*_ALWAYS, _OLDER_GENERATOR)))
+
+
+@cache
+def _known(device: Any, options: tuple[tuple[str, Any], ...]) -> tuple[tuple[str, Any], ...]:
+    scalar = jax.ShapeDtypeStruct((), np.float32, sharding=SingleDeviceSharding(device))
+    try:
+        jax.jit(jnp.negative).lower(scalar).compile(dict(options))
+    except (RuntimeError, ValueError):
+        if len(options) == 1:
+            return ()
+        return tuple(option for option in options if _known(device, (option,)))
+    return options
