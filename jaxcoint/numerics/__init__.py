@@ -25,11 +25,13 @@ from jaxcoint.numerics._linalg import (
     outer,
     pivot_step,
     product,
+    product_ratio,
     regress,
     sandwich,
 )
 from jaxcoint.numerics._random import Words, key_words, normal, scalars, threefry, uniform
 from jaxcoint.numerics._unrolled import (
+    MAX_UNROLLED_SIZE,
     Biquadratic,
     Factor,
     Scalars,
@@ -44,6 +46,7 @@ from jaxcoint.numerics._unrolled import (
 )
 
 __all__ = [
+    "MAX_UNROLLED_SIZE",
     "Biquadratic",
     "Factor",
     "Matrix",
@@ -79,6 +82,7 @@ __all__ = [
     "overwrite",
     "pivot_step",
     "product",
+    "product_ratio",
     "record",
     "regress",
     "repeat",

@@ -38,7 +38,7 @@ def varying(value: Array, like: Array) -> Array:
 
     A loop's start needs that when it is a constant and its result depends on the data.
     """
-    return value + jnp.zeros_like(like, value.dtype)
+    return value + namespace(like).zeros_like(like, value.dtype)
 
 
 def total(terms: Iterable[Any]) -> Any:

@@ -40,7 +40,9 @@ def log(x: Any) -> Any:
     return _log(x) if isinstance(x, jax.Array) else np.log(np.where(x > 0, x, np.nan))
 
 
+# Under `jit`, a series is traced once however often it is used.
 @jax.custom_jvp
+@jax.jit
 def _log(x: Float[Array, "..."]) -> Float[Array, "..."]:
     if x.dtype != jnp.float64:
         return jnp.where(x > 0, jnp.log(x), jnp.nan)
@@ -61,6 +63,7 @@ def exp(x: Any) -> Any:
 
 
 @jax.custom_jvp
+@jax.jit
 def _exp(x: Float[Array, "..."]) -> Float[Array, "..."]:
     if x.dtype != jnp.float64:
         return jnp.exp(x)
@@ -77,10 +80,10 @@ _exp.defjvps(lambda tangent, value, _: tangent * value)
 
 def unit_circle(turn: Float[Array, "..."]) -> tuple[Float[Array, "..."], Float[Array, "..."]]:
     """The cosine and sine of 2 pi (turn - 1/2), for a turn in [0, 1]."""
-    half = (turn - 0.5) * math.pi
     terms = 11 if turn.dtype == jnp.float64 else 7
-    cos = _polynomial([(-1) ** k / math.factorial(2 * k) for k in range(terms)], half * half)
-    sin = half * _polynomial(
-        [(-1) ** k / math.factorial(2 * k + 1) for k in range(terms)], half * half
-    )
-    return (cos - sin) * (cos + sin), 2 * sin * cos
+    series = [(-1) ** k * math.tau ** (2 * k + 1) / math.factorial(2 * k + 1) for k in range(terms)]
+    # Each is the sine of an angle within a quarter turn of 0.
+    to_top = 0.25 - abs(turn - 0.5)
+    folded = jnp.where(turn < 0.5, abs(to_top) - 0.25, 0.25 - abs(to_top))
+    cos, sin = (angle * _polynomial(series, angle * angle) for angle in (to_top, folded))
+    return cos, sin

@@ -21,14 +21,25 @@ Matrix = Float[Array, "size size *batch"]
 
 # Unrolled code for larger matrices takes too long to compile.
 _MAX_UNROLLED_PIVOTS, _MAX_UNROLLED_COLUMNS, _MAX_UNROLLED_ROWS = 13, 8, 8
-# So many moderate factors can be multiplied without leaving the range of float32.
-_FACTORS_PER_LOG = 3
+# So many moderate factors can be multiplied without leaving the range of a float of so many bytes.
+_FACTORS_AT_ONCE = {4: 3, 8: 12}
 
 
 def log_product(factors: Sequence[Array]) -> Array:
     """The logarithm of a product, taking few logarithms."""
-    groups = (factors[i : i + _FACTORS_PER_LOG] for i in range(0, len(factors), _FACTORS_PER_LOG))
-    return total(log(functools.reduce(operator.mul, group)) for group in groups)
+    return total(map(log, _partial_products(factors)))
+
+
+def product_ratio(above: Sequence[Array], below: Sequence[Array]) -> Array:
+    """One product over another with as many factors, taking few divisions."""
+    ratios = map(operator.truediv, _partial_products(above), _partial_products(below))
+    return functools.reduce(operator.mul, ratios)
+
+
+def _partial_products(factors: Sequence[Array]) -> list[Array]:
+    size = _FACTORS_AT_ONCE[factors[0].dtype.itemsize]
+    groups = (factors[i : i + size] for i in range(0, len(factors), size))
+    return [functools.reduce(operator.mul, group) for group in groups]
 
 
 def outer(a: Float[Array, "rows *batch"], b: Float[Array, "columns *batch"]) -> Array:

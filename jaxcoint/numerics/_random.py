@@ -5,6 +5,7 @@ as a loop on the CPU and takes its logarithms one element at a time; here both a
 """
 
 import math
+from operator import itemgetter
 from typing import Any
 
 import jax
@@ -12,6 +13,7 @@ import jax.numpy as jnp
 import numpy as np
 from jaxtyping import Array, Float, PRNGKeyArray, UInt32
 
+from jaxcoint.numerics._arrays import namespace
 from jaxcoint.numerics._elementary import log, unit_circle
 from jaxcoint.numerics._unrolled import once
 
@@ -34,7 +36,8 @@ def key_words(key: PRNGKeyArray) -> Words:
 def threefry(key: Words, stream: Any, counter: Any) -> Words:
     """64 random bits for each (stream, counter)."""
     schedule = (key[0], key[1], key[0] ^ key[1] ^ _PARITY)
-    a, b = key[0] + jnp.uint32(stream), key[1] + jnp.uint32(counter)
+    xp = namespace((key, stream, counter))
+    a, b = key[0] + xp.uint32(stream), key[1] + xp.uint32(counter)
     for block in range(5):
         for bits in _ROTATIONS[block % 2]:
             a = a + b
@@ -53,6 +56,7 @@ def to_uniform(word: UInt32[Array, "..."], dtype: Any) -> Float[Array, "..."]:
     return (jax.lax.bitcast_convert_type(one_to_two, jnp.float32) - (1 - 2.0**-24)).astype(dtype)
 
 
+@jax.jit(static_argnums=1)
 def to_normals(words: Words, dtype: Any) -> tuple[Float[Array, "..."], Float[Array, "..."]]:
     """Two independent standard normals, by Box and Muller's transform."""
     radius = jnp.sqrt(-2 * log(to_uniform(words[0], dtype)))
@@ -90,8 +94,21 @@ def scalars(
     """
     pairs = (normals + 1) // 2
     counters = np.arange(pairs + (uniforms + 1) // 2, dtype=np.uint32)
-    words = jax.lax.map(lambda counter: threefry(key, stream, counter), counters)
-    blocks = list(zip(*words, strict=True))
+    words = jax.lax.map(lambda counter: _packed(threefry(key, stream, counter)), counters)
+    blocks = [_unpacked(jax.tree.map(itemgetter(i), words)) for i in range(len(counters))]
     gaussian = [once(z) for block in blocks[:pairs] for z in to_normals(block, dtype)]
     flat = [to_uniform(word, dtype) for block in blocks[pairs:] for word in block]
     return gaussian[:normals], flat[:uniforms]
+
+
+def _packed(words: Words) -> Any:
+    """Both words in one value, if 64 bits are allowed. XLA runs the generator for each result."""
+    if jax.dtypes.canonicalize_dtype(np.uint64) != np.uint64:
+        return words
+    return (words[0].astype(np.uint64) << np.uint64(32)) | words[1].astype(np.uint64)
+
+
+def _unpacked(value: Any) -> Words:
+    if isinstance(value, tuple):
+        return value
+    return (value >> np.uint64(32)).astype(np.uint32), value.astype(np.uint32)

@@ -12,9 +12,10 @@ from typing import Any, NamedTuple
 
 import jax
 import jax.numpy as jnp
+import numpy as np
 from jaxtyping import Array, Float
 
-from jaxcoint.numerics._arrays import total
+from jaxcoint.numerics._arrays import namespace, total
 from jaxcoint.numerics._linalg import pivot_step
 
 Scalars = list[Any]
@@ -24,15 +25,25 @@ Square = list[Scalars] | Float[Array, "size size"]
 Biquadratic = dict[tuple[int, ...], Array] | Float[Array, "a a i i"]
 
 _MAX_UNROLLED_TERMS = 300
-_MAX_UNROLLED_SIZE = 5
+MAX_UNROLLED_SIZE = 5
 
 
 def once(value: Any) -> Any:
-    """The same finite value, computed only once however many loops read it.
+    """The same value, computed only once however many loops read it.
 
     XLA's CPU backend recomputes an expression in each of its readers unless it ends in a division.
+    This divisor is 1, which XLA cannot see and the code generator after it can, so it is free.
     """
-    return value / (1 + 0 * value)
+    return _over_one(value) if isinstance(value, jax.Array) else value
+
+
+@jax.jit
+def _over_one(value: Array) -> Array:
+    unsigned = np.dtype(f"u{value.dtype.itemsize}")
+    bits = jax.lax.bitcast_convert_type(jax.lax.stop_gradient(value), unsigned)
+    zero = (bits >> unsigned.type(8 * unsigned.itemsize - 1)) >> unsigned.type(1)
+    one = zero | np.ones((), value.dtype).view(unsigned)
+    return value / jax.lax.bitcast_convert_type(one, value.dtype)
 
 
 def dot(a: Sequence[Any] | Array, b: Sequence[Any]) -> Any:
@@ -42,14 +53,14 @@ def dot(a: Sequence[Any] | Array, b: Sequence[Any]) -> Any:
 
 def unroll(matrix: Float[Array, "size size"]) -> Square:
     """The matrix in the form that `multiply` is fastest with."""
-    return [list(row) for row in matrix] if len(matrix) <= _MAX_UNROLLED_SIZE else matrix
+    return [list(row) for row in matrix] if len(matrix) <= MAX_UNROLLED_SIZE else matrix
 
 
 def multiply(matrix: Square, vector: Scalars) -> Scalars:
     """The matrix times the vector."""
     if isinstance(matrix, list):
         return [dot(row, vector) for row in matrix]
-    return list((matrix * jnp.stack(vector)[None]).sum(1))
+    return list((matrix * namespace(vector).stack(vector)[None]).sum(1))
 
 
 def _pairs(size: int) -> Iterable[tuple[int, ...]]:
@@ -74,13 +85,18 @@ def contract(form: Biquadratic, vector: Scalars, side: int) -> Square:
     if not isinstance(form, dict):
         v = jnp.stack([jnp.asarray(entry, form.dtype) for entry in vector])
         return jnp.einsum(("abij,a,b->ij", "abij,i,j->ab")[side], form, v, v, precision="highest")
-    weights = {(i, j): vector[i] * vector[j] * (1 + (i != j)) for i, j in _pairs(len(vector))}
-    terms: dict[tuple[int, ...], Scalars] = {}
+    # Each entry is summed as v_i (sum_j coefficient v_j), at one product for each coefficient.
+    doubled = [2 * entry for entry in vector]
+    rows: dict[tuple[int, ...], dict[int, Any]] = {}
     for key, coefficient in form.items():
-        used, kept = (key[2:], key[:2]) if side else (key[:2], key[2:])
-        terms.setdefault(kept, []).append(coefficient * weights[used[0], used[1]])
-    size = max(terms)[0] + 1
-    return [[total(terms[j, i]) for j in range(i + 1)] for i in range(size)]
+        (i, j), kept = (key[2:], key[:2]) if side else (key[:2], key[2:])
+        row, term = rows.setdefault(kept, {}), coefficient * (vector if i == j else doubled)[j]
+        row[i] = row[i] + term if i in row else term
+    size = max(rows)[0] + 1
+    return [
+        [total(vector[k] * value for k, value in rows[j, i].items()) for j in range(i + 1)]
+        for i in range(size)
+    ]
 
 
 class Factor(NamedTuple):

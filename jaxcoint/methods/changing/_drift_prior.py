@@ -4,8 +4,9 @@ Everything is in the warm-up's units, with x measured from its first value. So t
 same for every pair, and depend on neither series' scale or origin.
 """
 
+from statistics import NormalDist
+
 import numpy as np
-from scipy.special import ndtri
 
 from jaxcoint.methods.changing._averaging import Hypotheses
 from jaxcoint.methods.changing._kalman import Drift
@@ -49,7 +50,7 @@ def _family(name: str) -> np.ndarray:
     pull = np.exp(np.interp(u[0], _PULL_LEVELS, np.log(_PULLS)))
     wander, of_ratio, pivot, gamma = zero, zero, zero, zero
     if name == "correlated":
-        gamma = _GAMMA_SD * ndtri(u[1])
+        gamma = _GAMMA_SD * np.array([NormalDist().inv_cdf(share) for share in u[1]])
     elif name != "fixed":
         wander = np.exp(2 * np.interp(u[1], (0, 1), np.log(_WANDER)))
     if name == "wandering_ratio":

@@ -1,5 +1,7 @@
 """Several chains for each data set of a batch, keeping either running sums or the draws."""
 
+from dataclasses import dataclass
+from functools import lru_cache, partial
 from typing import Any, NamedTuple
 
 import jax
@@ -8,13 +10,17 @@ import numpy as np
 from jaxtyping import Array, Int, UInt32
 
 from jaxcoint.data import PAST, STEP, Moments
-from jaxcoint.methods.paper._model import Point, units_of
+from jaxcoint.execution import map_blocks
+from jaxcoint.methods.paper._model import Point, Units, model_of, units_of
+from jaxcoint.methods.paper._modes import choose
 from jaxcoint.methods.paper._state import AnyState
-from jaxcoint.methods.paper._transition import Info, Transition
-from jaxcoint.numerics import Words, multiply, threefry
+from jaxcoint.methods.paper._transition import Transition
+from jaxcoint.numerics import MAX_UNROLLED_SIZE, Words, multiply, namespace, repeat, take, threefry
 
 # Statistics are rounded to 1 / this before they seed a data set's chains.
 _SEED_RESOLUTION = 256
+# Up to so many chains, a quick compilation runs as fast as a slow one.
+_FEW_CHAINS = 16
 
 
 class Chains(NamedTuple):
@@ -44,6 +50,15 @@ class Run(NamedTuple):
     tallies: Tallies
 
 
+class Prepared(NamedTuple):
+    """What the chains of one data set share."""
+
+    transition: Transition
+    units: Units
+    centre: Point  # the higher mode
+    other: Point
+
+
 def run_chains(
     moments: Moments, seed: UInt32[Array, "2"], ends: Int[Array, " spans"], chains: Chains
 ) -> Run:
@@ -56,48 +71,102 @@ def run_chains(
     shape = chains.num_chains, len(moments._rows)
     indices = np.arange(shape[0], dtype=np.uint32).repeat(shape[1])
     copies = jax.tree.map(lambda a: jnp.tile(a, shape[0]), moments)
-    results = jax.vmap(lambda i, one: _chain(i, one, seed, ends, chains), (0, -1))(indices, copies)
+    prepared, key = jax.vmap(lambda one: (_prepare(one, chains), _key(one, seed)), -1)(copies)
+    centre = jax.vmap(lambda one: one.units.state(one.centre))(prepared)
+    results = Run(centre, *_side_by_side(prepared, 0, key, indices, ends, chains))
     return jax.tree.map(lambda a: jnp.moveaxis(a.reshape(*shape, *a.shape[1:]), 1, -1), results)
 
 
-def _chain(index: Array, moments: Moments, seed: Array, ends: Array, chains: Chains) -> Run:
-    """One chain. Even ones start at the higher mode and odd ones at the lower."""
-    transition, units = (
-        Transition.of(moments, chains.min_order, chains.heat, True),
-        units_of(moments),
+@np.errstate(all="ignore")
+def run_alone(moments: Moments, seed: np.ndarray, ends: np.ndarray, chains: Chains) -> Run:
+    """The same for a batch of one. If its model is small, only the loop need be compiled."""
+    one = take(moments, 0)
+    if not isinstance(model_of(one).form, dict) or len(one._basis) > MAX_UNROLLED_SIZE:
+        return map_blocks(batch_kernel(chains), moments, seed, ends, block=1, sampler=True)
+    prepared = _prepare(one, chains)
+    leaves, structure = jax.tree.flatten(prepared)
+    values, key = np.array(leaves, float)[:, None], np.array(_key(one, seed))
+    wide = chains.num_chains > _FEW_CHAINS
+    found = map_blocks(_Alone(structure, chains), values, key, ends, block=1, sampler=wide)
+    centre = jax.tree.map(
+        lambda a: np.asarray(a)[None, ..., None], prepared.units.state(prepared.centre)
     )
-    key, centre = threefry(_key(moments, seed), index, 0), transition.start()
+    return Run(centre, *found)
 
-    def terms(point: Point, info: Info, tail: Array) -> Tallies:
-        moved = [a - b for a, b in zip(units.line(point), units.line(centre), strict=True)]
-        values = [*multiply(units.to_caller, moved), point.dynamics[0] - centre.dynamics[0]]
-        return Tallies(
-            values=values,
-            squares=[value * value for value in values[1:]],
-            orders=[point.order == k for k in range(chains.min_order, moments.max_order + 1)],
-            tail=tail,
-            accepted=info.order_accepted if transition.jumps else info.mode_accepted,
-        )
 
-    def advance(step: Array, carry: tuple[Point, Array, Any]) -> tuple[Point, Array, Any]:
+@lru_cache
+def batch_kernel(chains: Chains) -> Any:
+    """`run_chains` as one object for each setting, so that it compiles once."""
+    return partial(run_chains, chains=chains)
+
+
+@dataclass(frozen=True)
+class _Alone:
+    """The kernel for a `Prepared` whose numbers come as one column."""
+
+    structure: Any
+    chains: Chains
+
+    def __call__(self, values: Array, key: Array, ends: Array) -> tuple[Any, Tallies]:
+        indices = np.arange(self.chains.num_chains, dtype=np.uint32)
+        prepared = self.structure.unflatten(values[:, 0])
+        found = _side_by_side(prepared, None, (key[0], key[1]), indices, ends, self.chains)
+        return jax.tree.map(lambda a: a[..., None], found)
+
+
+def _prepare(moments: Moments, chains: Chains) -> Prepared:
+    transition = Transition.of(moments, chains.min_order, chains.heat, True)
+    return Prepared(transition, units_of(moments), transition.start(), transition.start(True))
+
+
+def _side_by_side(
+    prepared: Prepared, axis: int | None, key: Words, indices: Any, ends: Array, chains: Chains
+) -> tuple[Any, Tallies]:
+    """The draws and the tallies, with the chain first. `axis` is the chains' in `prepared`.
+
+    Even chains start at the higher mode and odd ones at the lower.
+    """
+    keys = threefry(key, indices, 0)
+    start = choose(jnp.asarray(indices % 2 == 0), prepared.centre, prepared.other)
+    start = start._replace(order=start.order.astype(jnp.int32))
+    step = jax.jit(jax.vmap(_step, (axis, 0, None, 0)), inline=True)
+    _, row, terms = step.eval_shape(prepared, keys, ends[0], start)
+    zeros = jax.tree.map(lambda a: jnp.zeros(a.shape, row.dtype), terms)
+
+    def advance(number: Array, carry: tuple[Point, Array, Any]) -> tuple[Point, Array, Any]:
         point, kept, sums = carry
-        point, info, tail = transition(key, step, point)
+        point, row, terms = step(prepared, keys, number, point)
         if chains.capacity:
             # The warm-up writes to row 0, as the first kept draw then does.
-            row = jnp.hstack(units.state(point))
-            kept = jax.lax.dynamic_update_index_in_dim(kept, row, jnp.maximum(step - ends[0], 0), 0)
-        return point, kept, jax.tree.map(jnp.add, sums, terms(point, info, tail))
+            place = jnp.maximum(number - ends[0], 0)
+            kept = jax.lax.dynamic_update_index_in_dim(kept, row, place, 1)
+        return point, kept, jax.tree.map(jnp.add, sums, terms)
 
     def span(carry: tuple[Point, Array], limits: tuple[Array, Array]) -> tuple[Any, Any]:
         point, kept, sums = jax.lax.fori_loop(*limits, advance, (*carry, zeros))
         return (point, kept), sums
 
-    zero, mode = jnp.zeros_like(centre.sigma2), units.state(centre)
-    zeros = jax.tree.map(lambda _: zero, terms(centre, Info(zero, zero, zero), zero))
-    kept = jnp.zeros((chains.capacity, len(jnp.hstack(mode))), zero.dtype)
-    start = transition.start(lower=index % 2 == 1), kept
-    (_, kept), sums = jax.lax.scan(span, start, (jnp.append(0, ends[:-1]), ends))
-    return Run(mode, kept, sums)
+    kept = jnp.zeros((len(row), chains.capacity, row.shape[1]), row.dtype)
+    (_, kept), sums = jax.lax.scan(span, (start, kept), (jnp.append(0, ends[:-1]), ends))
+    return kept, jax.tree.map(jnp.transpose, sums)
+
+
+def _step(
+    prepared: Prepared, key: Words, number: Array, point: Point
+) -> tuple[Point, Array, Tallies]:
+    """The next point, the same as a row of the caller's values, and what it adds to the tallies."""
+    transition, units, centre, _ = prepared
+    point, info, tail = transition(key, number, point)
+    moved = [a - b for a, b in zip(units.line(point), units.line(centre), strict=True)]
+    values = [*multiply(units.to_caller, moved), point.dynamics[0] - centre.dynamics[0]]
+    terms = Tallies(
+        values=values,
+        squares=[value * value for value in values[1:]],
+        orders=[point.order == k for k in range(transition.min_order, transition.max_order + 1)],
+        tail=tail,
+        accepted=info.order_accepted if transition.jumps else info.mode_accepted,
+    )
+    return point, jnp.hstack(units.state(point)), terms
 
 
 def _key(moments: Moments, seed: UInt32[Array, "2"]) -> Words:
@@ -105,14 +174,12 @@ def _key(moments: Moments, seed: UInt32[Array, "2"]) -> Words:
 
     The statistics used do not change when a series is rescaled or, with an intercept, shifted.
     """
-    gram, design = moments._gram, moments._design
+    xp, gram, design = namespace(moments), moments._gram, moments._design
     past, step = design.positions[PAST], design.positions[STEP]
-    scale = jnp.sqrt(jnp.diag(gram))
+    scale = xp.sqrt(xp.diag(gram))
     with_y = (gram[step[-1]] / (scale * scale[step[-1]]))[np.array([past[0], past[-1], step[0]])]
     sizes = scale[np.array([step[0], step[-1], design.constant])]
-    statistics = jnp.concatenate([with_y, jnp.log(sizes)])
-    words = jnp.round(statistics * _SEED_RESOLUTION).astype(jnp.int32).astype(jnp.uint32)
-    start = seed[0], seed[1]
-    return jax.lax.scan(
-        lambda key, pair: (threefry(key, *pair), None), start, words.reshape(-1, 2)
-    )[0]
+    statistics = xp.concatenate([with_y, xp.log(sizes)])
+    words = xp.round(statistics * _SEED_RESOLUTION).astype(np.int32).astype(np.uint32)
+    pairs = words.reshape(-1, 2)
+    return repeat(lambda i, key: threefry(key, *pairs[i]), len(pairs), (seed[0], seed[1]))

@@ -52,7 +52,7 @@ def draw_autoregression(key: PRNGKeyArray, moments: Moments, state: AnyState) ->
 def draw_regression(key: PRNGKeyArray, moments: Moments, state: AnyState) -> AnyState:
     """Draw (beta, intercept), and any trend's slope, from their normal conditional."""
     model, point = _open(moments, state)
-    point = _moves.draw_line(model, point, _noise(key, moments, len(point.line), 0)[0])
+    point = _moves.draw_line(model, point, _noise(key, moments, len(point.line), 0)[0])[0]
     return _close(moments, state, point, "beta", "intercept")
 
 

@@ -9,7 +9,6 @@ more regressor, the first.
 
 from typing import Any, NamedTuple
 
-import jax.numpy as jnp
 import numpy as np
 from jaxtyping import Array
 
@@ -27,6 +26,7 @@ from jaxcoint.numerics import (
     factorise,
     log,
     multiply,
+    namespace,
     total,
     unroll,
     varying,
@@ -88,7 +88,9 @@ def model_of(moments: Moments) -> Model:
     if moments.intercept:
         # The constant has a past value and no steps; those point to a row of zeros.
         index = np.column_stack([[constant] + [constant + 1] * m, index])
-    tensor = jnp.pad(moments._gram, (0, 1))[index[:, None, :, None], index[None, :, None, :]]
+    tensor = namespace(moments).pad(moments._gram, (0, 1))[
+        index[:, None, :, None], index[None, :, None, :]
+    ]
     form = biquadratic(tensor, index <= constant)
     return Model(form, moments._rows + int(moments.intercept), float(moments.intercept))
 
@@ -108,15 +110,15 @@ class Units(NamedTuple):
 
     def state(self, point: Point) -> AnyState:
         """The point in the caller's units."""
-        moved = multiply(self.to_caller, self.line(point))
+        xp, moved = namespace(point), multiply(self.to_caller, self.line(point))
         line = [c + v for c, v in zip(self.centre, moved, strict=True)]
-        dynamics = jnp.stack(point.dynamics)
-        order = varying(jnp.asarray(point.order, jnp.int32), point.sigma2)
+        dynamics = xp.stack(point.dynamics)
+        order = varying(xp.asarray(point.order, np.int32), point.sigma2)
         sigma2 = point.sigma2 * self.variance
         rest = line[0], 1 + dynamics[0], dynamics[1:], sigma2, order
         if self.trend is None:
-            return State(jnp.stack(line[1:]), *rest)
-        return TrendState(jnp.stack(line[2:]), *rest, line[1])
+            return State(xp.stack(line[1:]), *rest)
+        return TrendState(xp.stack(line[2:]), *rest, line[1])
 
     def point(self, state: AnyState, intercept: bool) -> Point:
         """The state in working units."""
@@ -131,12 +133,12 @@ class Units(NamedTuple):
 
 def units_of(moments: Moments) -> Units:
     """Read the map from the moments' basis."""
-    sigma, x_origin = moments._basis[-1, -1], moments._origin[:-1]
-    beta, alpha = to_relation(moments, jnp.zeros_like(x_origin), jnp.zeros_like(sigma))
+    xp, sigma, x_origin = namespace(moments), moments._basis[-1, -1], moments._origin[:-1]
+    beta, alpha = to_relation(moments, xp.zeros_like(x_origin), xp.zeros_like(sigma))
     scale, inverse = slope_scale(moments), moments._basis[:-1, :-1].T / sigma
 
     def bordered(corner: Array, top: Array, block: Array) -> Square:
-        return unroll(jnp.vstack([jnp.append(corner, top), jnp.pad(block, [(0, 0), (1, 0)])]))
+        return unroll(xp.vstack([xp.append(corner, top), xp.pad(block, [(0, 0), (1, 0)])]))
 
     to_caller = bordered(sigma, -apply(scale.T, x_origin), scale)
     to_working = bordered(1 / sigma, x_origin / sigma, inverse)

@@ -4,6 +4,8 @@ One mode lies near the regression in levels and one near the regression in diffe
 Gibbs can stay in the wrong one for hundreds of steps.
 """
 
+from functools import partial
+from operator import itemgetter
 from typing import Any, NamedTuple
 
 import jax
@@ -11,18 +13,19 @@ import jax.numpy as jnp
 from jaxtyping import Array
 
 from jaxcoint.methods.paper._model import Model, Point
-from jaxcoint.methods.paper._moves import draw_dynamics, draw_line, log_collapsed
+from jaxcoint.methods.paper._moves import collapsed_ratio
 from jaxcoint.numerics import (
     Factor,
     Scalars,
     Square,
     dot,
-    exp,
     factorise,
     log,
     log_product,
     multiply,
+    namespace,
     once,
+    repeat,
     total,
     unroll,
     varying,
@@ -47,58 +50,57 @@ def climb(model: Model, rho: Array, max_order: int, steps: int) -> Point:
     zero = 0 * model.count
     dynamics = [varying(rho - 1, zero)] + [zero] * (max_order - 1)
     fit = factorise(model.filtered_gram(dynamics))
-    line = fit.back(fit.scores)
 
     def improve(_: int, point: Point) -> Point:
-        point = point._replace(order=max_order)
-        point = draw_dynamics(model.autoregression(point.line), point, [zero] * max_order)
-        return draw_line(model, point, [zero] * len(line))._replace(order=None)
+        fit = model.autoregression(point.line)
+        dynamics = fit.back(fit.scores)
+        fit = factorise(model.filtered_gram(dynamics))
+        return Point(fit.back(fit.scores), dynamics, fit.rss / model.count, None)
 
-    start = Point(line, dynamics, zero + 1, None)
-    point = jax.lax.fori_loop(0, steps, improve, start)
-    return point._replace(sigma2=model.squared_shocks(point) / model.count)
+    return repeat(
+        improve, steps, Point(fit.back(fit.scores), dynamics, fit.rss / model.count, None)
+    )
 
 
 def line_roots(model: Model, point: Point) -> tuple[Array, Array, Array]:
     """A square root of (alpha, beta)'s conditional covariance, its inverse, and ln |inverse|."""
-    fit = factorise(model.filtered_gram(point.dynamics))
-    scale = jnp.sqrt(point.sigma2 / jnp.stack(fit.pivots))
-    root = jax.vmap(lambda v: jnp.stack(fit.back(list(v))), out_axes=1)(jnp.diag(scale))
+    xp, fit = namespace(model), factorise(model.filtered_gram(point.dynamics))
+    scale = xp.sqrt(point.sigma2 / xp.stack(fit.pivots))
     if isinstance(fit.lower, list):
         size = len(scale)
         rows = [[*row, 1.0, *[0.0] * (size - len(row) - 1)] for row in fit.lower]
-        lower = jnp.array(rows, scale.dtype)
+        lower, root = xp.array(rows, scale.dtype), xp.stack(fit.back(list(xp.diag(scale))))
     else:
         lower = fit.lower + jnp.eye(len(scale), dtype=scale.dtype)
+        root = jax.vmap(lambda v: jnp.stack(fit.back(list(v))), out_axes=1)(jnp.diag(scale))
     return root, lower.T / scale[:, None], -log_product(list(scale))
 
 
 def find_modes(model: Model, max_order: int) -> tuple[Mode, Mode]:
     """Climb from the regression in levels and from that in differences."""
+    xp = namespace(model)
 
     def from_start(rho: Array) -> tuple[Point, Array, Array, Array]:
         point = climb(model, rho, max_order, _CLIMBS)
         return point, *line_roots(model, point._replace(sigma2=point.sigma2 * _INFLATION**2))
 
-    points, roots, inverses, log_heights = jax.lax.map(
-        from_start, jnp.arange(2, dtype=model.count.dtype)
-    )
-    heights = jnp.exp(log_heights - log_heights.max())
+    starts = xp.arange(2, dtype=model.count.dtype)
+    if xp is jnp:
+        both = jax.lax.map(from_start, starts)
+        found = [jax.tree.map(itemgetter(i), both) for i in range(2)]
+    else:
+        found = list(map(from_start, starts))
+    highest = xp.maximum(found[0][-1], found[1][-1])
     levels, differences = (
-        Mode(
-            jax.tree.map(lambda a, i=i: a[i], points),
-            unroll(roots[i]),
-            unroll(inverses[i]),
-            heights[i],
-        )
-        for i in range(2)
+        Mode(point, unroll(root), unroll(inverse), xp.exp(log_height - highest))
+        for point, root, inverse, log_height in found
     )
     return levels, differences
 
 
 def choose(condition: Array, if_true: Any, if_false: Any) -> Any:
-    """`jnp.where` over two pytrees."""
-    return jax.tree.map(lambda a, b: jnp.where(condition, a, b), if_true, if_false)
+    """`where` over two pytrees."""
+    return jax.tree.map(partial(namespace(condition).where, condition), if_true, if_false)
 
 
 def _proposal_density(modes: tuple[Mode, Mode], line: Scalars) -> Array:
@@ -125,7 +127,7 @@ def jump_mode(
         line=[once(c + stretch * d) for c, d in zip(mode.point.line, offset, strict=True)]
     )
     new, old = model.autoregression(proposed.line), model.autoregression(point.line)
-    ratio = exp(log_collapsed(model, new, proposed) - log_collapsed(model, old, point))
+    ratio = collapsed_ratio(model, (new, proposed), (old, point))
     threshold = uniforms[3] * _proposal_density(modes, proposed.line)
     accept = (
         once(jnp.where(threshold < ratio * _proposal_density(modes, point.line), 1, 0 * ratio)) > 0

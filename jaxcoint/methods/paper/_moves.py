@@ -3,16 +3,17 @@
 import math
 from typing import Any, NamedTuple
 
+import jax
 import jax.numpy as jnp
 import numpy as np
 from jax.scipy.special import erfc
 from jaxtyping import Array
 
 from jaxcoint.methods.paper._model import Model, Point
-from jaxcoint.numerics import Factor, Scalars, factorise, log, log_product, once, total
+from jaxcoint.numerics import Factor, Scalars, dot, exp, factorise, log, once, product_ratio, total
 
 
-def _up_to(order: Any, values: Scalars, otherwise: float = 0.0) -> Scalars:
+def _up_to(order: Any, values: Scalars, otherwise: Any = 0.0) -> Scalars:
     """The values of the first `order` regressors, padded to the buffer's length."""
     if isinstance(order, int):
         return [value if i < order else 0 * value + otherwise for i, value in enumerate(values)]
@@ -30,13 +31,19 @@ def draw_dynamics(fit: Factor, point: Point, normals: Scalars) -> Point:
     return point._replace(dynamics=[jnp.where(point.order == 0, -1, first), *rest])
 
 
-def draw_line(model: Model, point: Point, normals: Scalars) -> Point:
-    """(alpha, beta) | rho, xi, s2 ~ N((W'W)^-1 W'V, s2 (W'W)^-1), for filtered (1, X) and Y."""
+def draw_line(model: Model, point: Point, normals: Scalars) -> tuple[Point, Array]:
+    """(alpha, beta) | rho, xi, s2 ~ N((W'W)^-1 W'V, s2 (W'W)^-1), for filtered (1, X) and Y.
+
+    The sum of eps^2 at the new point comes with it.
+    """
     fit = factorise(model.filtered_gram(point.dynamics))
-    return point._replace(line=fit.back(_perturbed(fit, point.sigma2, normals)))
+    line = fit.back(_perturbed(fit, point.sigma2, normals))
+    return point._replace(line=line), fit.rss + point.sigma2 * dot(normals, normals)
 
 
-def draw_variance(model: Model, point: Point, normal: Array, uniform: Array) -> Point:
+def draw_variance(
+    model: Model, point: Point, squares: Array, normal: Array, uniform: Array
+) -> Point:
     """s2 | the rest ~ sum eps^2 / chi^2_n, by one round of Marsaglia and Tsang's method.
 
     The round succeeds with a probability that does not depend on the state (above 99% for any
@@ -46,30 +53,34 @@ def draw_variance(model: Model, point: Point, normal: Array, uniform: Array) -> 
     d = model.count / 2 - 1 / 3
     cube = (1 + normal * (1 / jnp.sqrt(9 * d))) ** 3
     accept = log(uniform) < normal * normal / 2 + d * (1 - cube + log(cube))
-    drawn = model.squared_shocks(point) / (2 * d * cube)
+    drawn = squares / (2 * d * cube)
     return point._replace(sigma2=once(jnp.where(accept, drawn, point.sigma2)))
 
 
-def log_collapsed(model: Model, fit: Factor, point: Point) -> Array:
-    """ln p(k, alpha, beta | s2) up to a constant, with (rho, xi) integrated out.
+def collapsed_ratio(model: Model, new: tuple[Factor, Point], old: tuple[Factor, Point]) -> Array:
+    """p(k, alpha, beta | s2) at one point over that at another, with (rho, xi) integrated out.
 
-    That is -(RSS_k + R_m^2) / (2 s2) + ln |2 pi s2 (Z'Z)^-1| / 2. Order 0 fixes rho at 0.
+    Each is exp(-(RSS_k + R_m^2) / (2 s2)) |2 pi s2 (Z'Z)^-1|^(1/2). Order 0 fixes rho at 0.
     """
-    precision = 1 / point.sigma2
-    gains = [u * u * d for u, d in zip(fit.scores, fit.pivots, strict=True)]
-    rss = fit.rss + total(
-        gain - kept for gain, kept in zip(gains, _up_to(point.order, gains), strict=True)
-    )
-    rss = rss + jnp.where(point.order == 0, fit.pivots[0] * (1 + 2 * fit.scores[0]), 0)
-    volume = _up_to(point.order, [d * precision * (0.5 / math.pi) for d in fit.pivots], 1.0)
-    return -((rss + model.start_weight * point.line[0] ** 2) * precision + log_product(volume)) / 2
+    sigma2 = old[1].sigma2
+
+    def squares(fit: Factor, point: Point) -> Array:
+        rss = fit.rss + model.start_weight * point.line[0] ** 2
+        if isinstance(point.order, int) and point.order == len(fit.pivots):
+            return rss
+        terms = enumerate(zip(fit.scores, fit.pivots, strict=True))
+        left = total(jnp.where(i < point.order, 0, u * u * d) for i, (u, d) in terms)
+        return rss + left + jnp.where(point.order == 0, fit.pivots[0] * (1 + 2 * fit.scores[0]), 0)
+
+    volumes = (_up_to(point.order, fit.pivots, 2 * math.pi * sigma2) for fit, point in (old, new))
+    return exp((squares(*old) - squares(*new)) / (2 * sigma2)) * jnp.sqrt(product_ratio(*volumes))
 
 
 class OrderProposal(NamedTuple):
     """q(k' | k), proportional to exp(-heat |k' - k|) over the allowed orders other than k."""
 
     cumulative: np.ndarray
-    log_normaliser: np.ndarray
+    normaliser: np.ndarray
 
     @staticmethod
     def of(min_order: int, max_order: int, heat: float) -> "OrderProposal":
@@ -80,7 +91,7 @@ class OrderProposal(NamedTuple):
         nearest = np.maximum(min_order - orders, 1)[:, None]
         decay = np.exp(-heat * np.maximum(distance - nearest, 0))
         cumulative = np.cumsum(decay * (distance > 0) * (orders >= min_order), axis=1)
-        return OrderProposal(cumulative[:, :-1] / cumulative[:, -1:], np.log(cumulative[:, -1]))
+        return OrderProposal(cumulative[:, :-1] / cumulative[:, -1:], cumulative[:, -1])
 
 
 def jump_order(
@@ -93,17 +104,17 @@ def jump_order(
     """
 
     def lookup(table: np.ndarray, order: Array) -> Array:
-        cases = [jnp.asarray(value, point.sigma2.dtype) for value in table]
-        return total(jnp.where(order == k, case, 0) for k, case in enumerate(cases))
+        found, *cases = table.astype(point.sigma2.dtype)
+        for k, case in enumerate(cases, 1):
+            found = jax.lax.select(order == k, case, found)
+        return found
 
     point = point._replace(order=jnp.asarray(point.order, point.sigma2.dtype))
     passed = [uniforms[0] > lookup(edge, point.order) for edge in proposal.cumulative.T]
     proposed = point._replace(order=once(total(p.astype(point.sigma2.dtype) for p in passed)))
-    new, old = (
-        log_collapsed(model, fit, p) - lookup(proposal.log_normaliser, p.order)
-        for p in (proposed, point)
-    )
-    order = once(jnp.where(log(uniforms[1]) < new - old, proposed.order, point.order))
+    ratio = collapsed_ratio(model, (fit, proposed), (fit, point))
+    back, forth = (lookup(proposal.normaliser, p.order) for p in (proposed, point))
+    order = once(jnp.where(uniforms[1] * back < ratio * forth, proposed.order, point.order))
     return point._replace(order=order), order != point.order
 
 

@@ -2,7 +2,6 @@
 
 import abc
 from dataclasses import fields
-from functools import lru_cache, partial
 from numbers import Real
 from typing import Any, ClassVar
 
@@ -19,7 +18,7 @@ from jaxcoint.methods._base import Method, option
 from jaxcoint.methods._on_moments import MomentMethod
 from jaxcoint.methods._records import Convergence, Draws, Fit, from_slopes
 from jaxcoint.methods._running import run_on_moments
-from jaxcoint.methods.paper._chains import Chains, Run, Tallies, run_chains
+from jaxcoint.methods.paper._chains import Chains, Run, Tallies, batch_kernel, run_alone, run_chains
 from jaxcoint.methods.paper._convergence import convergence
 from jaxcoint.methods.paper._state import TrendState
 from jaxcoint.methods.paper._transition import check_jump
@@ -36,11 +35,6 @@ _SPARE_DRAWS = 2**20
 _COPIES, _BYTES_TO_COMPILE = 2, 500_000_000
 # Blocks whose tallies are held at once.
 _BLOCKS_HELD = 8
-
-
-@lru_cache
-def _kernel(chains: Chains) -> Any:
-    return partial(run_chains, chains=chains)
 
 
 def _log_odds(tail: Any) -> Any:
@@ -129,9 +123,10 @@ class _Sampling(MomentMethod):
         return max(1, _LANES // self.num_chains)
 
     def _run(self, moments: Moments, keep: bool) -> Run:
-        capacity, block = (self._capacity(moments), 1) if keep else (0, self._block)
-        kernel = _kernel(self._chains(capacity))
-        return map_blocks(kernel, moments, *self._schedule(), block=block, sampler=True)
+        if keep:
+            return run_alone(moments, *self._schedule(), self._chains(self._capacity(moments)))
+        kernel = batch_kernel(self._chains(0))
+        return map_blocks(kernel, moments, *self._schedule(), block=self._block, sampler=True)
 
     def _sample(self, moments: Moments, compiled: bool) -> Fit:
         size = batch_size(moments)

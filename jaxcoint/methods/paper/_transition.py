@@ -5,6 +5,7 @@ from typing import Any, NamedTuple
 
 import equinox as eqx
 import jax.numpy as jnp
+import numpy as np
 from jaxtyping import Array, Bool, Float
 
 from jaxcoint._errors import bad_value, check_count
@@ -60,7 +61,7 @@ class Transition(eqx.Module):
         """The higher of the two modes, or the lower."""
         levels, differences = (mode.point for mode in self.modes)
         in_levels = (levels.sigma2 < differences.sigma2) ^ lower
-        return choose(in_levels, levels, differences)._replace(order=jnp.int32(self.max_order))
+        return choose(in_levels, levels, differences)._replace(order=np.int32(self.max_order))
 
     def __call__(self, key: Words, stream: Any, point: Point) -> tuple[Point, Info, Array]:
         """The next point, the `Info`, and P(rho >= 1), which keeps its precision near 0."""
@@ -83,8 +84,8 @@ class Transition(eqx.Module):
             point, order_accepted = moves.jump_order(model, fit, point, proposal, uniforms[1:3])
         tail = moves.prob_nonstationary(fit, point)
         point = moves.draw_dynamics(fit, point, normals[:m])
-        point = moves.draw_line(model, point, normals[m : m + size])
-        point = moves.draw_variance(model, point, normals[m + size], uniforms[0])
+        point, squares = moves.draw_line(model, point, normals[m : m + size])
+        point = moves.draw_variance(model, point, squares, normals[m + size], uniforms[0])
 
         point = point._replace(order=jnp.asarray(point.order, jnp.int32))
         return point, Info(order_accepted, mode_accepted, 1 - tail), tail
