@@ -82,7 +82,7 @@ class Null(NamedTuple):
                 advance(sizes[index])
         return collect(chunks, sizes)["statistic"]
 
-    def tabulated(self, statistic: np.ndarray, rows: int) -> np.ndarray:
+    def tabulated(self, statistic: np.ndarray, rows: int | np.ndarray) -> np.ndarray:
         """The statistic on the table's scale."""
         return self.method._null_scale(self.method._evidence(statistic), rows)
 

@@ -21,12 +21,11 @@ def pvalues(null: Null, statistic: np.ndarray, n_obs: np.ndarray) -> np.ndarray:
     table = table_of(null)
     log_p = np.log(null.probabilities(table.num_draws))
     known = known[np.argsort(n_obs[known], kind="stable")]
-    for members in np.split(known, np.flatnonzero(np.diff(n_obs[known])) + 1):
+    values = null.tabulated(statistic[known], n_obs[known] - null.design.max_order)
+    edges = np.flatnonzero(np.diff(n_obs[known])) + 1
+    for members, value in zip(np.split(known, edges), np.split(values, edges), strict=True):
         rows = int(n_obs[members[0]]) - null.design.max_order
-        quantiles, value = (
-            _quantiles(table, rows, null.method._null_settles),
-            null.tabulated(statistic[members], rows),
-        )
+        quantiles = _quantiles(table, rows, null.method._null_settles)
         if not null.method._null_settles:
             # A statistic of the caller's may be a count, and a tie is evidence as strong.
             value = value - _TIE * np.abs(quantiles).max()

@@ -22,7 +22,16 @@ from jaxtyping import Array, Float
 from jaxcoint._errors import bad_value
 from jaxcoint._limits import MAX_CELLS
 from jaxcoint.data._sums import Sums
-from jaxcoint.numerics import eliminate, eliminate_nested, materialise, namespace, outer, product
+from jaxcoint.numerics import (
+    eliminate,
+    eliminate_nested,
+    gram_of,
+    materialise,
+    namespace,
+    outer,
+    plain_gram,
+    product,
+)
 
 # Where dw_{t-1}, w_{t-1} and dw_t stand among the terms.
 FIRST_LAG, PAST, STEP = 0, -2, -1
@@ -129,6 +138,16 @@ class Design:
         """The rows whose outer products the matrix sums."""
         xp, terms = namespace(w), self.terms(w)
         return xp.concatenate([*terms, xp.ones_like(terms[0][..., :1, :])], -2)
+
+    def gram(self, w: Any, weights: Any = None, many: bool = False) -> Any:
+        """The matrix of (..., series, time), with the batch in front.
+
+        With `many` it runs faster, but compiles more slowly and has no reverse-mode derivative.
+        """
+        by_series = [self.terms(w[..., i, :]) for i in range(self.width)]
+        rows = [row for term in zip(*by_series, strict=True) for row in term]
+        rows.append(namespace(w).ones_like(rows[0]))
+        return (gram_of if many else plain_gram)(rows, weights)
 
     def count(self, gram: Array) -> Array:
         """The number of rows summed."""

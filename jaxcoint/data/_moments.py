@@ -1,5 +1,6 @@
 """The sufficient statistics that most methods read instead of the observations."""
 
+from functools import partial
 from typing import Any
 
 import equinox as eqx
@@ -14,7 +15,7 @@ from jaxcoint.data._rank import full_rank
 from jaxcoint.data._seasons import partial_out_seasons, without_seasons
 from jaxcoint.data._sums import Sums
 from jaxcoint.data._terms import resolve_period, resolve_trend
-from jaxcoint.numerics import apply, namespace, total
+from jaxcoint.numerics import apply, batch_last, materialise, namespace, time_sum, total
 
 
 class Moments(eqx.Module):
@@ -128,7 +129,9 @@ def lag_moments(
     return moments_of(y, x, Design(len(series_rows(y, x)) - 1, int(max_order), *terms))
 
 
-def moments_of(y: ArrayLike, x: ArrayLike, design: Design, time: Array | None = None) -> Moments:
+def moments_of(
+    y: ArrayLike, x: ArrayLike, design: Design, time: Array | None = None, many: bool = False
+) -> Moments:
     """`lag_moments` for a design, and for rows that may be numbered with gaps."""
     series = jnp.stack(series_rows(y, x))
     design.check_period(series.shape[1])
@@ -137,46 +140,62 @@ def moments_of(y: ArrayLike, x: ArrayLike, design: Design, time: Array | None = 
             f"too few rows: order {design.max_order} with {design.num_regressors} regressor(s) "
             f"needs {design.min_observations} observations, not {series.shape[1]}"
         )
-    return _checked_moments(series, design, time)
+    return _checked_moments(series, design, time, many)
 
 
-@jax.jit(static_argnums=1)
-def _checked_moments(z: Float[Array, "series time"], design: Design, time: Any) -> Moments:
+@jax.jit(static_argnums=(1, 3))
+def _checked_moments(
+    z: Float[Array, "series time"], design: Design, time: Any, many: bool
+) -> Moments:
     time = jnp.arange(z.shape[1]) if time is None else time
     with jax.default_matmul_precision("highest"):
         z = design.with_time(without_seasons(z, time, design), time)
-        moments = reduce_series(z, design, time)
+        moments = reduce_series(z, design, time, many=many)
     arrays = jax.lax.stop_gradient((moments._gram, moments._whitening, jnp.abs(z).max(1)))
-    usable = full_rank(*arrays, design)
+    check = partial(full_rank, design=design)
+    usable = (batch_last(lambda *a: check(*a)) if many else check)(*arrays)
     return jax.tree.map(lambda a: a * jnp.where(usable, 1, jnp.nan), moments)
 
 
-def reduce_series(z: Any, design: Design, time: Any = None) -> Moments:
+def reduce_series(
+    z: Any, design: Design, time: Any = None, mask: Any = None, many: bool = False
+) -> Moments:
     """The moments of a NumPy or JAX array shaped (..., series, time), with the batch in front.
 
     The series are those of `Design.with_time`, with any seasons already removed. Only a design
-    with dummies among its terms needs the rows' numbers again.
+    with dummies among its terms needs the rows' numbers again; it takes no `mask`, which is
+    0 for padding after the last row. `many` is as in `Design.gram`.
     """
     xp, start = namespace(z), design.max_order - 1
     origin = z[..., start] if design.intercept else xp.zeros_like(z[..., 0])
-    w, basis, whitening = _whiten(z - origin[..., None], design.intercept, xp)
+    w, basis, whitening = _whiten(z - z[..., :1] if design.intercept else z, design.intercept, mask)
     if design.intercept:
         w = w - w[..., start : start + 1]
-    features = design.features(w)
     if design.seasonal and design.season_fit == "terms":
-        features = partial_out_seasons(features, time, design)
+        features = partial_out_seasons(design.features(w), time, design)
+        gram = features @ features.mT
+    else:
+        weights = None if mask is None else mask[..., design.max_order :]
+        gram = design.gram(materialise(w) if many else w, weights, many)
     head = w[..., : design.max_order].mT if design.keeps_head else None
-    return Moments(features @ features.mT, basis, whitening, origin, design, head)
+    return Moments(gram, basis, whitening, origin, design, head)
 
 
-def _whiten(z: Any, centre: bool, xp: Any) -> tuple[Any, Any, Any]:
+def _whiten(z: Any, centre: bool, mask: Any) -> tuple[Any, Any, Any]:
     """Gram-Schmidt over the series: the orthonormal series, the basis and its inverse."""
-    size = z.shape[-2]
-    rest = z - z.mean(-1, keepdims=True) if centre else z
+    xp, size = namespace(z), z.shape[-2]
+
+    def mean(values: Any) -> Any:
+        if mask is None:
+            return time_sum(values) / values.shape[-1]
+        weights = mask[..., None, :]
+        return time_sum(values * weights) / time_sum(weights)
+
+    rest = z - mean(z) if centre else z
     inverse = xp.broadcast_to(xp.eye(size, dtype=z.dtype), (*z.shape[:-1], size))
     series, columns, rows = [], [], []
     for done in range(size):
-        products = (rest * rest[..., :1, :]).mean(-1, keepdims=True)
+        products = mean(rest * rest[..., :1, :])
         scale = xp.sqrt(products[..., :1, :])
         series.append(rest[..., :1, :] / scale)
         rows.append(inverse[..., :1, :] / scale)

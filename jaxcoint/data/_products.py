@@ -21,7 +21,7 @@ from jaxcoint.numerics import join, take
 
 T = TypeVar("T")
 
-_PAIRS_PER_PASS = 4096
+_PAIRS_PER_PASS = 8192
 _VALUES_PER_PASS = 2_000_000
 # With more than this share of rows missing, bridging costs more than starting afresh.
 _MOST_GAPS = 0.08
@@ -30,12 +30,14 @@ _MOST_GAPS = 0.08
 def gap_rank(values: np.ndarray) -> np.ndarray:
     """An order of the series in which those with the same gaps are neighbours."""
 
-    def pattern(row: np.ndarray) -> tuple[bytes, int, int]:
-        rows = np.flatnonzero(~np.isnan(row))
+    def pattern(present: np.ndarray) -> tuple[bytes, int, int]:
+        if present.all():
+            return b"", 0, len(present) - 1
+        rows = np.flatnonzero(present)
         first, last = (int(rows[0]), int(rows[-1])) if len(rows) else (0, 0)
         return rows[:-1][np.diff(rows) > 1].tobytes(), first, last
 
-    patterns = list(map(pattern, values))
+    patterns = list(map(pattern, ~np.isnan(values)))
     return np.argsort(sorted(range(len(values)), key=patterns.__getitem__))
 
 
@@ -61,7 +63,7 @@ class Pairs(NamedTuple):
 
 
 class _Series(NamedTuple):
-    """Centred series, and their terms (series, term, row), which are 0 outside each one's span."""
+    """Centred series, and each set's terms (term, series, row), which are 0 outside their spans."""
 
     centred: np.ndarray
     centre: np.ndarray
@@ -69,10 +71,10 @@ class _Series(NamedTuple):
     stop: np.ndarray
     present: np.ndarray
     gaps: np.ndarray  # rows missing from start to stop; all of them if a value is infinite
-    terms: np.ndarray
+    terms: list[np.ndarray]
 
     @staticmethod
-    def of(values: np.ndarray, design: Design) -> "_Series":
+    def of(values: np.ndarray, sets: list[slice], design: Design) -> "_Series":
         present = ~np.isnan(values)
         start, stop = present.argmax(1), values.shape[1] - present[:, ::-1].argmax(1)
         finite = np.isfinite(values)
@@ -84,19 +86,26 @@ class _Series(NamedTuple):
         for i in np.flatnonzero(gaps):
             # The last value is a placeholder that keeps the sums near their true size.
             centred[i] = centred[i, np.maximum.accumulate(finite[i] * np.arange(values.shape[1]))]
-        terms = np.stack(design.terms(centred), axis=1)
-        for i in np.flatnonzero(stop - start < values.shape[1]):
-            terms[i, :, : start[i]] = terms[i, :, max(stop[i] - design.max_order, 0) :] = 0
+        terms = [np.stack(design.terms(centred[members])) for members in sets]
+        for own, members in zip(terms, sets, strict=True):
+            low, high = start[members], np.maximum(stop[members] - design.max_order, 0)
+            for i in np.flatnonzero((stop - start)[members] < values.shape[1]):
+                own[:, i, : low[i]] = own[:, i, high[i] :] = 0
         return _Series(centred, centre, start, stop, present, gaps, terms)
 
     def running_sums(self, breaks: np.ndarray) -> np.ndarray:
         """Own products, then sums, up to each break: (term + 1, term, break, series)."""
-        count, size = self.terms.shape[:2]
-        sums = np.zeros((len(breaks), count, size + 1, size))
+        size = len(self.terms[0])
+        sums = np.zeros((size + 1, size, len(breaks), len(self.centred)))
         for k in range(1, len(breaks)):
-            part = self.terms[:, :, breaks[k - 1] : breaks[k]]
-            sums[k, :, :-1], sums[k, :, -1] = part @ part.swapaxes(1, 2), part.sum(-1)
-        return np.ascontiguousarray(sums.cumsum(0).transpose(2, 3, 0, 1))
+            parts = (terms[..., breaks[k - 1] : breaks[k]].swapaxes(0, 1) for terms in self.terms)
+            # NumPy would hand a whole square to a routine that is slow for small ones.
+            found = [
+                np.hstack([part[:, :1] @ part.mT, part[:, 1:] @ part.mT, part.sum(-1)[:, None]])
+                for part in parts
+            ]
+            sums[:, :, k] = sums[:, :, k - 1] + np.moveaxis(np.vstack(found), 0, -1)
+        return sums
 
 
 def reduce_pairs(
@@ -124,19 +133,31 @@ def in_pair_order(
     return take(join(list(parts)), np.argsort(np.concatenate(order)))
 
 
+def _sides(
+    first: np.ndarray, second: np.ndarray, count: int
+) -> tuple[np.ndarray, list[slice], np.ndarray, np.ndarray]:
+    """The series used, the one or two sets that they make, and each pair's place in those."""
+    used = [np.bincount(side, minlength=count) > 0 for side in (first, second)]
+    if (used[0] & used[1]).sum() > (used[0] | used[1]).sum() / 2:
+        used = [used[0] | used[1]]
+    ends = np.cumsum([0, *map(np.count_nonzero, used)])
+    i, j = (np.cumsum(used[side])[pairs] - 1 for side, pairs in ((0, first), (-1, second)))
+    return np.nonzero(used)[1], list(map(slice, ends, ends[1:])), i, j
+
+
 def _from_products(
     values: np.ndarray, pairs: Pairs, design: Design
 ) -> Iterator[tuple[np.ndarray, Reduced]]:
     (first, second, swap, eps), max_order = pairs, design.max_order
-    (left, i), (right, j) = (np.unique(side, return_inverse=True) for side in (first, second))
-    stacked, needed = values[np.r_[left, right]], design.min_observations
+    members, sets, i, j = _sides(first, second, len(values))
+    stacked, needed = values[members], design.min_observations
     missing = np.isnan(stacked)
     # A row that one whole side lacks is in no pair, so closing it up leaves no gap.
-    rows = ~(missing[: len(left)].all(0) | missing[len(left) :].all(0))
+    rows = ~(missing[sets[0]].all(0) | missing[sets[-1]].all(0))
     if rows.sum() < needed or design.seasonal:
         return
-    series = _Series.of(stacked if rows.all() else stacked[:, rows], design)
-    both = np.stack([j + len(left), i])
+    series = _Series.of(stacked if rows.all() else stacked[:, rows], sets, design)
+    both = np.stack([j + sets[-1].start, i])
     both = np.where(swap, both[::-1], both)
     start, stop = series.start[both].max(0), series.stop[both].min(0)
     gaps = series.gaps[both].sum(0)
@@ -147,8 +168,8 @@ def _from_products(
         return
 
     size = design.num_terms
-    borders = Borders.of(series.terms[: len(left)], series.terms[len(left) :])
-    breaks = np.unique(np.r_[start[eligible], stop[eligible] - max_order])
+    borders = Borders.of(series.terms[0], series.terms[-1])
+    breaks = np.flatnonzero(np.bincount(np.r_[start[eligible], stop[eligible] - max_order]))
     running = series.running_sums(breaks)
     clock = Clock.of(np.flatnonzero(rows), series.terms, breaks, design) if design.trend else None
     for index in np.split(eligible, range(_PAIRS_PER_PASS, len(eligible), _PAIRS_PER_PASS)):
@@ -158,7 +179,7 @@ def _from_products(
         sums = own.take(high * len(stacked) + pair, axis=-1)
         sizes = np.stack([sums[:-1][term, term] for term in (PAST, STEP)])
         if low.any():
-            sums = sums - own.take(low * len(stacked) + pair, axis=-1)
+            sums -= own.take(low * len(stacked) + pair, axis=-1)
         edges = np.vstack([span[0] + np.arange(max_order)[:, None], span[1] - 1])
         ends = np.vstack([edges[:-1], span[1] + np.arange(-max_order, 0)[:, None]])
         head, tail = np.split(

@@ -6,7 +6,7 @@ import numpy as np
 from jaxtyping import Array, Float
 
 from jaxcoint.data._design import PAST, Design
-from jaxcoint.numerics import Matrix, apply, pivot_step
+from jaxcoint.numerics import Matrix, apply, eliminate, materialise, pivot_step
 
 # What the other variables leave of one counts as nothing within so many rounding errors of the
 # observations, or of its own sum of squares.
@@ -14,18 +14,22 @@ _DATA_ROUNDING, _SUM_ROUNDING = 2, 16
 
 
 def full_rank(
-    gram: Matrix, whitening: Matrix, magnitude: Float[Array, " series"], design: Design
+    gram: Matrix, whitening: Matrix, magnitude: Float[Array, "series *batch"], design: Design
 ) -> Array:
     """Whether every variable holds more than rounding error that those before it do not."""
     eps, constant, terms = float(jnp.finfo(gram.dtype).eps), design.constant, design.positions
-    noise = _DATA_ROUNDING * eps * apply(jnp.abs(whitening), magnitude)
-    noise = jnp.zeros_like(gram[0]).at[terms].set(noise[None])
-    least = design.count(gram) * noise**2 + _SUM_ROUNDING * eps * jnp.diag(gram)
+    noise = (
+        design.count(gram)[None] * (_DATA_ROUNDING * eps * apply(abs(whitening), magnitude)) ** 2
+    )
+    least = jnp.concatenate([*[noise] * design.num_terms, 0 * noise[:1]])
+    least += _SUM_ROUNDING * eps * jnp.moveaxis(jnp.diagonal(gram), -1, 0)
 
     def independent(index: np.ndarray) -> Array:
         index = index[~np.isin(index, design.clock_steps)]
-        pivots = jax.lax.scan(pivot_step, gram, index)[1]
-        return (pivots > least[index]).all()
+        if gram.ndim == 2:
+            return (jax.lax.scan(pivot_step, gram, index)[1] > least[index]).all()
+        pivots = eliminate(materialise(gram[index][:, index]), len(index))[1]
+        return (jnp.stack(pivots) > least[index]).all(0)
 
     if design.intercept:
         return independent(np.append(constant, terms))

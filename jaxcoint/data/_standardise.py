@@ -58,14 +58,16 @@ def standardise(raw: RawSums, design: Design, eps: float) -> tuple[Reduced, np.n
 
     slope, zero = covariance[1] / covariance[0], np.zeros(len(n))
     x_scale, y_scale = np.sqrt([covariance[0], _unexplained(covariance)[1]])
-    x_residual = xy - slope * xx
-    products = {
-        (0, 0): xx * x_scale**-2,
-        (0, 1): x_residual * (1 / (x_scale * y_scale)),
-        (1, 1): (yy - slope * (xy.swapaxes(0, 1) + x_residual)) * y_scale**-2,
-    }
     sums[:, 1] -= slope * sums[:, 0]
-    gram = design.assemble(products, sums / np.stack([x_scale, y_scale]), n)
+    gram = design.assemble({}, sums / np.stack([x_scale, y_scale]), n)
+    products, scales = design.blocks(gram)[0], (x_scale**-2, 1 / (x_scale * y_scale), y_scale**-2)
+    # Term by term, so that what is worked on stays in cache.
+    for term in range(design.num_terms):
+        x_residual = xy[term] - slope * xx[term]
+        y_residual = yy[term] - slope * (xy[:, term] + x_residual)
+        np.multiply(xx[term], scales[0], out=products[term, 0, :, 0])
+        products[:, 1, term, 0] = np.multiply(x_residual, scales[1], out=products[term, 0, :, 1])
+        np.multiply(y_residual, scales[2], out=products[term, 1, :, 1])
     basis = np.array([[x_scale, zero], [slope * x_scale, y_scale]])
     whitening = np.array([[1 / x_scale, zero], [-slope / y_scale, 1 / y_scale]])
     arrays: tuple[Any, Any, Any, Any] = gram, basis, whitening, shift + raw.centre
@@ -90,7 +92,8 @@ def head_of(rows: np.ndarray, whitening: np.ndarray, design: Design) -> np.ndarr
 
 def _pairwise(values: np.ndarray) -> np.ndarray:
     """xx, xy and yy."""
-    return values[[0, 0, 1]] * values[[0, 1, 1]]
+    x, y = values
+    return np.array([x * x, x * y, y * y])
 
 
 def _unexplained(covariance: np.ndarray) -> np.ndarray:

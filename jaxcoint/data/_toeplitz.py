@@ -23,11 +23,17 @@ class Borders(NamedTuple):
 
     @staticmethod
     def of(left: np.ndarray, right: np.ndarray) -> "Borders":
-        """From each set's terms, shaped (series, term, row)."""
-        by_left = [left[:, STEP] @ term.T for term in right.swapaxes(0, 1)]
-        by_right = [term @ right[:, STEP].T for term in left.swapaxes(0, 1)[:STEP]]
-        pasts = left[:, PAST] @ right[:, PAST].T
-        return Borders(np.array(by_left), np.array([*by_right, by_left[STEP]]), pasts)
+        """From each set's terms, shaped (term, series, row). One set may be both."""
+
+        def with_steps(steps: np.ndarray, terms: np.ndarray) -> np.ndarray:
+            whole = steps[STEP] @ terms.reshape(-1, terms.shape[-1]).T
+            return whole.reshape(len(whole), *terms.shape[:2]).swapaxes(0, 1)
+
+        by_left = by_right = with_steps(left, right)
+        if right is not left:
+            by_right = np.concatenate([with_steps(right, left[:STEP]), by_left[STEP].T[None]])
+        by_left, by_right = map(np.ascontiguousarray, (by_left, by_right.swapaxes(1, 2)))
+        return Borders(by_left, by_right, left[PAST] @ right[PAST].T)
 
     def products(
         self,

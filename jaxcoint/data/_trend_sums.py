@@ -20,8 +20,9 @@ class Clock(NamedTuple):
     cross: np.ndarray  # (its term, a series' term, break, series)
 
     @staticmethod
-    def of(time: np.ndarray, terms: np.ndarray, breaks: np.ndarray, design: Design) -> "Clock":
-        """From the terms of every series, shaped (series, term, row)."""
+    def of(time: np.ndarray, sets: list[np.ndarray], breaks: np.ndarray, design: Design) -> "Clock":
+        """From the terms of each set of series, shaped (term, series, row)."""
+        terms = np.concatenate(sets, 1).swapaxes(0, 1)
         centre, size = float(time[len(time) // 2]), design.num_terms
         mine = np.stack(design.terms(time - centre))
         own, cross = np.zeros((len(breaks), size + 1, size)), [np.zeros((len(terms), size, size))]

@@ -28,7 +28,7 @@ class MomentMethod(MethodWithTerms):
         return moments_of(data.y, data.x, self._design(data.x.shape[1]), data.time)
 
     def _before_batch(self, data: Observations) -> Moments:
-        return self.reduce(data)
+        return moments_of(data.y, data.x, self._design(data.x.shape[1]), data.time, many=True)
 
     def _after_batch(self, reduced: Moments) -> np.ndarray:
         return self._statistics_of_moments(reduced, True)

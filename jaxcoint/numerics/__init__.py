@@ -1,6 +1,8 @@
 """Array tools with no statistics in them: small linear algebra, random draws, batches."""
 
 from jaxcoint.numerics._arrays import (
+    ascending,
+    batch_last,
     column,
     largest,
     log_total,
@@ -12,6 +14,7 @@ from jaxcoint.numerics._arrays import (
 )
 from jaxcoint.numerics._batches import batch_size, join, overwrite, record, scatter, take
 from jaxcoint.numerics._elementary import exp, log
+from jaxcoint.numerics._grams import gram_of, plain_gram, time_sum
 from jaxcoint.numerics._linalg import (
     Matrix,
     Regression,
@@ -19,7 +22,6 @@ from jaxcoint.numerics._linalg import (
     cholesky,
     eliminate,
     eliminate_nested,
-    gram_of,
     inverse,
     log_product,
     outer,
@@ -55,6 +57,8 @@ __all__ = [
     "Square",
     "Words",
     "apply",
+    "ascending",
+    "batch_last",
     "batch_size",
     "biquadratic",
     "cholesky",
@@ -81,6 +85,7 @@ __all__ = [
     "outer",
     "overwrite",
     "pivot_step",
+    "plain_gram",
     "product",
     "product_ratio",
     "record",
@@ -91,6 +96,7 @@ __all__ = [
     "scatter",
     "take",
     "threefry",
+    "time_sum",
     "total",
     "uniform",
     "unroll",

@@ -62,6 +62,21 @@ def log_total(terms: Array) -> Array:
     return top + log(total(exp(terms - top[None])))
 
 
+def ascending(values: Array) -> Array:
+    """A short first axis sorted, by counting. XLA's own sort takes one element at a time."""
+    if isinstance(values, np.ndarray):
+        return np.sort(values, axis=0)
+    values = materialise(values)
+    places = column(np.arange(len(values)), values[0])
+    before = (
+        jnp.where(i < places, v[None] <= values, v[None] < values) for i, v in enumerate(values)
+    )
+    rank = materialise(total(earlier.astype(values.dtype) for earlier in before))
+    return materialise(
+        total(jnp.where(r[None] == places, v[None], 0) for r, v in zip(rank, values, strict=True))
+    )
+
+
 def repeat(step: Callable[[Any, T], T], count: int, value: T) -> T:
     """`lax.fori_loop`, unrolled when it is short or the arrays are NumPy's."""
     if count > _MAX_UNROLLED_STEPS and namespace(value) is jnp:
@@ -69,6 +84,27 @@ def repeat(step: Callable[[Any, T], T], count: int, value: T) -> T:
     for index in range(count):
         value = step(index, value)
     return value
+
+
+def batch_last(function: Callable[..., T]) -> Callable[..., T]:
+    """A function that takes a batch on trailing axes, made to get it there under `vmap`.
+
+    `vmap` puts its axis first, where a CPU cannot vectorise small matrices. The result has no
+    reverse-mode derivative.
+    """
+    mapped = jax.custom_batching.custom_vmap(function)
+
+    @mapped.def_vmap
+    def _(size: int, batched: Any, *arguments: Any) -> Any:
+        def last(has_axis: bool, a: Array) -> Array:
+            return jnp.moveaxis(a if has_axis else jnp.broadcast_to(a, (size, *a.shape)), 0, -1)
+
+        found = mapped(*materialise(jax.tree.map(last, tuple(batched), arguments)))
+        return jax.tree.map(lambda a: jnp.moveaxis(a, -1, 0), found), jax.tree.map(
+            lambda _: True, found
+        )
+
+    return mapped
 
 
 def materialise(tree: T) -> T:

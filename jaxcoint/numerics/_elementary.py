@@ -80,10 +80,17 @@ _exp.defjvps(lambda tangent, value, _: tangent * value)
 
 def unit_circle(turn: Float[Array, "..."]) -> tuple[Float[Array, "..."], Float[Array, "..."]]:
     """The cosine and sine of 2 pi (turn - 1/2), for a turn in [0, 1]."""
+    cos, sin = map(quarter_sine, folded(turn))
+    return cos, sin
+
+
+def folded(turn: Float[Array, "..."]) -> tuple[Float[Array, "..."], Float[Array, "..."]]:
+    """The angles within a quarter turn of 0 whose sines are that cosine and that sine."""
+    return 0.25 - abs(turn - 0.5), jnp.minimum(jnp.maximum(turn - 0.5, -turn), 1 - turn)
+
+
+def quarter_sine(turn: Float[Array, "..."]) -> Float[Array, "..."]:
+    """The sine of 2 pi turn, for a turn within 1/4 of 0."""
     terms = 11 if turn.dtype == jnp.float64 else 7
     series = [(-1) ** k * math.tau ** (2 * k + 1) / math.factorial(2 * k + 1) for k in range(terms)]
-    # Each is the sine of an angle within a quarter turn of 0.
-    to_top = 0.25 - abs(turn - 0.5)
-    folded = jnp.where(turn < 0.5, abs(to_top) - 0.25, 0.25 - abs(to_top))
-    cos, sin = (angle * _polynomial(series, angle * angle) for angle in (to_top, folded))
-    return cos, sin
+    return turn * _polynomial(series, turn * turn)

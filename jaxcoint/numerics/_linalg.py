@@ -20,7 +20,7 @@ from jaxcoint.numerics._elementary import log
 Matrix = Float[Array, "size size *batch"]
 
 # Unrolled code for larger matrices takes too long to compile.
-_MAX_UNROLLED_PIVOTS, _MAX_UNROLLED_COLUMNS, _MAX_UNROLLED_ROWS = 13, 8, 8
+_MAX_UNROLLED_PIVOTS, _MAX_UNROLLED_COLUMNS = 13, 8
 # So many moderate factors can be multiplied without leaving the range of a float of so many bytes.
 _FACTORS_AT_ONCE = {4: 3, 8: 12}
 
@@ -160,24 +160,6 @@ def cholesky(matrix: Matrix) -> Matrix:
         columns.append(matrix[i] / xp.sqrt(matrix[i, i])[None])
         matrix = matrix - outer(columns[-1], columns[-1])
     return xp.stack(columns, axis=1) * column(np.tri(len(matrix)), matrix[0, 0])
-
-
-def gram_of(rows: list[Float[Array, " time"]]) -> Float[Array, "rows rows"]:
-    """The matrix of inner products.
-
-    A few rows are reduced in one joint pass, which copies nothing and on a CPU is several
-    times as fast as a batch of matrix products.
-    """
-    if len(rows) > _MAX_UNROLLED_ROWS:
-        stacked = jnp.stack(rows)
-        return jnp.matmul(stacked, stacked.T, precision="highest")
-    left, right = np.tril_indices(len(rows))
-    products = [rows[i] * rows[j] for i, j in zip(left, right, strict=True)]
-    zeros = [np.zeros((), product.dtype) for product in products]
-    sums = jax.lax.reduce(products, zeros, lambda a, b: list(map(jnp.add, a, b)), (0,))
-    position = np.empty((len(rows), len(rows)), np.int32)
-    position[left, right] = position[right, left] = np.arange(len(products))
-    return jnp.stack(sums)[position]
 
 
 def inverse(matrix: Matrix) -> Matrix:

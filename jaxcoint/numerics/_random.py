@@ -14,7 +14,7 @@ import numpy as np
 from jaxtyping import Array, Float, PRNGKeyArray, UInt32
 
 from jaxcoint.numerics._arrays import namespace
-from jaxcoint.numerics._elementary import log, unit_circle
+from jaxcoint.numerics._elementary import folded, log, quarter_sine, unit_circle
 from jaxcoint.numerics._unrolled import once
 
 _ROTATIONS = ((13, 15, 26, 6), (17, 29, 16, 24))
@@ -59,9 +59,13 @@ def to_uniform(word: UInt32[Array, "..."], dtype: Any) -> Float[Array, "..."]:
 @jax.jit(static_argnums=1)
 def to_normals(words: Words, dtype: Any) -> tuple[Float[Array, "..."], Float[Array, "..."]]:
     """Two independent standard normals, by Box and Muller's transform."""
-    radius = jnp.sqrt(-2 * log(to_uniform(words[0], dtype)))
+    radius = _radius(words[0], dtype)
     cos, sin = unit_circle(to_uniform(words[1], dtype))
     return radius * cos, radius * sin
+
+
+def _radius(word: UInt32[Array, "..."], dtype: Any) -> Float[Array, "..."]:
+    return jnp.sqrt(-2 * log(to_uniform(word, dtype)))
 
 
 def _halves(key: PRNGKeyArray, shape: tuple[int, ...]) -> Words:
@@ -69,20 +73,26 @@ def _halves(key: PRNGKeyArray, shape: tuple[int, ...]) -> Words:
     return threefry(key_words(key), 0, jnp.arange(count, dtype=jnp.uint32))
 
 
-def _joined(halves: tuple[Array, Array], shape: tuple[int, ...]) -> Array:
-    return jnp.concatenate(halves)[: math.prod(shape)].reshape(shape)
-
-
 def uniform(key: PRNGKeyArray, shape: tuple[int, ...] = (), dtype: Any = float) -> Array:
     """Independent uniforms on (0, 1)."""
     dtype = jax.dtypes.canonicalize_dtype(dtype)
-    a, b = _halves(key, shape)
-    return _joined((to_uniform(a, dtype), to_uniform(b, dtype)), shape)
+    halves = [to_uniform(words, dtype) for words in _halves(key, shape)]
+    return jnp.concatenate(halves)[: math.prod(shape)].reshape(shape)
 
 
 def normal(key: PRNGKeyArray, shape: tuple[int, ...] = (), dtype: Any = float) -> Array:
     """Independent standard normals."""
-    return _joined(to_normals(_halves(key, shape), jax.dtypes.canonicalize_dtype(dtype)), shape)
+    dtype, (size, turn) = jax.dtypes.canonicalize_dtype(dtype), _halves(key, shape)
+    # As `to_normals`, in one array. XLA would write the second of two over their radius, in a
+    # loop that it then fails to vectorise.
+    angles = jnp.where(
+        np.array([[True], [False]]), *(a[None] for a in folded(to_uniform(turn, dtype)))
+    )
+    return (
+        (_radius(size, dtype)[None] * quarter_sine(angles))
+        .ravel()[: math.prod(shape)]
+        .reshape(shape)
+    )
 
 
 def scalars(

@@ -7,7 +7,7 @@ import pandas as pd
 
 from jaxcoint._errors import Message, Option
 from jaxcoint._names import printable
-from jaxcoint.data import Status, is_straight, jump_rows
+from jaxcoint.data import Status, is_straight, jump_rows, moves_of
 from jaxcoint.execution import digest
 from jaxcoint.inference import precision, row_label
 
@@ -100,13 +100,16 @@ def _flags(prices: np.ndarray, transform: str) -> dict[str, np.ndarray]:
     infinite = ~unlogged & (np.isinf(low) | np.isinf(high))
     constant = ~unlogged & ~infinite & (low == high) & (count > 1)
     usable = (count > 0) & ~constant
+    stale = (moves_of(prices) == 0).sum(1) >= _STALE_ROWS - 1
+    stale |= np.isinf(low) | np.isinf(high)
+    stale[stale] = [_longest_run(row) >= _STALE_ROWS for row in prices[stale]]
     hashes = [hash(row.tobytes()) for row in prices]
     return {
         "not numeric": count == 0,
         "non-positive": unlogged,
         "infinite": infinite,
         "constant": constant,
-        "stale": usable & [_longest_run(row) >= _STALE_ROWS for row in prices],
+        "stale": usable & stale,
         "duplicated": usable & pd.Index(hashes).duplicated(keep=False),
     }
 

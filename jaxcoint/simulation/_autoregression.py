@@ -8,6 +8,8 @@ from jaxcoint.numerics import uniform
 
 # A stationary residual has a root above this, so that telling it from a unit root is hard.
 ROOT_FLOOR = 0.8
+# Rows in each turn of a path's loop.
+_UNROLLED = 4
 
 
 def draw_coefficients(
@@ -81,7 +83,7 @@ def autoregress(
         value = sum(map(jnp.multiply, weights, past), shock)
         return (value, *past[:-1]), value
 
-    return jax.lax.scan(step, tuple(jnp.zeros_like(phi)), shocks)[1]
+    return jax.lax.scan(step, tuple(jnp.zeros_like(phi)), shocks, unroll=_UNROLLED)[1]
 
 
 def random_walk(steps: Float[Array, " time"]) -> Float[Array, " time"]:

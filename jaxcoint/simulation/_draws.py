@@ -11,7 +11,7 @@ from jaxtyping import Array, UInt32
 from jaxcoint.execution import map_blocks
 
 # Data sets drawn side by side, fewer when they are long, and blocks of them in a call.
-BLOCK, _VALUES_PER_BLOCK, _BLOCKS_PER_CALL = 32, 2**16, 16
+BLOCK, _VALUES_PER_BLOCK, _BLOCKS_PER_CALL = 64, 2**15, 32
 
 
 @dataclass(frozen=True)
@@ -51,7 +51,7 @@ class Simulator:
             self,
             np.arange(numbers.start, numbers.stop, dtype=np.uint32),
             np.array(divmod(seed, 2**32), np.uint32),
-            block=max(2, min(BLOCK, _VALUES_PER_BLOCK // self.length)),
+            block=min(BLOCK, 2 ** max(1, (_VALUES_PER_BLOCK // self.length).bit_length() - 1)),
             blocks_per_call=_BLOCKS_PER_CALL,
         )
 

@@ -31,10 +31,13 @@ def full_pull(rho: Array, response: Array) -> Array:
     return rho ** (1 / response)
 
 
-@jax.jit(static_argnums=1)
-def weigh_observations(data: Observations, design: Design, skew: float) -> Weighted:
+@jax.jit(static_argnums=(1, 3))
+def weigh_observations(data: Observations, design: Design, skew: float, many: bool) -> Weighted:
     """The weighted moments of one data set with no padding."""
-    moments, z = moments_of(data.y, data.x, design, data.time), jnp.vstack([data.x.T, data.y[None]])
+    moments, z = (
+        moments_of(data.y, data.x, design, data.time, many),
+        jnp.vstack([data.x.T, data.y[None]]),
+    )
     with jax.default_matmul_precision("highest"):
         z = design.with_time(without_seasons(z, data.time, design), data.time)
-        return weighted_moments(z, data.mask, moments, skew)
+        return weighted_moments(z, data.mask, moments, skew, many)

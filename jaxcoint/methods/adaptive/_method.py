@@ -63,7 +63,7 @@ class Adaptive(ErrorCorrection):
 
     def reduce(self, data: Observations) -> Fit:
         """The test's figures."""
-        return _summarise_one(self._before_batch(data))
+        return _summarise_one(self._before_batch(data, many=False))
 
     def statistic(self, reduced: Fit) -> Float[Array, ""]:
         """The log Bayes factor."""
@@ -85,8 +85,8 @@ class Adaptive(ErrorCorrection):
     def _fit(self, data: DataSets, compiled: bool) -> tuple[Fit, Diagnostics]:
         return run_on_moments(_figures, self._weigh(data, compiled), compiled)
 
-    def _before_batch(self, data: Observations) -> Weighted:
-        return _evidence.weigh_observations(data, self._design(data.x.shape[1]), self._skew)
+    def _before_batch(self, data: Observations, many: bool = True) -> Weighted:
+        return _evidence.weigh_observations(data, self._design(data.x.shape[1]), self._skew, many)
 
     def _after_batch(self, reduced: Weighted) -> np.ndarray:
         return run_on_moments(_figures, reduced, True)[0].statistic
@@ -164,5 +164,5 @@ def _weigh_block(block: tuple[Array, Array, Moments], skew: Any) -> Weighted:
     xp = namespace(z)
     mask = xp.arange(z.shape[-1])[None] < n_obs[:, None]
     return weighted_moments(
-        z.swapaxes(0, 1), mask, jax.tree.map(lambda a: xp.moveaxis(a, 0, -1), moments), skew
+        z.swapaxes(0, 1), mask, jax.tree.map(lambda a: xp.moveaxis(a, 0, -1), moments), skew, True
     )

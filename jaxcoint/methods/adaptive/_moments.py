@@ -26,7 +26,9 @@ class Weighted(NamedTuple):
     only_heavy: Float[Array, "*batch"]  # the belief in heavy tails with steady volatility
 
 
-def weighted_moments(z: Array, mask: Array, moments: Moments, skew: Array | float) -> Weighted:
+def weighted_moments(
+    z: Array, mask: Array, moments: Moments, skew: Array | float, many: bool
+) -> Weighted:
     """The moments with each row weighted.
 
     Args:
@@ -34,6 +36,7 @@ def weighted_moments(z: Array, mask: Array, moments: Moments, skew: Array | floa
         mask: Shape (*batch, time): False for padding, which repeats the last row.
         moments: They give the design and the working coordinates. Their sums are not read.
         skew: 1 to allow for skewed shocks, and 0 not to.
+        many: As in `Design.gram`.
     """
     xp, design, whitening = namespace(z), moments._design, moments._whitening
     m = design.max_order
@@ -55,8 +58,7 @@ def weighted_moments(z: Array, mask: Array, moments: Moments, skew: Array | floa
     power = _likelihood_power(w[..., :-m], weights, square, rows) ** departure
     fewest = design.min_observations - m
     count = fewest + power * (rows - fewest)
-    features = design.features(xp.moveaxis(w, 0, -2))
-    gram = (features * (weights * (count / rows))[..., None, :]) @ features.swapaxes(-1, -2)
+    gram = design.gram(xp.moveaxis(w, 0, -2), weights, many) * (count / rows)[..., None]
     plain = (w[..., -1] - w[..., m - 1]) / rows[None, ..., 0]
     gram = without_false_drift(xp.moveaxis(gram, (-2, -1), (0, 1)), design, plain, skew)
     weighted = Moments(gram, moments._basis, whitening, origin, design)

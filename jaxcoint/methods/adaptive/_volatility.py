@@ -5,7 +5,7 @@ Arrays end with time. They are JAX's or NumPy's, and any leading axes are a batc
 
 from jaxtyping import Array
 
-from jaxcoint.numerics import materialise, namespace, total
+from jaxcoint.numerics import materialise, namespace, time_sum, total
 
 # Rows are summed in blocks of so many, and the blocks smoothed over a near and a far window.
 _BLOCK, _NEAR, _FAR = 4, 4, 16
@@ -19,7 +19,7 @@ _RIDGE = 1e-9
 
 def average(values: Array, weights: Array) -> Array:
     """The weighted mean over time, which keeps its axis."""
-    return (values * weights).sum(-1, keepdims=True) / weights.sum(-1, keepdims=True)
+    return time_sum(values * weights) / time_sum(weights)
 
 
 def local_variance(size: Array, mask: Array) -> tuple[Array, Array]:

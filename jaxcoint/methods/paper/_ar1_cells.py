@@ -11,7 +11,7 @@ from jaxtyping import Array, Float
 
 from jaxcoint.data import Moments, Sums
 from jaxcoint.methods._given_rho import GivenRho, given_rho
-from jaxcoint.numerics import apply, column, exp, log, namespace, repeat, total
+from jaxcoint.numerics import apply, ascending, column, exp, log, namespace, repeat, total
 
 _RUNGS_ABOVE, _RUNGS_BELOW = 18, 12
 _FAR = (1.5, 3, 6, 30)
@@ -53,8 +53,8 @@ def cell_edges(moments: Moments, stationary: bool) -> Float[Array, "edges *batch
         about(spike, width, _SPIKE_WIDTHS),
     ]
     if stationary:
-        return xp.sort(xp.clip(xp.concatenate(edges), 0, 2), axis=0)
-    return xp.sort(xp.concatenate([*edges, -ladder(_RUNGS_BELOW)]), axis=0)
+        return ascending(xp.clip(xp.concatenate(edges), 0, 2))
+    return ascending(xp.concatenate([*edges, -ladder(_RUNGS_BELOW)]))
 
 
 def differences_start(moments: Moments) -> Array:

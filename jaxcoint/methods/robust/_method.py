@@ -11,17 +11,20 @@ from jaxcoint.data import DataSets, Diagnostics, Moments
 from jaxcoint.methods._base import option
 from jaxcoint.methods._draws import caller_draws, draw_nodes, draw_spread
 from jaxcoint.methods._given_rho import given_rho
-from jaxcoint.methods._on_moments import ExactMethod, with_diagnostics
+from jaxcoint.methods._on_moments import ExactMethod
 from jaxcoint.methods._records import Draws, Fit
 from jaxcoint.methods._running import run_on_moments
 from jaxcoint.methods._with_terms import MethodWithTerms
 from jaxcoint.methods.robust import _evidence, _posterior
+from jaxcoint.methods.robust._brief import summarise_briefly
 from jaxcoint.numerics import apply, overwrite
 
 _DRAW_NODES = 48
 # float32 will do below this log Bayes factor, which is a p-value of 0.06 or more, if no variable is
 # explained by the others to within this share.
 _FAR_FROM_SIGNIFICANT, _WELL_CONDITIONED = -0.6, 0.01
+# The most weight that the orders left out may have.
+_NEGLIGIBLE = 5e-5
 
 
 class ErrorCorrection(MethodWithTerms):
@@ -55,13 +58,15 @@ class Robust(ErrorCorrection, ExactMethod):
     def _quick_fit(self, data: DataSets) -> tuple[Fit, Diagnostics]:
         """Integrate in float32, and again in float64 wherever more than four digits matter."""
         single = jax.tree.map(lambda a: a.astype(np.float32), data.moments)
-        found = run_on_moments(with_diagnostics(_posterior.summarise), single, True, light=True)
+        *found, left_out = run_on_moments(summarise_briefly, single, True, light=True)
         fit, checks = found = jax.tree.map(lambda a: a.astype(float), found)
         settled = (fit.statistic < _FAR_FROM_SIGNIFICANT) & (checks.slack > _WELL_CONDITIONED)
-        settled &= np.isfinite(fit.estimates.intercept + fit.estimates.beta_sd.sum(0))
+        settled &= (left_out < _NEGLIGIBLE) & np.isfinite(
+            fit.estimates.intercept + fit.estimates.beta_sd.sum(0)
+        )
         if len(again := np.flatnonzero(~settled)):
             overwrite(found, again, self._fit(data.take(again), True))
-        return found
+        return fit, checks
 
     def _draws(self, data: DataSets) -> Draws:
         return mixture_draws(data.moments, _evidence.mixture(data.moments), self.seed)
