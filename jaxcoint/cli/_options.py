@@ -45,6 +45,9 @@ Checkpoint = Annotated[
 Scheduler = Annotated[
     str | None, option("ADDRESS", "Run on the Dask cluster at this address, as tcp://HOST:PORT.")
 ]
+Dtype = Annotated[
+    str, option("float64|float32", "float32 suits most GPUs, and gives fewer digits.")
+]
 Transform = Annotated[str, option("log|none", "Test log prices, or the values as they are.")]
 Start = Annotated[str | None, option("DATE", "The first date to use, such as 2015-06-30.")]
 End = Annotated[str | None, option("DATE", "The last date to use.")]

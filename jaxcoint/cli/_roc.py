@@ -6,7 +6,7 @@ from typing import Annotated, Any
 
 from jaxcoint._extras import require
 from jaxcoint._registry import BUILT_IN
-from jaxcoint.cli._options import Checkpoint, Quiet, Scheduler, Seed, check_distinct, option
+from jaxcoint.cli._options import Checkpoint, Dtype, Quiet, Scheduler, Seed, check_distinct, option
 from jaxcoint.cli._outputs import Writer, saving
 from jaxcoint.cli._pictures import PICTURES, save_picture
 
@@ -59,6 +59,7 @@ def roc(
     checkpoint: Checkpoint = None,
     scheduler: Scheduler = None,
     chunk_size: Annotated[int | None, option("N", "Data sets in a unit of work.")] = None,
+    dtype: Dtype = "float64",
     quiet: Quiet = False,
 ) -> None:
     """Compare tests on simulated data: ROC curves, power and size."""
@@ -92,6 +93,7 @@ def roc(
         checkpoint=checkpoint,
         client=scheduler,
         chunk_size=chunk_size,
+        dtype=dtype,
     )
     writers: dict[Path | None, Writer] = {
         out: lambda path: write_table(result.table, path),

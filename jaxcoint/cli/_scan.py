@@ -9,6 +9,7 @@ import typer
 from jaxcoint.cli._messages import say
 from jaxcoint.cli._options import (
     Checkpoint,
+    Dtype,
     End,
     Model,
     Quiet,
@@ -69,6 +70,7 @@ def scan(
     checkpoint: Checkpoint = None,
     scheduler: Scheduler = None,
     chunk_size: Annotated[int | None, option("N", "Pairs in a unit of work.")] = None,
+    dtype: Dtype = "float64",
 ) -> None:
     """Test every pair of series in price files, and rank the pairs."""
     if demo == bool(files):
@@ -125,6 +127,7 @@ def scan(
         holdout=held,
         min_overlap=min_overlap,
         screen=screen,
+        dtype=dtype,
         chunk_size=chunk_size,
         progress=not quiet,
         checkpoint=checkpoint,

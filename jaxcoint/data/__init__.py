@@ -8,6 +8,7 @@ from jaxcoint.data._diagnostics import (
     drift_t,
     step_autocorrelation,
 )
+from jaxcoint.data._gathering import Centred, Gather, Gathered
 from jaxcoint.data._moments import (
     Moments,
     check_single,
@@ -39,9 +40,12 @@ __all__ = [
     "LABELS",
     "PAST",
     "STEP",
+    "Centred",
     "DataSets",
     "Design",
     "Diagnostics",
+    "Gather",
+    "Gathered",
     "Moments",
     "Observations",
     "Pairs",

@@ -1,35 +1,18 @@
 """Running a kernel over a batch of any size with one compiled program, on every chosen device."""
 
 from collections.abc import Callable
-from functools import lru_cache, partial
-from threading import Lock
-from typing import Any, NamedTuple
+from typing import Any
 
 import jax
-import jax.numpy as jnp
 import numpy as np
-from jax.sharding import Mesh, NamedSharding, PartitionSpec
 
-from jaxcoint.execution._compiler import compiler_options
-from jaxcoint.execution._guards import finished, fitting
-from jaxcoint.execution._settings import chosen_devices, own_settings
-from jaxcoint.execution._stored_programs import stored_program
-from jaxcoint.numerics import materialise
+from jaxcoint.execution._accelerator import is_resident, on_devices, run_resident
+from jaxcoint.execution._blocks import program_for
+from jaxcoint.execution._guards import finished
+from jaxcoint.execution._settings import accelerated, chosen_devices, own_settings
 
-# A CPU wants blocks that stay in cache; an accelerator wants them this much wider.
+# A CPU wants blocks that stay in cache; an accelerator may take them this much wider.
 _ACCELERATOR_FACTOR = 64
-_compiling = Lock()
-
-
-class Layout(NamedTuple):
-    """What a compiled program depends on besides its kernel."""
-
-    structure: Any
-    shapes: tuple[tuple[tuple[int, ...], Any], ...]  # of each leaf, with its dtype
-    axis: int
-    block: int
-    devices: tuple[Any, ...]
-    sampler: bool
 
 
 def map_blocks(
@@ -47,6 +30,8 @@ def map_blocks(
     element, so neither the batch's size nor a ragged end compiles anything new. Blocks are shared
     among the devices, except blocks of one element, which run on the first.
 
+    Inside `on_devices` the batch is on the devices already, and the results stay there.
+
     Args:
         kernel: Pure, and hashable so that its compiled program is reused.
         batch: Not empty.
@@ -56,32 +41,33 @@ def map_blocks(
         axis: The batch's axis in every leaf: -1 or 0.
         sampler: Whether the kernel runs chains, which are worth a longer compilation.
     """
+    if is_resident(batch):
+        return run_resident(kernel, batch, shared, axis, sampler)
+    if block > 1 and accelerated():
+        return on_devices(
+            lambda part: run_resident(kernel, part, shared, axis, sampler),
+            batch,
+            most=block * _ACCELERATOR_FACTOR,
+            name=kernel,
+            axis=axis,
+        )
     devices = chosen_devices()[: 1 if block == 1 else None]
-    if devices[0].platform != "cpu" and block > 1:
-        block, blocks_per_call = block * _ACCELERATOR_FACTOR, 1
     leaves, structure = jax.tree.flatten(batch)
     size, width = leaves[0].shape[axis], block * blocks_per_call * len(devices)
     results = []
-    with own_settings():
-        for start in range(0, size, width):
-            count = min(width, size - start)
-            part = [_padded(leaf, axis, start, count, block, width) for leaf in leaves]
-            arguments = jax.tree.unflatten(structure, part), shared, np.int32(count)
-            flat, whole = jax.tree.flatten(arguments)
-            shapes = tuple((a.shape, a.dtype) for a in flat)
-            layout = Layout(whole, shapes, axis, block, devices, sampler)
-            # Otherwise every thread that arrives early compiles its own copy.
-            with _compiling:
-                program = _compile(kernel, layout)
-            with jax.transfer_guard("allow"):
-                results.append(program(*arguments))
 
     def merge(*calls: jax.Array) -> np.ndarray:
         arrays = [np.asarray(call) for call in calls]
         arrays[-1] = arrays[-1][..., : size - (len(calls) - 1) * width]
         return np.concatenate(arrays, -1)
 
-    with jax.transfer_guard("allow"):
+    with own_settings(), jax.transfer_guard("allow"):
+        for start in range(0, size, width):
+            count = min(width, size - start)
+            part = [_padded(leaf, axis, start, count, block, width) for leaf in leaves]
+            arguments = jax.tree.unflatten(structure, part), shared, np.int32(count)
+            program = program_for(kernel, arguments, axis, block, devices, sampler)
+            results.append(program(*arguments))
         return jax.tree.map(merge, *finished(results))
 
 
@@ -96,60 +82,3 @@ def _padded(leaf: Any, axis: int, start: int, count: int, block: int, width: int
     view = np.moveaxis(whole, axis, 0)
     view[:count], view[count : -(-count // block) * block] = rows, rows[-1]
     return whole
-
-
-@lru_cache(maxsize=64)
-def _compile(kernel: Callable[..., Any], layout: Layout) -> Any:
-    return fitting(stored_program(kernel, layout, partial(_build, kernel, layout)))
-
-
-def _build(kernel: Callable[..., Any], layout: Layout, name: str) -> Any:
-    axis, block = layout.axis, layout.block
-    # Finding the results' shapes and running share this one trace.
-    once = jax.jit(lambda one, shared: kernel(one, *shared), inline=True)
-
-    def run(batch: Any, shared: tuple, count: jax.Array) -> Any:
-        width = jax.tree.leaves(batch)[0].shape[axis]
-
-        def cut(start: Any) -> Any:
-            return jax.tree.map(
-                lambda a: jax.lax.dynamic_slice_in_dim(a, start, block, axis), batch
-            )
-
-        def step(index: jax.Array, results: Any) -> Any:
-            found = once(materialise(cut(index * block)), shared)
-            place = partial(jax.lax.dynamic_update_slice_in_dim, start_index=index * block, axis=-1)
-            return jax.tree.map(place, results, found)
-
-        if width == block:
-            return once(batch, shared)
-        shapes = once.eval_shape(cut(0), shared)
-        blank = jax.tree.map(lambda a: jnp.zeros((*a.shape[:-1], width), a.dtype), shapes)
-        own = jnp.clip(count - jax.lax.axis_index("blocks") * width, 0, width)
-        return jax.lax.fori_loop(0, (own + block - 1) // block, step, blank)
-
-    def split(a: Any, at: int) -> PartitionSpec:
-        return PartitionSpec(*["blocks" if i == at % a.ndim else None for i in range(a.ndim)])
-
-    arguments = layout.structure.unflatten([jax.ShapeDtypeStruct(*leaf) for leaf in layout.shapes])
-    mesh, whole = Mesh(np.array(layout.devices), ("blocks",)), PartitionSpec()
-    specs = jax.tree.map(lambda a: split(a, axis), arguments[0]), whole, whole
-
-    def batch_first(*arguments: Any) -> Any:
-        return jax.tree.map(lambda a: jnp.moveaxis(a, -1, 0), run(*arguments))
-
-    def on_devices(*arguments: Any) -> Any:
-        each = jax.shard_map(
-            batch_first,
-            mesh=mesh,
-            in_specs=specs,
-            out_specs=PartitionSpec("blocks"),
-            check_vma=False,
-        )
-        return jax.tree.map(lambda a: jnp.moveaxis(a, 0, -1), each(*arguments))
-
-    on_devices.__name__ = name
-    program = jax.jit(
-        on_devices, in_shardings=jax.tree.map(lambda spec: NamedSharding(mesh, spec), specs)
-    )
-    return program.lower(*arguments).compile(compiler_options(layout.sampler))

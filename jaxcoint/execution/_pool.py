@@ -15,6 +15,8 @@ import numpy as np
 from threadpoolctl import ThreadpoolController
 
 from jaxcoint._memory import memory_left
+from jaxcoint.execution._accelerator import FEEDING_THREADS
+from jaxcoint.execution._settings import chosen_devices
 
 Chunk = dict[str, np.ndarray]
 Job = Callable[[int], Chunk]
@@ -95,6 +97,7 @@ def run_locally(job: Job, indices: Iterable[int]) -> Results:
     On an error or Ctrl-C, queued chunks are dropped and running ones are not waited for.
     """
     cores = max(1, int(min(usable_cores(), memory_left().size / _BYTES_PER_THREAD)))
+    cores = min(cores, FEEDING_THREADS) if chosen_devices()[0].platform != "cpu" else cores
     pool = ThreadPoolExecutor(cores, thread_name_prefix="jaxcoint")
     with single_threaded_blas():
         try:

@@ -1,22 +1,54 @@
 """The JAX settings that a run uses, whatever the caller's are."""
 
+import os
 from collections.abc import Callable, Iterator
-from contextlib import ExitStack, contextmanager
+from contextlib import ExitStack, contextmanager, suppress
+from contextvars import ContextVar
 from typing import Any
 
 import jax
+import numpy as np
+
+from jaxcoint._errors import bad_value
+
+SWITCH = "JAXCOINT_ACCELERATOR"
+_single: ContextVar[bool] = ContextVar("float32", default=False)
+
+
+def dtype_name(dtype: Any) -> str:
+    """The option `dtype` as "float64" or "float32"."""
+    with suppress(TypeError):
+        if (name := np.dtype(dtype).name) in ("float64", "float32"):
+            return name
+    raise bad_value("dtype", dtype, "give float64 or float32")
+
+
+@contextmanager
+def computing_in(dtype: str) -> Iterator[None]:
+    """Within the block, this thread's programs use this dtype."""
+    token = _single.set(dtype == "float32")
+    try:
+        yield
+    finally:
+        _single.reset(token)
+
+
+def accelerated() -> bool:
+    """Whether work stays on the devices: on a GPU, in float32, or if the switch is on."""
+    switched = os.environ.get(SWITCH, "").lower() not in ("", "0", "false", "no", "off")
+    return switched or _single.get() or chosen_devices()[0].platform != "cpu"
 
 
 @contextmanager
 def own_settings() -> Iterator[None]:
-    """Within the block, this thread traces and computes in float64 under JAX's defaults.
+    """Within the block, this thread traces and computes in the run's dtype under JAX's defaults.
 
     Only the caller's default device is heeded. The rest could break a run or change its data, and
     would differ between this process and a cluster's workers.
     """
     with ExitStack() as stack:
         for setting in (
-            jax.enable_x64(True),
+            jax.enable_x64(not _single.get()),
             jax.set_mesh(None),
             jax.threefry_partitionable(True),
             jax.default_prng_impl("threefry2x32"),

@@ -89,15 +89,25 @@ def evaluate(
     elif len(usable) < len(status):
         data = data.take(usable)
     fit, found = method._quick_fit(data) if quick and compiled else method._fit(data, compiled)
-    travels = np.abs(np.asarray(drift_t(data.moments))) > _DRIFT_T
-    own_t = np.where(travels, np.maximum(found.unit_root_t[:-1], 0), found.unit_root_t[:-1])
-    found = replace(found, unit_root_t=np.vstack([own_t, found.unit_root_t[-1:]]))
+    drift = drift_t(data.moments)
     sound = ((found.slack > _LEAST_SLACK) & np.isfinite(fit.statistic))[: len(usable)]
     status[usable[~sound]] = Status.DETERMINISTIC_SERIES
     if (status != Status.OK).any():
-        fit, found = scatter(take((fit, found), np.flatnonzero(sound)), usable[sound], len(status))
+        kept = take((fit, found, drift), np.flatnonzero(sound))
+        fit, found, drift = scatter(kept, usable[sound], len(status))
+    return assess(reduced._replace(status=status), fit, found, drift, method)
+
+
+@np.errstate(all="ignore")
+def assess(
+    reduced: Reduced, fit: Fit, found: Diagnostics, drift: Any, method: Method
+) -> Evaluation:
+    """Add the checks and the spread to a method's figures. `drift` is the series' `drift_t`."""
+    own_t = found.unit_root_t[:-1]
+    own_t = np.where(np.abs(drift) > _DRIFT_T, np.maximum(own_t, 0), own_t)
+    found = replace(found, unit_root_t=np.vstack([own_t, found.unit_root_t[-1:]]))
     return Evaluation(
-        status=status,
+        status=reduced.status,
         n_obs=reduced.n_obs,
         fit=fit,
         checks=_checks(found, method),

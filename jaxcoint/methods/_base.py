@@ -16,6 +16,7 @@ from jaxcoint.data import (
     DataSets,
     Design,
     Diagnostics,
+    Moments,
     Observations,
     diagnose,
     observe,
@@ -168,13 +169,30 @@ class Method(eqx.Module):
         """`_fit` for a large scan, where figures far from significant may have fewer digits."""
         return self._fit(data, True)
 
+    @property
+    def _takes_padding(self) -> bool:
+        """Whether `_fit_resident` can have observations with padding after their last row."""
+        return self.masked
+
+    def _fit_resident(self, moments: Moments, data: Observations) -> tuple[Fit, Diagnostics]:
+        """`_fit` for a block that is on the devices, where its figures stay."""
+        statistic, estimates = map_blocks(Mapped(self, "_figures_of"), data, block=_BLOCK)
+        fit = Fit.without_posterior(statistic, estimates, moments.max_order)
+        return fit, run_on_moments(diagnose, moments, True)
+
+    def _footprint(self, length: int, num_regressors: int) -> int:
+        """The bytes that one data set needs on a device, with room to spare."""
+        design = self._design(num_regressors)
+        terms, width = design.num_terms, design.width
+        return 8 * width * (length * (12 + 2 * terms) + 200 * (terms + 4) * width**2)
+
     def _before_batch(self, data: Observations) -> Any:
         """The part of the statistic that a sweep compiles beside its generator, for each length."""
         return self._statistic_of(data)
 
-    def _after_batch(self, reduced: Any) -> np.ndarray:
+    def _after_batch(self, reduced: Any) -> Any:
         """The rest, for a batch of those. It is free of T, so a sweep compiles it once."""
-        return np.asarray(reduced)
+        return reduced
 
     def _draws(self, data: DataSets) -> Draws | None:
         """Draws for a batch of one."""

@@ -17,7 +17,7 @@ from jaxcoint.methods._on_moments import ExactMethod, MomentMethod
 from jaxcoint.methods._records import Draws, Fit, slopes_of
 from jaxcoint.methods._with_terms import MethodWithTerms
 from jaxcoint.methods.adaptive._method import Adaptive, adaptive_log_bayes_factor
-from jaxcoint.methods.adaptive._screen import RoughSeries, rough_sums, rough_test
+from jaxcoint.methods.adaptive._screen import Rough, RoughSeries, rough_sums, rough_test
 from jaxcoint.methods.changing._columns import Track
 from jaxcoint.methods.changing._drifting import drifting, drifting_log_likelihood, track_drifting
 from jaxcoint.methods.changing._intermittent import intermittent, track_intermittent
@@ -60,6 +60,7 @@ __all__ = [
     "Info",
     "MethodWithTerms",
     "MomentMethod",
+    "Rough",
     "RoughSeries",
     "Sampler",
     "State",

@@ -33,6 +33,10 @@ class MomentMethod(MethodWithTerms):
     def _after_batch(self, reduced: Moments) -> np.ndarray:
         return self._statistics_of_moments(reduced, True)
 
+    @property
+    def _takes_padding(self) -> bool:
+        return True
+
     def _statistics(self, data: DataSets, compiled: bool) -> np.ndarray:
         return self._statistics_of_moments(data.moments, compiled)
 
@@ -59,6 +63,9 @@ class ExactMethod(MomentMethod):
 
     def _fit(self, data: DataSets, compiled: bool) -> tuple[Fit, Diagnostics]:
         return run_on_moments(with_diagnostics(type(self)._fit_kernel), data.moments, compiled)
+
+    def _fit_resident(self, moments: Moments, data: Observations) -> tuple[Fit, Diagnostics]:
+        return run_on_moments(with_diagnostics(type(self)._fit_kernel), moments, True)
 
 
 @cache

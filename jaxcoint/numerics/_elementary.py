@@ -1,11 +1,12 @@
 """Elementary functions as polynomials, with relative errors below 1e-13 in float64.
 
 XLA's CPU backend calls the C library once per element for float64 `log`, `sin`, `cos` and at times
-`exp`, which stops the surrounding loop from vectorising.
+`exp`, which stops the surrounding loop from vectorising. Other devices use their own
+logarithm and exponential.
 """
 
 import math
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from typing import Any
 
 import jax
@@ -44,8 +45,21 @@ def log(x: Any) -> Any:
 @jax.custom_jvp
 @jax.jit
 def _log(x: Float[Array, "..."]) -> Float[Array, "..."]:
+    def own(x: Array) -> Array:
+        return jnp.where((x > 0) & (x < jnp.inf), jnp.log(x), jnp.nan)
+
+    return _by_platform(_log_series, own, x)
+
+
+def _by_platform(
+    series: Callable[[Array], Array], own: Callable[[Array], Array], x: Array
+) -> Array:
     if x.dtype != jnp.float64:
-        return jnp.where(x > 0, jnp.log(x), jnp.nan)
+        return own(x)
+    return jax.lax.platform_dependent(x, cpu=series, default=own)
+
+
+def _log_series(x: Array) -> Array:
     bits = jax.lax.bitcast_convert_type(x, jnp.int64)
     exponent = (bits - _SQRT_HALF_BITS) >> _MANTISSA_BITS
     mantissa = jax.lax.bitcast_convert_type(bits - (exponent << _MANTISSA_BITS), jnp.float64)
@@ -65,9 +79,12 @@ def exp(x: Any) -> Any:
 @jax.custom_jvp
 @jax.jit
 def _exp(x: Float[Array, "..."]) -> Float[Array, "..."]:
-    if x.dtype != jnp.float64:
-        return jnp.exp(x)
-    x = jnp.where(x < -700, -700, jnp.where(x > 700, 700, x))
+    if x.dtype == jnp.float64:
+        x = jnp.where(x < -700, -700, jnp.where(x > 700, 700, x))
+    return _by_platform(_exp_series, jnp.exp, x)
+
+
+def _exp_series(x: Array) -> Array:
     power = jnp.floor(x * (1 / math.log(2)) + 0.5)
     series = _polynomial([1 / math.factorial(k) for k in range(13)], x - power * math.log(2))
     # Adding 2^52 leaves the biased exponent in the lowest bits.

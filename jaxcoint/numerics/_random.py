@@ -5,6 +5,7 @@ as a loop on the CPU and takes its logarithms one element at a time; here both a
 """
 
 import math
+from functools import partial
 from operator import itemgetter
 from typing import Any
 
@@ -100,11 +101,15 @@ def scalars(
 ) -> tuple[list[Array], list[Array]]:
     """So many normals and uniforms, as lists of scalars.
 
-    The loop compiles the generator once, and under `vmap` it keeps the batch as the last axis.
+    On a CPU a loop compiles the generator once, and under `vmap` keeps the batch as the last axis.
     """
     pairs = (normals + 1) // 2
     counters = np.arange(pairs + (uniforms + 1) // 2, dtype=np.uint32)
-    words = jax.lax.map(lambda counter: _packed(threefry(key, stream, counter)), counters)
+
+    def bits(counter: Any) -> Any:
+        return _packed(threefry(key, stream, counter))
+
+    words = jax.lax.platform_dependent(counters, cpu=partial(jax.lax.map, bits), default=bits)
     blocks = [_unpacked(jax.tree.map(itemgetter(i), words)) for i in range(len(counters))]
     gaussian = [once(z) for block in blocks[:pairs] for z in to_normals(block, dtype)]
     flat = [to_uniform(word, dtype) for block in blocks[pairs:] for word in block]

@@ -34,10 +34,14 @@ def once(value: Any) -> Any:
     XLA's CPU backend recomputes an expression in each of its readers unless it ends in a division.
     This divisor is 1, which XLA cannot see and the code generator after it can, so it is free.
     """
-    return _over_one(value) if isinstance(value, jax.Array) else value
+    return _once(value) if isinstance(value, jax.Array) else value
 
 
 @jax.jit
+def _once(value: Array) -> Array:
+    return jax.lax.platform_dependent(value, cpu=_over_one, default=lambda same: same)
+
+
 def _over_one(value: Array) -> Array:
     unsigned = np.dtype(f"u{value.dtype.itemsize}")
     bits = jax.lax.bitcast_convert_type(jax.lax.stop_gradient(value), unsigned)

@@ -12,6 +12,7 @@ from jaxcoint._errors import Option, OptionError, check_probability
 from jaxcoint.calibration import UNIT_ROOT_DESIGN, unit_root_pvalues
 from jaxcoint.data import (
     Design,
+    Moments,
     Pairs,
     Reduced,
     Status,
@@ -21,9 +22,12 @@ from jaxcoint.data import (
     seasons_of,
     spread_weights,
 )
+from jaxcoint.execution import largest_block, map_blocks, on_devices
 from jaxcoint.inference import Evaluation, combine, half_life, spread_of
+from jaxcoint.methods import Method
 from jaxcoint.methods._internal import slopes_of
 from jaxcoint.numerics import record
+from jaxcoint.pairs._resident import ResidentPanel, members_of, widened
 from jaxcoint.pairs._window import position
 
 _VALUES_PER_PASS = 1_000_000
@@ -61,13 +65,39 @@ def reduce_later(
         yield index, reduced
 
 
+def hold_out_resident(
+    panel: ResidentPanel, pairs: Pairs, fitted: Evaluation, method: Method, cut: int
+) -> tuple[tuple[Holdout, np.ndarray], np.ndarray]:
+    """`hold_out` for rows that are on the devices, and which pairs are doubtful."""
+    design = replace(UNIT_ROOT_DESIGN, trend=method._design(1).trend)
+
+    def work(block: Any) -> Any:
+        data = panel.gather(block[0], design)
+        return data.in_brief(), map_blocks(_reversion, (data.reduced.moments, block[1]), block=1)
+
+    batch = members_of(pairs), slopes_of(fitted.fit.estimates)
+    most = largest_block(method._footprint(panel.length, 1))
+    data, reversion = widened(on_devices(work, batch, most=most, name=(design, panel.length)))
+    for values in data.reduced.mean, data.reduced.last:
+        values[: design.first_observed] += cut
+    short = data.reduced.n_obs < design.min_observations
+    return hold_out(data.reduced, fitted, reversion), data.doubtful | short
+
+
+def _reversion(spreads: tuple[Moments, Any]) -> tuple[Any, Any]:
+    """The Dickey-Fuller statistic and 1 - rho, for moments and hedge ratios."""
+    t, e, _ = dickey_fuller(spreads[0], spread_weights(*spreads)[None], detrend=False)
+    return t[0], e[0]
+
+
 @np.errstate(all="ignore")
-def hold_out(later: Reduced, fitted: Evaluation) -> tuple[Holdout, np.ndarray]:
+def hold_out(
+    later: Reduced, fitted: Evaluation, reversion: Any = None
+) -> tuple[Holdout, np.ndarray]:
     """Apply the fitted spreads unchanged. Also gives the last row's z-score on their scale."""
     beta = np.where(later.status == Status.OK, slopes_of(fitted.fit.estimates), np.nan)
     before, after = fitted.spread, spread_of(later, beta)
-    weights = spread_weights(later.moments, beta)[None]
-    t, e, _ = (v[0] for v in dickey_fuller(later.moments, weights, detrend=False))
+    t, e = reversion or _reversion((later.moments, beta))
     known = ~np.isnan(after.spread_sd)
     figures = Holdout(
         holdout_n_obs=later.n_obs,

@@ -16,7 +16,16 @@ from jaxcoint._errors import (
     check_probability,
 )
 from jaxcoint.data import Status, gap_rank, is_unsteady
-from jaxcoint.execution import Chunk, collect, digest, from_chunk, run_job
+from jaxcoint.execution import (
+    Chunk,
+    chunk_size_for,
+    collect,
+    computing_in,
+    digest,
+    dtype_name,
+    from_chunk,
+    run_job,
+)
 from jaxcoint.inference import UNSTEADY, conclude, doubts, with_seasons
 from jaxcoint.methods import Method
 from jaxcoint.methods._internal import UNREVISED, from_arguments, program_identity, settings_of
@@ -24,6 +33,7 @@ from jaxcoint.pairs._holdout import first_held_out
 from jaxcoint.pairs._job import Rows, ScanJob
 from jaxcoint.pairs._panel import TRANSFORMS, Panel, build_panel, describe
 from jaxcoint.pairs._ranking import rank
+from jaxcoint.pairs._resident import ResidentPanel
 from jaxcoint.pairs._screening import SCREENED_FROM, Screen, can_screen
 from jaxcoint.pairs._selection import Tile, select
 from jaxcoint.pairs._table import build_table, count
@@ -55,31 +65,38 @@ class Request(NamedTuple):
     holdout: Any
     min_overlap: int
     screen: bool
+    dtype: str
     chunk_size: int
+    # What a checkpoint records of a chunk size that was chosen for the devices.
+    sized: Mapping[str, str]
     # False to finish a checkpoint that was begun without seasons, whatever the data show.
-    finds_seasons: bool = True
+    finds_seasons: bool
 
     @staticmethod
     def of(arguments: Mapping[str, Any]) -> "Request":
         """Check the arguments of `scan` or `rolling_scan`."""
         given = {name: arguments.get(name) for name in Request._fields}
-        given["finds_seasons"] = True
-        method = given["method"] = from_arguments(arguments)
-        if given["chunk_size"] is None:
-            given["chunk_size"] = _SAMPLER_CHUNK if method._samples else _EXACT_CHUNK
+        given |= {"method": from_arguments(arguments), "finds_seasons": True, "sized": {}}
+        given["dtype"] = dtype_name(given["dtype"])
         check_probability("fdr", given["fdr"])
         check_count("min_overlap", given["min_overlap"], 1)
-        check_count("chunk_size", given["chunk_size"], 1)
+        if given["chunk_size"] is not None:
+            check_count("chunk_size", given["chunk_size"], 1)
         check_flag("screen", given["screen"])
         return Request._make(given.values())
 
-    def resuming(self, stored: dict[str, str]) -> "Request":
-        """The request that finishes a checkpoint as it was begun, with a warning if it differs."""
-        revisions = self.method._as_stored()[1]
-        if stored.get("method") != self.method.name or revisions.keys() <= stored.keys():
-            return self
-        warnings.warn(UNREVISED, CointegrationWarning, stacklevel=3)
-        return self._replace(method=self.method._unrevised())
+    def settled(self, length: int, stored: dict[str, str]) -> "Request":
+        """With a chunk size for so many rows, and set to finish any checkpoint as it was begun."""
+        method = self.method
+        if stored.get("method") == method.name and method._as_stored()[1].keys() - stored.keys():
+            warnings.warn(UNREVISED, CointegrationWarning, stacklevel=3)
+            method = method._unrevised()
+        default = _SAMPLER_CHUNK if method._samples else _EXACT_CHUNK
+        with computing_in(self.dtype):
+            size, sized = chunk_size_for(
+                self.chunk_size, default, method._footprint(length, 1), stored
+            )
+        return self._replace(method=method, chunk_size=size, sized=sized)
 
 
 class Selection(NamedTuple):
@@ -133,9 +150,11 @@ class Plan(NamedTuple):
         selection = selection or Selection.of(panel, request, len(prices))
         size = sum(selection.sizes)
         quick = request.screen and size >= SCREENED_FROM
+        later = None if request.holdout is None else panel.values[:, cut:]
+        resident = ResidentPanel(earlier, panel.eps, method._design(1).intercept)
         job = ScanJob(
             earlier,
-            None if request.holdout is None else panel.values[:, cut:],
+            later,
             panel.faults,
             panel.eps,
             selection.tiles,
@@ -143,7 +162,10 @@ class Plan(NamedTuple):
             request.min_overlap,
             method._compiles(size * repeats),
             quick,
-            Screen(earlier, size) if quick and can_screen(method) else None,
+            Screen(earlier, resident, size) if quick and can_screen(method) else None,
+            resident,
+            None if later is None else ResidentPanel(later, panel.eps, True),
+            request.dtype,
         )
         if method._assumes_steady_volatility and is_unsteady(earlier).mean() >= _UNSTEADY_SHARE:
             notes = [*notes, UNSTEADY]
@@ -152,6 +174,8 @@ class Plan(NamedTuple):
     def _settings(self, method: Method) -> dict[str, Any]:
         """The options that the pairs' figures depend on."""
         own = {"transform": self.request.transform, "min_overlap": int(self.request.min_overlap)}
+        if self.request.dtype != "float64":
+            own["dtype"] = self.request.dtype
         return {**settings_of(method), **own}
 
     def identity(self) -> dict[str, str]:
@@ -165,6 +189,7 @@ class Plan(NamedTuple):
             "holdout": str(len(panel.index) - cut),
             **{name: str(value) for name, value in self._settings(method).items()},
             **revisions,
+            **self.request.sized,
             **({} if self.job.screen is None else {"screen": "True"}),
             **program_identity(self.job.method, cut),
         }

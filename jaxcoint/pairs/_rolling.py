@@ -1,6 +1,5 @@
 """`rolling_scan`: a scan of each window of the rows."""
 
-import gc
 import os
 import warnings
 from collections.abc import Iterable, Iterator
@@ -38,8 +37,6 @@ _CHUNK_VERSION = "1"
 _PLANS_KEPT = 4
 # Each window can word a warning its own way, so only the first few are kept.
 _MOST_NOTES = 5
-# Finished windows leave arrays in reference cycles, which Python is slow to collect by itself.
-_PAIRS_BETWEEN_COLLECTIONS = 500_000
 
 
 def rolling_scan(
@@ -59,6 +56,7 @@ def rolling_scan(
     holdout: Any = None,
     min_overlap: int = 50,
     screen: bool = True,
+    dtype: Any = "float64",
     chunk_size: int | None = None,
     progress: bool = False,
     checkpoint: str | os.PathLike | None = None,
@@ -81,10 +79,13 @@ def rolling_scan(
         holdout: The last rows of each window to hold out, as a count or a fraction.
         options: The method's, such as `max_order` or `trend`.
     """
-    request = Request.of(locals()).resuming(stored_identity(checkpoint))
+    request = Request.of(locals())
     prices = two_or_more(rows_between(prices, start, end))
     _check(prices, window, step, max_pvalue, request)
-    panel = build_panel(prices, transform)
+    panel, request = (
+        build_panel(prices, transform),
+        request.settled(window, stored_identity(checkpoint)),
+    )
     stops = range(window + (len(prices) - window) % step, len(prices) + 1, step)
     job = RollingJob(panel.prices, request, Selection.of(panel, request, window), window, stops)
     sizes = job.selection.sizes
@@ -111,8 +112,6 @@ def rolling_scan(
                 strong = table["qvalue"].notna() & (table["pvalue"] <= max_pvalue)
                 table = table[strong | table["cointegrated"]].copy()
             tables.append(table)
-            if (number + 1) % -(-_PAIRS_BETWEEN_COLLECTIONS // max(sum(sizes), 1)) == 0:
-                gc.collect()
 
     for kind in "stationary", "noisy":
         flags[kind] = sorted({name for one in about for name in one["flagged"].get(kind, ())})

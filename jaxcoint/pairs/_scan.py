@@ -42,6 +42,7 @@ def scan(
     seed: int = DEFAULT_SEED,
     screen: bool = True,
     audit: int = 0,
+    dtype: Any = "float64",
     chunk_size: int | None = None,
     progress: bool = False,
     checkpoint: str | os.PathLike | None = None,
@@ -72,6 +73,7 @@ def scan(
             and marks the others as `refined`. Robust gives them about four digits.
         audit: Also scan so many copies of the data with each row's moves flipped at random. They
             hold no cointegration, so what is found there is what luck alone finds in such data.
+        dtype: "float32" suits a GPU that is slow at float64, and gives about four digits.
         chunk_size: Roughly the most pairs in a unit of work. It does not change the result.
         progress: Show a progress bar on standard error.
         checkpoint: A directory that keeps finished work, so that the same call resumes. If no
@@ -82,9 +84,9 @@ def scan(
     stored = stored_identity(checkpoint)
     method = _resumed_method(stored) if method is DEFAULT_METHOD else method
     request = Request.of(locals())._replace(finds_seasons=not stored or "seasonal" in stored)
-    request = request.resuming(stored)
     check_count("audit", audit, 0)
-    plan = Plan.of(two_or_more(window(prices, start, end)), request)
+    prices = two_or_more(window(prices, start, end))
+    plan = Plan.of(prices, request.settled(len(prices), stored))
     run = {"progress": progress, "client": client}
     table, notes = plan.table(plan.run(checkpoint=checkpoint, **run))
     if audit:

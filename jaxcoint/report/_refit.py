@@ -43,7 +43,9 @@ def refit(row: dict[str, Any], prices: pd.DataFrame, about: dict[str, Any]) -> t
     names = [str(row["x"]), str(row["y"])]
     if missing := [name for name in names if name not in prices]:
         raise ValueError(f"prices has no series {missing[0]!r}; {_ADVICE}")
-    options = {k: v for k, v in about["settings"].items() if k not in ("fdr", "min_overlap")}
+    options = {
+        k: v for k, v in about["settings"].items() if k not in ("fdr", "min_overlap", "dtype")
+    }
     transform = options.pop("transform")
     pair = prices[names[::-1]].apply(pd.to_numeric, errors="coerce").astype(float)
     both, earlier = " and ".join(map(printable, pair)), pair.iloc[: about["rows"]["count"]]

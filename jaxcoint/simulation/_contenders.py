@@ -22,11 +22,13 @@ class Contender(NamedTuple):
     reducer: Step
     method: Method | None = None
 
-    def finish(self, reduced: Any) -> np.ndarray:
-        """The evidence in a batch of the reducer's results. Large values favour cointegration."""
-        if self.method is None:
-            return np.asarray(reduced)
-        return self.method._evidence(self.method._after_batch(reduced))
+    def finish(self, reduced: Any) -> Any:
+        """The statistics of a batch of the reducer's results, wherever those are."""
+        return reduced if self.method is None else self.method._after_batch(reduced)
+
+    def evidence(self, statistic: np.ndarray) -> np.ndarray:
+        """The statistics in the sign that makes large values favour cointegration."""
+        return statistic if self.method is None else self.method._evidence(statistic)
 
     def verdict(
         self, evidence: np.ndarray, length: int, num_regressors: int, level: float

@@ -45,15 +45,20 @@ class Simulator:
 
         return jax.vmap(one, out_axes=-1)(numbers)
 
-    def run(self, numbers: range, seed: int) -> list[Any]:
-        """Each reducer's results for these data sets, as NumPy arrays with the batch last."""
+    def run(self, numbers: Any, seed: int) -> list[Any]:
+        """Each reducer's results, with the batch last, wherever the data sets' numbers are."""
         return map_blocks(
             self,
-            np.arange(numbers.start, numbers.stop, dtype=np.uint32),
+            numbered(numbers) if isinstance(numbers, range) else numbers,
             np.array(divmod(seed, 2**32), np.uint32),
             block=min(BLOCK, 2 ** max(1, (_VALUES_PER_BLOCK // self.length).bit_length() - 1)),
             blocks_per_call=_BLOCKS_PER_CALL,
         )
+
+
+def numbered(numbers: range) -> np.ndarray:
+    """The numbers as a `Simulator` reads them."""
+    return np.arange(numbers.start, numbers.stop, dtype=np.uint32)
 
 
 def split(num_datasets: int, chunk_size: int) -> list[range]:

@@ -10,12 +10,20 @@ import numpy as np
 
 from jaxcoint._errors import CointegrationWarning, check_count
 from jaxcoint._limits import MAX_REGRESSORS, LimitError
-from jaxcoint.execution import check_identifiable, digest, own_settings
+from jaxcoint.execution import (
+    accelerated,
+    check_identifiable,
+    computing_in,
+    digest,
+    largest_block,
+    on_devices,
+    own_settings,
+)
 from jaxcoint.methods import Method, get
-from jaxcoint.methods._internal import UNREVISED
+from jaxcoint.methods._internal import DEFAULT_METHOD, UNREVISED
 from jaxcoint.simulation._contenders import Contender, contender_of
 from jaxcoint.simulation._custom import custom_generator, custom_statistic, generator_arguments
-from jaxcoint.simulation._draws import BLOCK, Simulator, Step
+from jaxcoint.simulation._draws import BLOCK, Simulator, Step, numbered
 from jaxcoint.simulation._scenarios import SCENARIOS, check_scenario
 
 # Raise this when a data set, a built-in statistic or a chunk's layout changes.
@@ -46,11 +54,26 @@ class Cell(NamedTuple):
         """Shaped (method, data set). Methods that read the same moments share them."""
         tests = self.contenders.values()
         reducers = tuple(dict.fromkeys(test.reducer for test in tests))
-        # Rounding can depend on the place in a block, so a data set always takes the same one.
-        lead = numbers.start % BLOCK
-        aligned = range(numbers.start - lead, numbers.stop)
-        reduced = Simulator(self.generator, self.length, reducers).run(aligned, seed)
-        return np.stack([t.finish(reduced[reducers.index(t.reducer)])[lead:] for t in tests])
+        simulator = Simulator(self.generator, self.length, reducers)
+
+        def work(numbers: Any) -> list[Any]:
+            reduced = simulator.run(numbers, seed)
+            return [test.finish(reduced[reducers.index(test.reducer)]) for test in tests]
+
+        if accelerated():
+            most = largest_block(self.footprint)
+            found = on_devices(work, numbered(numbers), most=most, name=(reducers, self.length))
+        else:
+            # Rounding can depend on the place in a block, so a data set always takes the same one.
+            lead = numbers.start % BLOCK
+            found = [a[lead:] for a in work(range(numbers.start - lead, numbers.stop))]
+        return np.array([test.evidence(a) for test, a in zip(tests, found, strict=True)], float)
+
+    @property
+    def footprint(self) -> int:
+        """The bytes that a data set needs on a device. A function counts as the default method."""
+        methods = (test.method or get(DEFAULT_METHOD) for test in self.contenders.values())
+        return sum(method._footprint(self.length, self.num_regressors) for method in methods)
 
 
 @dataclass(frozen=True)
@@ -60,6 +83,8 @@ class SweepJob:
     cells: list[Cell]
     chunks: list[range]
     seed: int
+    dtype: str
+    sized: dict[str, str]  # what a checkpoint records of a chunk size chosen for the devices
 
     def locate(self, index: int) -> tuple[int, range]:
         """The chunk's cell, and the numbers of its data sets."""
@@ -68,7 +93,8 @@ class SweepJob:
 
     def __call__(self, index: int) -> dict[str, np.ndarray]:
         cell, numbers = self.locate(index)
-        return {"statistics": self.cells[cell].statistics(numbers, self.seed)}
+        with computing_in(self.dtype):
+            return {"statistics": self.cells[cell].statistics(numbers, self.seed)}
 
     def resuming(self, stored: dict[str, str]) -> "SweepJob":
         """The job that finishes a checkpoint as it was begun, with a warning if it differs."""
@@ -92,6 +118,8 @@ class SweepJob:
             "methods": digest(methods),
             "number of data sets": str(self.chunks[-1].stop),
             "seed": str(self.seed),
+            **({} if self.dtype == "float64" else {"dtype": self.dtype}),
+            **self.sized,
         }
 
 
@@ -150,7 +178,7 @@ def _seeded(item: Any, seed: int) -> Method:
 def plan(
     scenarios: dict[str, Any], lengths: list[int], methods: dict[str, Any], seed: int
 ) -> list[Cell]:
-    """Trace every part in float64, so that a mistake shows before any work is done."""
+    """Trace every part in the run's dtype, so that a mistake shows before any work is done."""
     known = {name: _seeded(item, seed) for name, item in methods.items() if _is_method(item)}
     for item in scenarios.values():
         if isinstance(item, str):

@@ -11,7 +11,7 @@ import numpy as np
 
 from jaxcoint._errors import CointegrationWarning, check_count, check_probability
 from jaxcoint._limits import LimitError, check_memory
-from jaxcoint.execution import run_job, stored_identity
+from jaxcoint.execution import chunk_size_for, computing_in, dtype_name, run_job, stored_identity
 from jaxcoint.methods import Method
 from jaxcoint.simulation._draws import split
 from jaxcoint.simulation._plan import SweepJob, as_list, by_name, check_lengths, plan
@@ -41,12 +41,13 @@ def roc_sweep(
     checkpoint: str | os.PathLike | None = None,
     client: Any | str | None = None,
     chunk_size: int | None = None,
+    dtype: Any = "float64",
 ) -> SweepResult:
     """Put every method through the same simulated data, for each scenario and length.
 
     Scenarios and methods are names or JAX functions: one, a list, or a dict that labels them.
-    Everything runs in float64. A data set's key depends only on the seed and its number, so
-    chunks, clusters and checkpoints do not change the result.
+    A data set's key depends only on the seed and its number, so chunks, clusters and checkpoints
+    do not change the result.
 
     Args:
         scenarios: Keys of `SCENARIOS`, or functions `(key, length, cointegrated) -> (y, x)`.
@@ -63,6 +64,7 @@ def roc_sweep(
         checkpoint: A directory that keeps finished chunks, so that the same call resumes.
         client: A `dask.distributed.Client` or a scheduler's address. By default, local threads.
         chunk_size: Data sets in a unit of work. Multiples of 512 waste nothing on padding.
+        dtype: "float32" suits a GPU that is slow at float64. It draws the same data, rounded.
 
     Raises:
         ValueError: For an unknown name or an impossible size, before any work starts.
@@ -84,13 +86,15 @@ def roc_sweep(
     if chunk_size is not None:
         check_count("chunk_size", chunk_size, 1 + shape[0] * shape[2] // _MAX_CHUNKS, _MAX_CHUNK)
 
-    cells = plan(scenarios, lengths, methods, int(seed))
-    slow = max(lengths) > _LONG or any(
-        test.method and test.method._samples for test in cells[0].contenders.values()
-    )
-    job = SweepJob(
-        cells, split(shape[2], chunk_size or (SLOW_CHUNK if slow else _CHUNK)), int(seed)
-    ).resuming(stored_identity(checkpoint))
+    dtype, stored = dtype_name(dtype), stored_identity(checkpoint)
+    with computing_in(dtype):
+        cells = plan(scenarios, lengths, methods, int(seed))
+        slow = max(lengths) > _LONG or any(
+            test.method and test.method._samples for test in cells[0].contenders.values()
+        )
+        footprint = max(cell.footprint for cell in cells)
+        size, sized = chunk_size_for(chunk_size, SLOW_CHUNK if slow else _CHUNK, footprint, stored)
+    job = SweepJob(cells, split(shape[2], size), int(seed), dtype, sized).resuming(stored)
     chunks = run_job(
         job,
         [len(numbers) for numbers in job.chunks] * len(cells),
@@ -107,6 +111,8 @@ def roc_sweep(
             statistics[cell, :, numbers.start : numbers.stop] = chunk["statistics"]
 
     result = summarise(cells, statistics, list(map(float, rates)), float(level), int(seed))
+    if dtype != "float64":
+        result.table.attrs["dtype"] = result.curves.attrs["dtype"] = dtype
     for message in result.warnings:
         warnings.warn(message, CointegrationWarning, stacklevel=2)
     return result

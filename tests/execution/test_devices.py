@@ -6,7 +6,7 @@ from functools import partial
 import jax
 import numpy as np
 
-from jaxcoint.execution import _devices
+from jaxcoint.execution import _blocks
 from jaxcoint.execution._devices import map_blocks
 from jaxcoint.numerics._elementary import log
 
@@ -36,10 +36,10 @@ def test_a_stored_program_is_used_and_a_damaged_one_replaced(tmp_path, monkeypat
     name = "jax_compilation_cache_dir"
     request.addfinalizer(partial(jax.config.update, name, jax.config.values[name]))
     jax.config.update(name, str(tmp_path))
-    built, build = [], _devices._build
-    monkeypatch.setattr(_devices, "_build", lambda *given: built.append(1) or build(*given))
+    built, build = [], _blocks._build
+    monkeypatch.setattr(_blocks, "_build", lambda *given: built.append(1) or build(*given))
 
-    monkeypatch.setattr(_devices, "_compile", _devices._compile.__wrapped__)
+    monkeypatch.setattr(_blocks, "_compile", _blocks._compile.__wrapped__)
 
     def run(values):
         return map_blocks(log, values, block=4, blocks_per_call=2)
@@ -56,7 +56,7 @@ def test_a_stored_program_is_used_and_a_damaged_one_replaced(tmp_path, monkeypat
 
 SETTINGS = """
 import jax, numpy as np, jaxcoint
-from jaxcoint.execution import _devices
+from jaxcoint.execution import _blocks
 
 def run():
     y, x = np.random.default_rng(0).standard_normal((2, 60)).cumsum(1)
@@ -64,8 +64,8 @@ def run():
     chains = jaxcoint.coint(y, x, method="gibbs", order=1, num_samples=40, num_chains=2)
     return [*swept.statistics("drift", 30).iloc[:, 0], chains.rho]
 
-used, build = [], _devices._build
-_devices._build = lambda *given: used.append(given[1].devices) or build(*given)
+used, build = [], _blocks._build
+_blocks._build = lambda *given: used.append(given[1].devices) or build(*given)
 expected, second = run(), jax.devices()[1]
 assert any(len(devices) == 2 for devices in used)
 used.clear()

@@ -1,6 +1,8 @@
 """Scans of windows."""
 
+import gc
 import pickle
+import weakref
 from pathlib import Path
 
 import numpy as np
@@ -10,6 +12,7 @@ import pytest
 from jaxcoint import rolling_scan, rolling_summary, scan
 from jaxcoint.cli import main
 from jaxcoint.io import read_table
+from jaxcoint.pairs import _rolling
 from jaxcoint.pairs._rolling import RollingJob
 from tests.series import market
 
@@ -138,3 +141,19 @@ def test_the_command_prints_saves_and_reports(prices, table, tmp_path, capsys, m
 def test_bad_arguments_name_the_cause(prices, options, message):
     with pytest.raises(ValueError, match=message):
         rolling_scan(prices, **WINDOWS | options)
+
+
+def test_finished_windows_are_freed_without_the_garbage_collector(monkeypatch, request):
+    screens, alive, prepare = [], [], _rolling.RollingJob._prepare
+
+    def watch(job, number):
+        plan = prepare(job, number)
+        screens.append(weakref.ref(plan.job.screen))
+        alive.append(sum(screen() is not None for screen in screens))
+        return plan
+
+    monkeypatch.setattr(_rolling.RollingJob, "_prepare", watch)
+    request.addfinalizer(gc.enable)
+    gc.disable()
+    rolling_scan(market(np.random.default_rng(0), 145, 122), window=110, step=1, max_pvalue=0.001)
+    assert len(alive) >= 13 and max(alive) <= 8

@@ -54,7 +54,7 @@ PROGRAM = """
 import sys, jax, numpy as np, jaxcoint.execution
 from tests.series import market
 assert jax.device_count() == 3
-jaxcoint.execution._devices.compiler_options()  # which compiles a probe
+jaxcoint.execution._compiler.compiler_options()  # which compiles a probe
 compiles = []
 jax.monitoring.register_event_duration_secs_listener(
     lambda event, *_, **__: compiles.append(event) if "backend_compile" in event else None

@@ -10,7 +10,7 @@ from statsmodels.tsa.stattools import coint as statsmodels_coint
 from statsmodels.tsa.vector_ar.vecm import coint_johansen
 
 import jaxcoint
-from jaxcoint.execution import _devices
+from jaxcoint.execution import _blocks
 from jaxcoint.methods import get
 from jaxcoint.simulation import SCENARIOS, _plan, roc_sweep
 from jaxcoint.simulation._contenders import Contender
@@ -78,7 +78,7 @@ def test_critical_values_are_those_of_statsmodels(first_datasets, level, column)
 
 
 def test_chunks_and_the_number_of_data_sets_change_and_compile_nothing(paper):
-    compiled = _devices._compile.cache_info().misses
+    compiled = _blocks._compile.cache_info().misses
     with jax.enable_x64(False):
         again = roc_sweep("paper-ar1", 200, METHODS, 701, chunk_size=333)
     pd.testing.assert_frame_equal(
@@ -86,13 +86,13 @@ def test_chunks_and_the_number_of_data_sets_change_and_compile_nothing(paper):
         paper.statistics("paper-ar1", 200).iloc[:701],
         check_exact=True,
     )
-    assert _devices._compile.cache_info().misses == compiled
+    assert _blocks._compile.cache_info().misses == compiled
 
 
 def test_a_new_length_compiles_only_the_generator(paper):
-    compiled = _devices._compile.cache_info().misses
+    compiled = _blocks._compile.cache_info().misses
     roc_sweep(shifted, 31, ["ar1", "ar1-credible"], 4)
-    assert _devices._compile.cache_info().misses == compiled + 1
+    assert _blocks._compile.cache_info().misses == compiled + 1
 
 
 def test_options_reach_the_method():

@@ -4,6 +4,7 @@ from dataclasses import replace
 from typing import Any, ClassVar
 
 import jax
+import jax.numpy as jnp
 import numpy as np
 from jaxtyping import Array, ArrayLike, Float
 
@@ -85,6 +86,15 @@ class Adaptive(ErrorCorrection):
     def _fit(self, data: DataSets, compiled: bool) -> tuple[Fit, Diagnostics]:
         return run_on_moments(_figures, self._weigh(data, compiled), compiled)
 
+    @property
+    def _takes_padding(self) -> bool:
+        return True
+
+    def _fit_resident(self, moments: Moments, data: Observations) -> tuple[Fit, Diagnostics]:
+        batch = data, _frames(moments, self._design(moments.num_regressors))
+        weighted = map_blocks(_weigh_observed, batch, np.float64(self._skew), block=1)
+        return run_on_moments(_figures, weighted, True)
+
     def _before_batch(self, data: Observations, many: bool = True) -> Weighted:
         return _evidence.weigh_observations(data, self._design(data.x.shape[1]), self._skew, many)
 
@@ -111,8 +121,7 @@ class Adaptive(ErrorCorrection):
         block = max(2, _VALUES_PER_BLOCK // (length * design.width))
         calls = _BLOCKS_PER_CALL if compiled else 1
         n_obs = np.rint(np.asarray(given._rows)).astype(np.int32) + given.max_order
-        frames = Moments(None, given._basis, given._whitening, given._origin, design)  # type: ignore[arg-type]
-        frames, parts = jax.tree.map(lambda a: np.moveaxis(a, -1, 0), frames), []
+        frames, parts = jax.tree.map(lambda a: np.moveaxis(a, -1, 0), _frames(given, design)), []
         skew = np.float64(self._skew)
         for start in range(0, data.size, block * calls):
             which = slice(start, start + block * calls)
@@ -156,6 +165,18 @@ _summarise_one = jax.jit(_evidence.summarise)
 
 def _figures(batch: Weighted) -> tuple[Fit, Diagnostics]:
     return _evidence.summarise(batch), diagnose(batch.moments)
+
+
+def _frames(moments: Moments, design: Design) -> Moments:
+    """The working coordinates alone, for another design."""
+    return Moments(None, moments._basis, moments._whitening, moments._origin, design)  # type: ignore[arg-type]
+
+
+def _weigh_observed(block: tuple[Observations, Moments], skew: Any) -> Weighted:
+    """For a batch on the last axis."""
+    data, moments = block
+    z = moments._design.with_time(jnp.concatenate([data.x.T, data.y.T[:, None]], 1), data.time.T)
+    return weighted_moments(z.swapaxes(0, 1), data.mask.T, moments, skew, True)
 
 
 def _weigh_block(block: tuple[Array, Array, Moments], skew: Any) -> Weighted:

@@ -17,7 +17,7 @@ from jaxcoint.methods._records import Fit
 from jaxcoint.methods.adaptive._skew import without_false_drift
 from jaxcoint.methods.adaptive._volatility import average, local_variance
 from jaxcoint.methods.robust import _posterior
-from jaxcoint.numerics import apply, materialise
+from jaxcoint.numerics import apply, materialise, namespace
 
 DESIGN = Design(1, 2)
 # A pair with fewer usable rows than this, or than this share of its rows, is not judged roughly.
@@ -50,33 +50,35 @@ class RoughSeries(NamedTuple):
 
     @staticmethod
     @np.errstate(all="ignore")
-    def of(values: np.ndarray) -> "RoughSeries":
+    def of(values: Any) -> "RoughSeries":
         """A series with an infinity, or with no spread, gets NaN sums."""
-        present = ~np.isnan(values)
-        mask: Any = present * 1.0
-        filled: Any = np.where(present, values, 0)
+        xp = namespace(values)
+        present = ~xp.isnan(values)
+        mask: Any = present.astype(values.dtype)
+        filled: Any = xp.where(present, values, 0)
         centre: Any = average(filled, mask)
-        scale = np.sqrt(average((filled - centre) ** 2, mask))
+        scale = xp.sqrt(average((filled - centre) ** 2, mask))
         standard = ((values - centre) / scale).astype(np.float32)
-        weights, filled = _weights(standard), np.where(present, standard, 0)
-        terms = [*DESIGN.terms(filled), np.ones_like(weights)]
-        weighted = np.stack([term * weights for term in terms], 1)
-        products = np.stack(
+        weights, filled = _weights(standard), xp.where(present, standard, 0)
+        terms = [*DESIGN.terms(filled), xp.ones_like(weights)]
+        weighted = xp.stack([term * weights for term in terms], 1)
+        products = xp.stack(
             [weighted[:, i] * terms[j] for i, j in zip(_FIRST, _SECOND, strict=True)], 1
         )
-        powers = np.stack([present, filled, filled * filled], 1, dtype=np.float32)
+        powers = xp.stack([present.astype(np.float32), filled, filled * filled], 1)
         return RoughSeries(centre[:, 0], scale[:, 0], standard, powers, weighted[:, :-1], products)
 
 
 def _weights(values: np.ndarray) -> np.ndarray:
     """Each series' factor in a pair's weights; 0 for a row whose terms touch a gap."""
-    steps: Any = np.diff(values)
-    mask: Any = np.isfinite(steps).astype(values.dtype)
-    steps = np.where(mask, steps, 0)
+    xp = namespace(values)
+    steps = xp.diff(values)
+    mask = xp.isfinite(steps).astype(values.dtype)
+    steps = xp.where(mask, steps, 0)
     size = abs(steps - average(steps, mask))
     variance = local_variance(size, mask)[0]
-    scale = average(size / np.sqrt(variance), mask)
-    weights = np.nan_to_num(1 / np.sqrt(variance + _TAILS * (size / scale) ** 2))
+    scale = average(size / xp.sqrt(variance), mask)
+    weights = xp.nan_to_num(1 / xp.sqrt(variance + _TAILS * (size / scale) ** 2))
     return (weights * mask)[:, 1:] * mask[:, :-1]
 
 
@@ -90,6 +92,8 @@ class RoughSums(NamedTuple):
     rows: Any  # how many rows have a weight
     origin: Any  # (set): the values in the first row that both series might have
     last: Any  # the same for the last
+    centre: Any  # (set): what each series was standardised by
+    scale: Any
     swap: Any  # whether y is the second
 
 
@@ -97,27 +101,32 @@ def rough_sums(
     left: RoughSeries, right: RoughSeries, first: np.ndarray, second: np.ndarray, swap: np.ndarray
 ) -> RoughSums:
     """The sums of the pairs of the `first` series on the left and the `second` on the right."""
+    xp = namespace(left)
 
     def inner(a: np.ndarray, b: np.ndarray, i: np.ndarray, j: np.ndarray) -> np.ndarray:
         """Of every row of a's series i with every row of b's series j: (a's, b's, pair)."""
+        if xp is jnp:
+            return jnp.einsum("pat,pbt->abp", a[i], b[j], precision="highest")
         whole = a.reshape(-1, a.shape[-1]) @ b.reshape(-1, b.shape[-1]).T
         whole = whole.reshape(*a.shape[:2], *b.shape[:2]).transpose(1, 3, 0, 2)
         return whole.reshape(*whole.shape[:2], -1).take(i * len(b) + j, -1)
 
     sides = (left, right, first, second), (right, left, second, first)
     ends = [s.values.shape[1] - 1 - s.powers[:, 0, ::-1].argmax(1) for s in (left, right)]
-    end = np.minimum(ends[0][first], ends[1][second])
+    end = xp.minimum(ends[0][first], ends[1][second])
     starts = [s.powers[:, 0].argmax(1) for s in (left, right)]
-    start = np.maximum(starts[0][first], starts[1][second])
+    start = xp.maximum(starts[0][first], starts[1][second])
     weighed = [(s.products[:, -1:] > 0).astype(np.float32) for s in (left, right)]
     return RoughSums(
-        own=np.stack([inner(a.products, b.products[:, -1:], i, j)[:, 0] for a, b, i, j in sides]),
+        own=xp.stack([inner(a.products, b.products[:, -1:], i, j)[:, 0] for a, b, i, j in sides]),
         cross=inner(left.terms, right.terms, first, second),
-        powers=np.stack([inner(a.powers, b.powers[:, :1], i, j)[:, 0] for a, b, i, j in sides]),
+        powers=xp.stack([inner(a.powers, b.powers[:, :1], i, j)[:, 0] for a, b, i, j in sides]),
         product=inner(left.powers[:, 1:2], right.powers[:, 1:2], first, second)[0, 0],
         rows=inner(weighed[0], weighed[1], first, second)[0, 0],
-        origin=np.stack([left.values[first, start], right.values[second, start]]),
-        last=np.stack([left.values[first, end], right.values[second, end]]),
+        origin=xp.stack([left.values[first, start], right.values[second, start]]),
+        last=xp.stack([left.values[first, end], right.values[second, end]]),
+        centre=xp.stack([left.centre[first], right.centre[second]]),
+        scale=xp.stack([left.scale[first], right.scale[second]]),
         swap=swap,
     )
 
@@ -129,6 +138,9 @@ class Rough(NamedTuple):
     spread_mean: Any
     spread_sd: Any
     zscore: Any
+    n_obs: Any
+    centre: Any  # (x or y)
+    scale: Any
 
 
 def rough_test(sums: RoughSums, skew: float) -> Rough:
@@ -139,9 +151,8 @@ def rough_test(sums: RoughSums, skew: float) -> Rough:
 
 
 def _figures(sums: RoughSums, skew: Any) -> Rough:
-    own, powers, origin, last = (
-        jnp.where(sums.swap, a, a[::-1]) for a in (sums.own, sums.powers, sums.origin, sums.last)
-    )
+    by_set = sums.own, sums.powers, sums.origin, sums.last, sums.centre, sums.scale
+    own, powers, origin, last, centre, scale = (jnp.where(sums.swap, a, a[::-1]) for a in by_set)
     cross = jnp.where(sums.swap, sums.cross, sums.cross.swapaxes(0, 1))
     n_obs = powers[0, 0]
     mean, square = powers[:, 1] / n_obs, powers[:, 2] / n_obs
@@ -166,6 +177,5 @@ def _figures(sums: RoughSums, skew: Any) -> Rough:
     zscore = (last[1] - beta * last[0] - spread_mean) / sd
     usable = (unexplained > _LEAST_UNEXPLAINED).all(0) & jnp.isfinite(zscore)
     usable &= sums.rows >= jnp.maximum(_FEWEST_ROWS, _LEAST_SHARE * n_obs)
-    return Rough(
-        replace(fit, statistic=jnp.where(usable, fit.statistic, jnp.nan)), spread_mean, sd, zscore
-    )
+    fit = replace(fit, statistic=jnp.where(usable, fit.statistic, jnp.nan))
+    return Rough(fit, spread_mean, sd, zscore, n_obs, centre, scale)

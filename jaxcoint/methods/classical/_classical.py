@@ -73,9 +73,19 @@ class ClassicalOnMoments(Classical):
         return run_on_moments(_kernels(self._null_twin())[0], data.moments, compiled, light=True)
 
     def _fit(self, data: DataSets, compiled: bool) -> tuple[Fit, Diagnostics]:
+        return self._fit_moments(data.moments, compiled)
+
+    @property
+    def _takes_padding(self) -> bool:
+        return True
+
+    def _fit_resident(self, moments: Moments, data: Observations) -> tuple[Fit, Diagnostics]:
+        return self._fit_moments(moments, True)
+
+    def _fit_moments(self, moments: Moments, compiled: bool) -> tuple[Fit, Diagnostics]:
         kernel = _kernels(self._null_twin())[1]
-        (statistic, estimates), checks = run_on_moments(kernel, data.moments, compiled, light=True)
-        return Fit.without_posterior(statistic, estimates, data.moments.max_order), checks
+        (statistic, estimates), checks = run_on_moments(kernel, moments, compiled, light=True)
+        return Fit.without_posterior(statistic, estimates, moments.max_order), checks
 
 
 @cache

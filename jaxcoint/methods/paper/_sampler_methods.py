@@ -1,7 +1,7 @@
 """The paper's two samplers, as methods."""
 
 import abc
-from dataclasses import fields
+from dataclasses import dataclass, fields, replace
 from numbers import Real
 from typing import Any, ClassVar
 
@@ -12,8 +12,8 @@ from jaxtyping import Array, Float
 
 from jaxcoint._errors import Message, Option, OptionError, check_count
 from jaxcoint._limits import MAX_CHAINS, MAX_DRAWS, MAX_ORDER, check_memory
-from jaxcoint.data import DataSets, Diagnostics, Moments, diagnose
-from jaxcoint.execution import map_blocks
+from jaxcoint.data import DataSets, Diagnostics, Moments, Observations, diagnose
+from jaxcoint.execution import is_resident, map_blocks
 from jaxcoint.methods._base import Method, option
 from jaxcoint.methods._on_moments import MomentMethod
 from jaxcoint.methods._records import Convergence, Draws, Fit, from_slopes
@@ -39,8 +39,8 @@ _BLOCKS_HELD = 8
 
 def _log_odds(tail: Any) -> Any:
     """The log odds of rho < 1, from P(rho >= 1)."""
-    xp = namespace(tail)
-    tail = xp.clip(tail, 1e-300, 1 - 1e-16)
+    xp, limits = namespace(tail), np.finfo(tail.dtype)
+    tail = xp.clip(tail, max(1e-300, float(limits.tiny)), 1 - float(limits.epsneg))
     return xp.log1p(-tail) - xp.log(tail)
 
 
@@ -84,6 +84,14 @@ class _Sampling(MomentMethod):
 
     def _fit(self, data: DataSets, compiled: bool) -> tuple[Fit, Diagnostics]:
         return self._sample(data.moments, compiled), run_on_moments(diagnose, data.moments, False)
+
+    def _fit_resident(self, moments: Moments, data: Observations) -> tuple[Fit, Diagnostics]:
+        return self._sample(moments, True), run_on_moments(diagnose, moments, True)
+
+    def _footprint(self, length: int, num_regressors: int) -> int:
+        design = self._design(num_regressors)
+        values = 4 * (design.constant + 1) ** 2 + 2 * (_SPANS + 1) * (design.constant + 5)
+        return super()._footprint(length, num_regressors) + 8 * self.num_chains * values
 
     def _draws(self, data: DataSets) -> Draws:
         """The very draws that the estimates average."""
@@ -129,6 +137,9 @@ class _Sampling(MomentMethod):
         return map_blocks(kernel, moments, *self._schedule(), block=self._block, sampler=True)
 
     def _sample(self, moments: Moments, compiled: bool) -> Fit:
+        if is_resident(moments):
+            kernel = _Averaged(replace(self, seed=0))
+            return map_blocks(kernel, moments, *self._schedule(), block=1, sampler=True)
         size = batch_size(moments)
         alone = size <= _FEW and not compiled
         step = 1 if alone else min(_LANES, _BLOCKS_HELD * self._block)
@@ -138,26 +149,37 @@ class _Sampling(MomentMethod):
     @np.errstate(all="ignore")
     def _average(self, run: Run) -> Fit:
         """Average tallies shaped (..., chain, span, batch), leaving out the warm-up's span."""
-        sums = Tallies(*(np.asarray(tally)[..., 1:, :] for tally in run.tallies))
+        xp = namespace(run)
+        sums = Tallies(*(xp.asarray(tally)[..., 1:, :] for tally in run.tallies))
         count, centre = self.num_samples * self.num_chains, run.centre
         mean = Tallies(*(tally.sum((-3, -2)) / count for tally in sums))
         r_hat, ess = convergence(sums.values[1:], sums.squares, np.diff(self._schedule()[1]))
         slope = [centre.trend_slope] if isinstance(centre, TrendState) else []
-        slopes = np.vstack([*(value[:1] for value in slope), centre.beta[0]])
+        slopes = xp.vstack([*(value[:1] for value in slope), centre.beta[0]])
         return Fit(
             statistic=_log_odds(mean.tail),
-            log_bayes_factor=np.full_like(mean.tail, np.nan),
+            log_bayes_factor=xp.full_like(mean.tail, np.nan),
             prob_stationary=1 - mean.tail,
-            order_probs=np.pad(mean.orders, [(self._chains(0).min_order, 0), (0, 0)]),
+            order_probs=xp.pad(mean.orders, [(self._chains(0).min_order, 0), (0, 0)]),
             estimates=from_slopes(
                 trend=bool(slope),
                 slopes=slopes + mean.values[1:-1],
-                errors=np.sqrt(mean.squares - mean.values[1:] ** 2)[:-1],
+                errors=xp.sqrt(mean.squares - mean.values[1:] ** 2)[:-1],
                 intercept=centre.intercept[0] + mean.values[0],
                 rho=centre.rho[0] + mean.values[-1],
             ),
             chains=Convergence(r_hat=r_hat.max(0), ess=ess.min(0), jump_acceptance=mean.accepted),
         )
+
+
+@dataclass(frozen=True)
+class _Averaged:
+    """The kernel that also averages the chains, so that their tallies stay on the device."""
+
+    method: _Sampling
+
+    def __call__(self, moments: Moments, seed: Array, ends: Array) -> Fit:
+        return self.method._average(run_chains(moments, seed, ends, self.method._chains(0)))
 
 
 class Gibbs(_Sampling):

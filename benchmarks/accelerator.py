@@ -1,0 +1,171 @@
+"""The accelerator path: `python -m benchmarks.accelerator [--prices FILE] [PART...]`.
+
+It runs on whatever devices JAX finds. Without a GPU they are CPUs, as many as
+JAX_NUM_CPU_DEVICES says, and the times then say nothing about a GPU's.
+"""
+
+import argparse
+import os
+import warnings
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager
+from dataclasses import dataclass
+from functools import partial
+from pathlib import Path
+from typing import Any
+from unittest import mock
+
+import jax
+import numpy as np
+import pandas as pd
+
+import jaxcoint
+from benchmarks import scans, sweep
+from benchmarks.measure import index_prices, report, timed
+from jaxcoint.execution import _accelerator
+from jaxcoint.execution._settings import SWITCH
+
+
+@dataclass
+class Traffic:
+    """What went through the devices."""
+
+    real: int = 0
+    padded: int = 0
+    least_fill: float = 1.0
+    sent: int = 0  # bytes
+    fetched: int = 0
+
+    def __str__(self) -> str:
+        return (
+            f"real work {self.real / self.padded:.1%}, and {self.least_fill:.1%} at least; "
+            f"sent {self.sent / 1e6:.1f} MB, fetched {self.fetched / 1e6:.1f} MB"
+        )
+
+
+@contextmanager
+def watched() -> Iterator[Traffic]:
+    """Take the accelerator path, refuse any transfer that is not declared, and count the rest."""
+    blocks, sent, fetched, traffic = [], [], [], Traffic()
+    block_for, put, get = _accelerator.block_for, jax.device_put, jax.device_get
+
+    def sizing(size: int, devices: int, *rest: Any) -> int:
+        block = block_for(size, devices, *rest)
+        blocks.append((size, -(-size // (block * devices)) * block * devices))
+        return block
+
+    def putting(tree: Any, *rest: Any) -> Any:
+        sent.extend(a.nbytes for a in jax.tree.leaves(tree) if not isinstance(a, jax.Array))
+        return put(tree, *rest)
+
+    def getting(tree: Any) -> Any:
+        fetched.extend(a.nbytes for a in jax.tree.leaves(tree) if isinstance(a, jax.Array))
+        return get(tree)
+
+    # The guard has to hold in the threads that run the chunks, so it is set for the process.
+    guard = jax.config.values["jax_transfer_guard"]
+    jax.config.update("jax_transfer_guard", "disallow")
+    try:
+        with (
+            mock.patch.dict(os.environ, {SWITCH: "1"}),
+            mock.patch.object(_accelerator, "block_for", sizing),
+            mock.patch.multiple(jax, device_put=putting, device_get=getting),
+        ):
+            yield traffic
+    finally:
+        jax.config.update("jax_transfer_guard", guard or "allow")
+    traffic.real, traffic.padded = map(sum, zip(*blocks, strict=True))
+    traffic.least_fill = min(real / padded for real, padded in blocks)
+    traffic.sent, traffic.fetched = sum(sent), sum(fetched)
+
+
+def compare(
+    name: str, run: Callable[..., pd.DataFrame], peer: float, given: argparse.Namespace
+) -> None:
+    """Time each dtype on the devices, and set its figures beside those of the CPU's own path."""
+    with jax.default_device(jax.devices("cpu")[0]), mock.patch.dict(os.environ, {SWITCH: "0"}):
+        expected = run(reference=True)
+    for dtype in given.dtypes.split(","):
+        with watched() as traffic:
+            found = run(dtype=dtype)
+        with mock.patch.dict(os.environ, {SWITCH: "1"}):
+            timing = timed(partial(run, dtype=dtype), 1) if given.times else None
+        if timing:
+            work = f"{name}, {dtype} / statsmodels loop (speed)"
+            report(work, peer / timing.seconds, f"{timing.seconds:.2f} s")
+        print(f"{name}, {dtype}: {traffic}\n{differences(found, expected)}", flush=True)
+
+
+def differences(found: pd.DataFrame, expected: pd.DataFrame) -> str:
+    """For each column: how many labels differ, or the sizes of the differences."""
+    lines = []
+    for name, column in expected.items():
+        if column.dtype.kind != "f":
+            lines.append(f"  {name}: {(found[name] != column).sum():,} of {len(column):,} differ")
+            continue
+        gaps = abs(found[name] - column)
+        sizes = "median {:.0e}, 99.9% {:.0e}, most {:.0e}".format(*gaps.quantile([0.5, 0.999, 1]))
+        lines.append(
+            f"  {name}: {sizes}; NaN in one, {(found[name].isna() != column.isna()).sum()}"
+        )
+    return "\n".join(lines)
+
+
+def scan(given: argparse.Namespace) -> None:
+    prices = index_prices(given.prices)
+    peer = scans.statsmodels_seconds(prices) if given.times else np.nan
+    for method in given.methods.split(","):
+
+        def run(reference: bool = False, method: str = method, **options: Any) -> pd.DataFrame:
+            # Only the CPU's path gives robust's far pairs fewer digits.
+            screen = not (reference and method == "robust")
+            table = jaxcoint.scan(prices, method=method, screen=screen, **options)
+            table = (
+                table.set_index(["y", "x"])
+                .sort_index()
+                .assign(log_pvalue=lambda t: np.log(t.pvalue))
+            )
+            return table.filter(
+                ["status", "cointegrated", "refined", "statistic", "log_pvalue", "beta"]
+            )
+
+        compare(f"{method} scan", run, peer, given)
+
+
+def roc(given: argparse.Namespace) -> None:
+    count, areas = given.datasets, {}
+    peer = timed(partial(sweep.loop, 300), 3).seconds / 300 * count if given.times else np.nan
+
+    def run(reference: bool = False, **options: Any) -> pd.DataFrame:
+        result = jaxcoint.simulation.roc_sweep(
+            "paper-ar1", sweep.LENGTH, sweep.METHODS, count, **options
+        )
+        areas[options.get("dtype", "CPU path")] = result.table["auc"].to_numpy()
+        return result.statistics("paper-ar1", sweep.LENGTH)
+
+    compare(f"sweep of {count:,}", run, peer, given)
+    print(pd.DataFrame(areas, sweep.METHODS).add_prefix("AUC, ").round(7).to_string())
+
+
+def main() -> None:
+    parts = {"scan": scan, "sweep": roc}
+    parser = argparse.ArgumentParser(description=__doc__)
+    parser.add_argument("parts", nargs="*", metavar="PART", help=", ".join(parts))
+    parser.add_argument("--prices", type=Path, help="an index's prices; simulated by default")
+    parser.add_argument("--methods", default="adaptive,robust", help="the scans'")
+    parser.add_argument("--dtypes", default="float64,float32")
+    parser.add_argument("--datasets", type=int, default=sweep.NUM_DATASETS, metavar="N")
+    parser.add_argument("--times", action=argparse.BooleanOptionalAction, default=True)
+    given = parser.parse_args()
+    if unknown := set(given.parts) - set(parts):
+        parser.error(f"unknown part {unknown.pop()}; choose from {', '.join(parts)}")
+    warnings.simplefilter("ignore")
+    print(
+        f"JAX {jax.__version__}, {jax.local_device_count()} x {jax.local_devices()[0].device_kind}"
+    )
+    for part in given.parts or parts:
+        parts[part](given)
+
+
+if __name__ == "__main__":
+    main()
