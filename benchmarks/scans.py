@@ -74,7 +74,9 @@ def cold(path: Path | None) -> None:
             prices.to_csv(path := Path(folder, "prices.csv"))
         command = "-m", "jaxcoint", "scan", path, "--out", Path(folder, "pairs.csv")
         env = {**os.environ, "JAX_COMPILATION_CACHE_DIR": str(Path(folder, "cache"))}
-        first, *later = (process_seconds(*command, env=env) for _ in range(4))
+        # As for any installed package, Python is to keep the modules that it has compiled.
+        env.pop("PYTHONDONTWRITEBYTECODE", None)
+        first, *later = (process_seconds(*command, env=env) for _ in range(6))
     memory = f"{peak_gb(resource.RUSAGE_CHILDREN):.2f} GB"
     report(
         "shell scan, empty compile cache / statsmodels loop (speed)",

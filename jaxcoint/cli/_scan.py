@@ -25,6 +25,8 @@ from jaxcoint.cli._outputs import saving
 
 # 1,770 pairs: few enough to be tested without compiling.
 _DEMO = {"num_series": 60, "length": 1000, "num_pairs": 6}
+# Enough for a scan that is compiled.
+_MANY_SERIES = 64
 
 
 @with_groups
@@ -88,13 +90,13 @@ def scan(
     from jaxcoint.cli._inputs import date, holdout_of, protect, series_named
     from jaxcoint.io import write_table
     from jaxcoint.io._internal import check_writable, read_groups, read_pairs
-    from jaxcoint.report import write_report
-    from jaxcoint.report._internal import check_report, scan_text
 
     start, end, held = date("--start", start), date("--end", end), holdout_of(holdout)
     if out is not None:
         check_writable(out)
     if report is not None:
+        from jaxcoint.report._internal import check_report
+
         check_report(report)
     protect(
         {"--out": out, "--report": report, "--checkpoint": checkpoint}, files or (), groups, pairs
@@ -111,6 +113,13 @@ def scan(
             f"a scan needs at least two series, and the data holds only {prices.columns[0]!r}; "
             "name more files or a folder, or use --layout wide if each column is a series"
         )
+    if prices.shape[1] >= _MANY_SERIES and scheduler is None:
+        from jaxcoint.execution import load_recent_programs
+
+        load_recent_programs()  # on another core, while the rest is imported
+    from jaxcoint.report import write_report
+    from jaxcoint.report._internal import scan_text
+
     run: Any = partial(jaxcoint.scan, audit=audit)
     if window is not None:
         step = window if step is None else step

@@ -50,10 +50,10 @@ class Gathered(NamedTuple):
 
     def in_brief(self) -> "Gathered":
         """Without the observations and the sums, which stay on the device."""
-        moments = replace(
-            self.reduced.moments, _gram=None, _whitening=None, _origin=None, _head=None
-        )  # type: ignore[arg-type]
-        return self._replace(observations=None, reduced=self.reduced._replace(moments=moments))  # type: ignore[arg-type]
+        nothing: Any = None
+        whole = self.reduced.moments
+        moments = Moments(nothing, whole._basis, nothing, nothing, whole._design)
+        return self._replace(observations=nothing, reduced=self.reduced._replace(moments=moments))
 
 
 @dataclass(frozen=True)
@@ -90,7 +90,7 @@ class Gather:
         return Gathered(observed, reduced, drift_t(reduced.moments), doubtful)
 
 
-def _close_up(z: Float[Array, "pair 2 time"]) -> tuple[Array, Array, Array]:
+def _close_up(z: Float[Array, "pair 2 time"]) -> tuple[Any, Any, Any]:
     """As `close_up` does on the host."""
     present, rows = ~jnp.isnan(z).any(1), jnp.arange(z.shape[-1], dtype=np.int32)
     counts = present.cumsum(1, dtype=np.int32)

@@ -15,6 +15,7 @@ from jaxcoint.execution._pool import Chunk
 from jaxcoint.execution._programs import check_identifiable, inspect_program
 from jaxcoint.execution._progress import show_if_slow
 from jaxcoint.execution._settings import accelerated, computing_in, dtype_name, own_settings
+from jaxcoint.execution._stored_programs import load_recent_programs
 
 __all__ = [
     "Chunk",
@@ -29,6 +30,7 @@ __all__ = [
     "inspect_program",
     "is_resident",
     "largest_block",
+    "load_recent_programs",
     "map_blocks",
     "on_devices",
     "own_settings",

@@ -31,8 +31,8 @@ _SIZED = "chunk size for the devices"
 def largest_block(footprint: int) -> int:
     """How many data sets a device takes at once, if each needs so many bytes."""
     devices = chosen_devices()
-    limits = [(device.memory_stats() or {}).get("bytes_limit") for device in devices]
-    memory = min(limits) if all(limits) else min(_ASSUMED_BYTES, memory_left().size / len(devices))
+    memory = min((device.memory_stats() or {}).get("bytes_limit", 0) for device in devices)
+    memory = memory or min(_ASSUMED_BYTES, memory_left().size / len(devices))
     return _rounded(max(1, min(int(_MEMORY_SHARE * memory / footprint), _LARGEST_BLOCK)), up=False)
 
 

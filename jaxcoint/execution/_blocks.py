@@ -37,13 +37,21 @@ def sharding(devices: tuple[Any, ...], rank: int = 0, axis: int = -1) -> NamedSh
     return NamedSharding(Mesh(np.array(devices), (AXIS,)), spec)
 
 
-def program_for(kernel: Callable[..., Any], arguments: Any, *options: Any) -> Any:
-    """The program for (batch, shared, count), given the `Layout`'s fields from `axis` on."""
+def program_for(
+    kernel: Callable[..., Any],
+    arguments: Any,
+    axis: int,
+    block: int,
+    devices: tuple[Any, ...],
+    sampler: bool,
+) -> Any:
+    """The compiled program for the arguments (batch, shared, count)."""
     flat, structure = jax.tree.flatten(arguments)
     shapes = tuple((a.shape, a.dtype) for a in flat)
+    layout = Layout(structure, shapes, axis, block, devices, sampler, jax.enable_x64.value)
     # Otherwise every thread that arrives early compiles its own copy.
     with _compiling:
-        return _compile(kernel, Layout(structure, shapes, *options, jax.enable_x64.value))
+        return _compile(kernel, layout)
 
 
 @lru_cache(maxsize=64)

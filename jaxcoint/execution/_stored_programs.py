@@ -12,15 +12,21 @@ import platform
 import secrets
 import sys
 from collections.abc import Callable
+from concurrent.futures import Future, ThreadPoolExecutor
 from contextlib import suppress
 from functools import cache
 from pathlib import Path
-from typing import Any
+from typing import Any, NamedTuple
 
 import jax
 import numpy as np
 
 from jaxcoint._atomic import atomic_path
+from jaxcoint.execution._settings import chosen_devices
+
+# The default scan runs so many programs.
+_RECENT = 3
+_loading: dict[Path, Future] = {}
 
 
 @cache
@@ -40,17 +46,50 @@ def _installation() -> str:
     return repr((source.hexdigest(), processor, versions, os.environ.get("XLA_FLAGS")))
 
 
+def _folder() -> Path | None:
+    folder = jax.config.values["jax_compilation_cache_dir"]
+    return Path(folder) if folder and jax.config.values["jax_enable_compilation_cache"] else None
+
+
 def _entry(kernel: Any, layout: Any) -> Path | None:
     """Only a plain function of this package is known by its name. A closure or an object is not."""
     name = f"{getattr(kernel, '__module__', '')}.{getattr(kernel, '__qualname__', '<object>')}"
-    folder = jax.config.values["jax_compilation_cache_dir"]
-    usable = (
-        jax.config.values["jax_enable_compilation_cache"] and layout.devices[0].platform == "cpu"
-    )
-    if not (folder and usable and name.startswith("jaxcoint.")) or "<" in name:
+    if (folder := _folder()) is None or layout.devices[0].platform != "cpu":
         return None
-    key = hashlib.sha256(repr((_installation(), name, layout)).encode()).hexdigest()
-    return Path(folder, f"{key}.program")
+    if not name.startswith("jaxcoint.") or "<" in name:
+        return None
+    return folder / f"{_prefix(layout.devices)}-{_hash(name, layout)}.program"
+
+
+def _hash(*parts: Any) -> str:
+    return hashlib.sha256(repr(parts).encode()).hexdigest()[:32]
+
+
+def _prefix(devices: tuple[Any, ...]) -> str:
+    return _hash(_installation(), devices)
+
+
+def _load(entry: Path, devices: tuple[Any, ...]) -> tuple[Any, bytes]:
+    """The program, from and to lists of arrays, and its results' structure, still pickled."""
+    from jax.experimental.serialize_executable import deserialize_and_load
+
+    content = entry.read_bytes()
+    if hashlib.sha256(content[32:]).digest() != content[:32]:
+        raise ValueError(f"{entry} is damaged")
+    code, inputs, outputs, results = pickle.loads(content[32:])
+    trees = map(jax.tree.structure, (((0,) * inputs, {}), [0] * outputs))
+    return deserialize_and_load(code, *trees, execution_devices=devices), results
+
+
+def load_recent_programs() -> None:
+    """Start loading the programs that were used last, for a run that will soon need some."""
+    with suppress(OSError, RuntimeError):  # RuntimeError: there is no thread to spare
+        if (folder := _folder()) is not None:
+            devices, pool = chosen_devices(), ThreadPoolExecutor(1, "jaxcoint-load")
+            entries = sorted(folder.glob(f"{_prefix(devices)}-*.program"), key=os.path.getmtime)
+            for entry in entries[-_RECENT:]:
+                _loading[entry] = pool.submit(_load, entry, devices)
+            pool.shutdown(wait=False)
 
 
 def stored_program(kernel: Any, layout: Any, build: Callable[[str], Any]) -> Any:
@@ -60,20 +99,34 @@ def stored_program(kernel: Any, layout: Any, build: Callable[[str], Any]) -> Any
     """
     if (entry := _entry(kernel, layout)) is None:
         return build("blocks")
-    from jax.experimental.serialize_executable import deserialize_and_load, serialize
-
     with suppress(Exception):
-        content = entry.read_bytes()
-        if hashlib.sha256(content[32:]).digest() == content[:32]:
-            code, *trees = pickle.loads(content[32:])
-            inputs, outputs = map(jax.tree.structure, trees)
-            return deserialize_and_load(code, inputs, outputs, execution_devices=layout.devices)
+        started = _loading.pop(entry, None)
+        flat, results = started.result() if started else _load(entry, layout.devices)
+        with suppress(OSError):
+            entry.touch()
+        return _Loaded(flat, jax.tree.structure(pickle.loads(results)))
     # A program that came from JAX's cache is serialised without its machine code, and fails when it
     # is run. Under a name of its own, this one cannot have come from there.
     program = build(f"blocks_{secrets.token_hex(8)}")
     with suppress(Exception), atomic_path(entry) as temporary:
-        code, *structures = serialize(program)
+        from jax.experimental.serialize_executable import serialize
+
+        code, inputs, outputs = serialize(program)
         # The structure of an Equinox module does not survive pickling, but the module does.
-        content = pickle.dumps((code, *(s.unflatten([0] * s.num_leaves) for s in structures)))
+        results = pickle.dumps(outputs.unflatten([0] * outputs.num_leaves))
+        content = pickle.dumps((code, inputs.num_leaves, outputs.num_leaves, results))
         temporary.write_bytes(hashlib.sha256(content).digest() + content)
     return program
+
+
+class _Loaded(NamedTuple):
+    """A stored program, called as the compiled one was."""
+
+    flat: Any
+    results: Any
+
+    def __call__(self, *arguments: Any) -> Any:
+        return self.results.unflatten(self.flat(*jax.tree.leaves(arguments)))
+
+    def memory_analysis(self) -> Any:
+        return self.flat.memory_analysis()

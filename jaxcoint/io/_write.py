@@ -4,7 +4,6 @@ import gzip
 import json
 import math
 import os
-import re
 import tempfile
 from collections.abc import Callable, Iterable, Iterator
 from contextlib import suppress
@@ -17,7 +16,7 @@ import pandas as pd
 from jaxcoint._atomic import atomic_path, write_error
 from jaxcoint._extras import require
 from jaxcoint.io._context import PathLike
-from jaxcoint.io._spreadsheet import escape
+from jaxcoint.io._csv_bytes import csv_cell, csv_rows
 
 FORMAT = "jaxcoint-table"
 VERSION = 1
@@ -77,11 +76,13 @@ def write_table(frame: pd.DataFrame, path: PathLike) -> None:
             _write_parquet(frame, about, temporary)
             return
         separator = "\t" if suffix.startswith(".tsv") else ","
-        pieces = _json(frame, about) if suffix == ".json" else _csv(frame, separator)
+        pieces = (
+            map(str.encode, _json(frame, about)) if suffix == ".json" else _csv(frame, separator)
+        )
         with temporary.open("wb") as raw:
             zipped = suffix.endswith(".gz")
             with gzip.GzipFile("", "wb", 3, raw, mtime=0) if zipped else raw as stream:
-                stream.writelines(piece.encode(errors="backslashreplace") for piece in pieces)
+                stream.writelines(pieces)
 
 
 def json_ready(value: Any) -> Any:
@@ -114,39 +115,10 @@ def _chunks(frame: pd.DataFrame) -> Iterator[list[pd.Series]]:
         yield [column for _, column in frame.iloc[start : start + _CHUNK_ROWS].items()]
 
 
-def _csv_cell(value: Any) -> str:
-    if isinstance(value, int | float):
-        return str(value)
-    text = escape(str(value))
-    return '"' + text.replace('"', '""') + '"' if re.search(r'[",;\t\r\n]', text) else text
-
-
-def _csv_floats(column: pd.Series) -> tuple[str, list[Any]]:
-    """A column's format, and the values for it."""
-    values = column.to_numpy(np.float64, na_value=np.nan)
-    finite = values[np.isfinite(values)]
-    # Whole numbers alone would be read back as integers.
-    if (abs(finite) < 1e12).all() and (abs(finite - np.rint(finite)) <= 1e-11 * abs(finite)).all():
-        return "%s", _spelled(pd.Series(values), lambda value: repr(float(f"{value:.12g}")), "")
-    if len(finite) == len(values):
-        return "%.12g", values.tolist()
-    text = "%.12g\n" * len(values) % tuple(values.tolist())
-    return "%s", text.replace("nan", "").split("\n")[:-1]
-
-
-def _csv(frame: pd.DataFrame, separator: str) -> Iterator[str]:
-    yield separator.join(map(_csv_cell, frame.columns)) + "\n"
+def _csv(frame: pd.DataFrame, separator: str) -> Iterator[bytes]:
+    yield (separator.join(map(csv_cell, frame.columns)) + "\n").encode(errors="backslashreplace")
     for chunk in _chunks(frame):
-        parts = [
-            _csv_floats(c) if c.dtype.kind == "f" else ("%s", _spelled(c, _csv_cell, ""))
-            for c in chunk
-        ]
-        # One format call for all the rows is several times quicker than one for each cell.
-        row = separator.join(spec for spec, _ in parts) + "\n"
-        cells: list[Any] = [None] * (len(parts) * len(chunk[0]))
-        for i, (_, values) in enumerate(parts):
-            cells[i :: len(parts)] = values
-        yield row * len(chunk[0]) % tuple(cells)
+        yield csv_rows(chunk, separator)
 
 
 def _json_cells(column: pd.Series) -> list[str]:

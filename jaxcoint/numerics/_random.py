@@ -86,14 +86,10 @@ def normal(key: PRNGKeyArray, shape: tuple[int, ...] = (), dtype: Any = float) -
     dtype, (size, turn) = jax.dtypes.canonicalize_dtype(dtype), _halves(key, shape)
     # As `to_normals`, in one array. XLA would write the second of two over their radius, in a
     # loop that it then fails to vectorise.
-    angles = jnp.where(
-        np.array([[True], [False]]), *(a[None] for a in folded(to_uniform(turn, dtype)))
-    )
-    return (
-        (_radius(size, dtype)[None] * quarter_sine(angles))
-        .ravel()[: math.prod(shape)]
-        .reshape(shape)
-    )
+    for_cos, for_sin = folded(to_uniform(turn, dtype))
+    angles = jnp.where(np.array([[True], [False]]), for_cos[None], for_sin[None])
+    halves = _radius(size, dtype)[None] * quarter_sine(angles)
+    return halves.ravel()[: math.prod(shape)].reshape(shape)
 
 
 def scalars(

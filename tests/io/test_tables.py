@@ -108,3 +108,23 @@ def test_permissions_and_links_survive(tmp_path, save):
     write_table(result(), link)
     assert len(read_table(private)) == 5
     assert private.stat().st_mode & 0o777 == 0o600
+
+
+def test_csv_numbers_are_those_of_printf(tmp_path):
+    rng = np.random.default_rng(0)
+    powers = 10.0 ** np.arange(-307, 308)
+    values = np.concatenate(
+        [
+            np.frombuffer(rng.bytes(8 * 20_000)),
+            rng.standard_normal(20_000) * 10.0 ** rng.integers(-8, 16, 20_000),
+            rng.integers(-(10**6), 10**6, 20_000) * 10.0 ** rng.integers(-12, 12, 20_000),
+            (rng.integers(10**11, 10**12, 5000) + 0.5) / 10.0 ** rng.integers(0, 18, 5000),
+            *(powers * factor for factor in (1, 1 - 2e-16, 1 - 4e-13, 1 - 6e-13, -1 - 2e-16)),
+            [0.0, -0.0, np.inf, -np.inf, np.nan, 5e-324],
+        ]
+    )
+    rng.shuffle(values)
+    write_table(pd.DataFrame({"a": values, "name": "é\0x", "b": values}), tmp_path / "t.csv")
+    cells = ["" if np.isnan(value) else f"{value:.12g}" for value in values]
+    expected = ["a,name,b", *(f"{cell},é\0x,{cell}" for cell in cells), ""]
+    assert (tmp_path / "t.csv").read_bytes().decode().split("\n") == expected

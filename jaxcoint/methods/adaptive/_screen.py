@@ -103,7 +103,7 @@ def rough_sums(
     """The sums of the pairs of the `first` series on the left and the `second` on the right."""
     xp = namespace(left)
 
-    def inner(a: np.ndarray, b: np.ndarray, i: np.ndarray, j: np.ndarray) -> np.ndarray:
+    def inner(a: np.ndarray, b: np.ndarray, i: np.ndarray, j: np.ndarray) -> Any:
         """Of every row of a's series i with every row of b's series j: (a's, b's, pair)."""
         if xp is jnp:
             return jnp.einsum("pat,pbt->abp", a[i], b[j], precision="highest")

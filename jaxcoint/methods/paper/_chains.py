@@ -169,7 +169,7 @@ def _step(
     return point, jnp.hstack(units.state(point)), terms
 
 
-def _key(moments: Moments, seed: UInt32[Array, "2"]) -> Words:
+def _key(moments: Moments, seed: UInt32[Any, "2"]) -> Words:
     """A key made from the seed and the data, so that it does not depend on a place in a batch.
 
     The statistics used do not change when a series is rescaled or, with an intercept, shifted.
