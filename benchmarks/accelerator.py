@@ -134,7 +134,7 @@ def scan(given: argparse.Namespace) -> None:
 
 def roc(given: argparse.Namespace) -> None:
     count, areas = given.datasets, {}
-    peer = timed(partial(sweep.loop, 300), 3).seconds / 300 * count if given.times else np.nan
+    peer = sweep.loop_seconds(count) if given.times else np.nan
 
     def run(reference: bool = False, **options: Any) -> pd.DataFrame:
         result = jaxcoint.simulation.roc_sweep(

@@ -26,13 +26,27 @@ class Timing(NamedTuple):
 
 def timed(work: Callable[[], Any], repeats: int = 5) -> Timing:
     """Time `work`, which must wait for its own result."""
-    runs = []
-    for _ in range(repeats + 1):
-        wall, cpu = time.perf_counter(), time.process_time()
-        work()
-        runs.append((time.perf_counter() - wall, time.process_time() - cpu))
+    runs = [_once(work) for _ in range(repeats + 1)]
     wall, cpu = sorted(runs[1:])[repeats // 2]
     return Timing(wall, max(runs[0][0] - wall, 0), cpu / wall)
+
+
+def in_turn(
+    ours: Callable[[], Any], peer: Callable[[], float], rounds: int
+) -> tuple[Timing, float]:
+    """Our timing and the peer's seconds, from the round whose ratio is the median.
+
+    The two take turns, so that a change in the machine's speed falls on both.
+    """
+    first, runs = _once(ours)[0], [(*_once(ours), peer()) for _ in range(rounds)]
+    wall, cpu, theirs = sorted(runs, key=lambda run: run[2] / run[0])[rounds // 2]
+    return Timing(wall, max(first - wall, 0), cpu / wall), theirs
+
+
+def _once(work: Callable[[], Any]) -> tuple[float, float]:
+    wall, cpu = time.perf_counter(), time.process_time()
+    work()
+    return time.perf_counter() - wall, time.process_time() - cpu
 
 
 def peak_gb(who: int = resource.RUSAGE_SELF) -> float:

@@ -2,10 +2,10 @@
 
 import os
 import resource
-import statistics
 import tempfile
 import time
 from collections.abc import Callable
+from functools import partial
 from pathlib import Path
 from typing import Any
 
@@ -14,7 +14,7 @@ import pandas as pd
 from threadpoolctl import threadpool_limits
 
 import jaxcoint
-from benchmarks.measure import index_prices, peak_gb, process_seconds, report, timed
+from benchmarks.measure import in_turn, index_prices, peak_gb, process_seconds, report, timed
 
 SAMPLE = 500
 
@@ -44,18 +44,21 @@ def loop_seconds(prices: pd.DataFrame, test: Callable[[np.ndarray], Any]) -> flo
     sample = [logs[pair] for pair in np.random.default_rng(0).choice(pairs, SAMPLE)]
     sample = [z[:, ~np.isnan(z).any(0)] for z in sample]
     with threadpool_limits(1):
-        loop = timed(lambda: [test(z) for z in sample if z.shape[1] > 20], 3)
-    return loop.seconds / SAMPLE * len(pairs)
+        test(max(sample, key=np.size))
+        start = time.perf_counter()
+        for z in (z for z in sample if z.shape[1] > 20):
+            test(z)
+    return (time.perf_counter() - start) / SAMPLE * len(pairs)
 
 
 def compiled(path: Path | None) -> None:
     prices = index_prices(path)
     for method in "engle-granger", "robust", "adaptive":
-        ours = timed(lambda method=method: jaxcoint.scan(prices, method=method), 7)
-        peer = statsmodels_seconds(prices)
+        work = partial(jaxcoint.scan, prices, method=method)
+        ours, peer = in_turn(work, partial(statsmodels_seconds, prices), 9)
         detail = f"{ours.seconds:.2f} s; {ours}, {peak_gb():.2f} GB so far; peer {peer:.0f} s"
         report(f"{method} scan, compiled / statsmodels loop (speed)", peer / ours.seconds, detail)
-    peer = tsecon_seconds(prices)
+    ours, peer = in_turn(work, partial(tsecon_seconds, prices), 5)
     report(
         "adaptive scan, compiled / tsecon loop (speed)", peer / ours.seconds, f"peer {peer:.0f} s"
     )
@@ -68,7 +71,6 @@ def compiled(path: Path | None) -> None:
 
 def cold(path: Path | None) -> None:
     prices = index_prices(path)
-    peer = statsmodels_seconds(prices)
     with tempfile.TemporaryDirectory() as folder:
         if path is None:
             prices.to_csv(path := Path(folder, "prices.csv"))
@@ -76,14 +78,15 @@ def cold(path: Path | None) -> None:
         env = {**os.environ, "JAX_COMPILATION_CACHE_DIR": str(Path(folder, "cache"))}
         # As for any installed package, Python is to keep the modules that it has compiled.
         env.pop("PYTHONDONTWRITEBYTECODE", None)
-        first, *later = (process_seconds(*command, env=env) for _ in range(6))
+        work = partial(process_seconds, *command, env=env)
+        later, peer = in_turn(work, partial(statsmodels_seconds, prices), 7)
+    cached, first = later.seconds, later.seconds + later.first_extra
     memory = f"{peak_gb(resource.RUSAGE_CHILDREN):.2f} GB"
     report(
         "shell scan, empty compile cache / statsmodels loop (speed)",
         peer / first,
         f"{first:.1f} s, {memory}",
     )
-    cached = statistics.median(later)
     report("shell scan, later runs / statsmodels loop (speed)", peer / cached, f"{cached:.1f} s")
 
 
@@ -112,6 +115,9 @@ def first_call() -> None:
         ours / peer,
         f"{ours:.2f} s and {peer:.2f} s",
     )
+    chains = call.replace(".cumsum(1))", ".cumsum(1), method='rjmcmc')")
+    seconds = np.median([process_seconds("-c", programs[0] + chains) for _ in range(5)])
+    report("first coint(method='rjmcmc') / statsmodels (time)", seconds / peer, f"{seconds:.2f} s")
     runs = [process_seconds("-m", "jaxcoint", "--help") for _ in range(5)]
     report(
         "jaxcoint --help / importing statsmodels (time)",

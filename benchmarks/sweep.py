@@ -5,13 +5,13 @@ runs Engle-Granger alone, with the same lag search, on one core.
 """
 
 import argparse
-import time
+from functools import partial
 
 import numpy as np
 from scipy.signal import lfilter
 from threadpoolctl import threadpool_limits
 
-from benchmarks.measure import peak_gb, report, timed
+from benchmarks.measure import in_turn, peak_gb, report, timed
 from jaxcoint.simulation import roc_sweep
 
 LENGTH, METHODS = 200, ("ar1", "robust", "engle-granger")
@@ -34,35 +34,23 @@ def loop(num_datasets: int) -> list[float]:
     return statistics
 
 
-def measure(num_datasets: int = NUM_DATASETS) -> dict[str, float]:
-    """Times per data set, after compiling. `peak_gb` is the whole process's."""
-    first_call = timed(lambda: roc_sweep("paper-ar1", LENGTH, METHODS, 4), 1)
-    wall, cpu = time.perf_counter(), time.process_time()
-    roc_sweep("paper-ar1", LENGTH, METHODS, num_datasets)
-    wall, cpu = time.perf_counter() - wall, time.process_time() - cpu
-    peak = peak_gb()
+def loop_seconds(num_datasets: int) -> float:
+    """What the loop would take on one core, from a sample."""
     with threadpool_limits(1):
-        peer = timed(lambda: loop(SAMPLE), 3).seconds / SAMPLE
-    return {
-        "ratio": peer / (wall / num_datasets),
-        "seconds": wall,
-        "microseconds": 1e6 * wall / num_datasets,
-        "peer_microseconds": 1e6 * peer,
-        "compile_seconds": first_call.first_extra,
-        "cores": cpu / wall,
-        "peak_gb": peak,
-    }
+        return timed(partial(loop, SAMPLE), 1).seconds / SAMPLE * num_datasets
 
 
 def against_loop(num_datasets: int = NUM_DATASETS) -> None:
     """Print the ratio."""
-    found = measure(num_datasets)
+    compiling = timed(partial(roc_sweep, "paper-ar1", LENGTH, METHODS, 4), 1).first_extra
+    work = partial(roc_sweep, "paper-ar1", LENGTH, METHODS, num_datasets)
+    ours, peer = in_turn(work, partial(loop_seconds, num_datasets), 3)
+    each, theirs = (1e6 * seconds / num_datasets for seconds in (ours.seconds, peer))
     detail = (
-        "{microseconds:.1f} us for each of {count:,} data sets; compile {compile_seconds:.1f} s, "
-        "{cores:.1f} cores, {peak_gb:.2f} GB; peer {peer_microseconds:,.0f} us"
+        f"{each:.1f} us for each of {num_datasets:,} data sets; compile {compiling:.1f} s, "
+        f"{ours.cores:.1f} cores, {peak_gb():.2f} GB; peer {theirs:,.0f} us"
     )
-    work = "sweep of three tests / statsmodels loop of one (speed)"
-    report(work, found["ratio"], detail.format(count=num_datasets, **found))
+    report("sweep of three tests / statsmodels loop of one (speed)", peer / ours.seconds, detail)
 
 
 if __name__ == "__main__":

@@ -151,10 +151,17 @@ def _checked_moments(
     with jax.default_matmul_precision("highest"):
         z = design.with_time(without_seasons(z, time, design), time)
         moments = reduce_series(z, design, time, many=many)
-    arrays = jax.lax.stop_gradient((moments._gram, moments._whitening, jnp.abs(z).max(1)))
+    arrays = jax.lax.stop_gradient((moments._gram, moments._whitening, _magnitude(z)))
     check = partial(full_rank, design=design)
     usable = (batch_last(lambda *a: check(*a)) if many else check)(*arrays)
     return jax.tree.map(lambda a: a * jnp.where(usable, 1, jnp.nan), moments)
+
+
+def _magnitude(z: Float[Array, "series time"]) -> Float[Array, " series"]:
+    """The largest absolute values. As with `time_sum`, two reductions are quicker than one."""
+    z, start = jax.lax.stop_gradient(z), np.zeros((), z.dtype)
+    both = jax.lax.reduce([z, -z], [start, start], lambda a, b: list(map(jnp.maximum, a, b)), (1,))
+    return jnp.maximum(*both)
 
 
 def reduce_series(

@@ -25,7 +25,7 @@ _LARGEST_BLOCK, _SMALLEST_BLOCK, _BLOCKS_PER_CHUNK = 2**16, 8, 16
 # share of it is real work, since a new size compiles new programs.
 _DIGITS, _LEAST_FILL = 5, 0.9
 # The entry of a checkpoint's identity that records a chunk size chosen here.
-_SIZED = "chunk size for the devices"
+_SIZED = "chosen chunk size"
 
 
 def largest_block(footprint: int) -> int:
@@ -42,22 +42,25 @@ def _rounded(count: int, up: bool) -> int:
 
 
 def chunk_size_for(
-    given: int | None, default: int, footprint: int, stored: dict[str, str]
+    given: int | None, default: int, footprint: int, stored: dict[str, str], least: int = 0
 ) -> tuple[int, dict[str, str]]:
     """The data sets in a chunk, and the entries that let other devices resume its checkpoint.
 
     Args:
         given: The caller's choice, if any.
-        default: The size for a CPU.
+        default: The size of a checkpoint that records none.
         footprint: The bytes that a data set needs on a device.
         stored: The identity of the checkpoint to resume, if there is one.
+        least: A larger size that is better for this run on any device.
     """
     if stored.get(_SIZED, "").isdecimal():
         return given or int(stored[_SIZED]), {_SIZED: stored[_SIZED]}
-    if given or stored or not accelerated():
+    if given or stored:
         return given or default, {}
-    size = max(default, len(chosen_devices()) * largest_block(footprint) * _BLOCKS_PER_CHUNK)
-    return size, {_SIZED: str(size)}
+    size = max(default, least)
+    if accelerated():
+        size = max(size, len(chosen_devices()) * largest_block(footprint) * _BLOCKS_PER_CHUNK)
+    return size, {} if size == default else {_SIZED: str(size)}
 
 
 def block_for(size: int, devices: int, most: int, used: set[int]) -> int:

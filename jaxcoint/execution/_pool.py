@@ -26,6 +26,8 @@ Results = Generator[tuple[int, Chunk], None, None]
 _POLL_SECONDS = 0.2
 # Allowed for each thread. A scan's largest tile holds 128 MB of lag terms, and then their products.
 _BYTES_PER_THREAD = 250_000_000
+# They keep a core busy while its thread waits for XLA or for Python's lock.
+_SPARE_THREADS = 2
 
 
 def usable_cores() -> int:
@@ -92,15 +94,20 @@ def stream(
 
 
 def run_locally(job: Job, indices: Iterable[int]) -> Results:
-    """Run chunks on one thread per usable core, or on as many as memory allows.
+    """Run chunks on a few more threads than there are usable cores, or as many as memory allows.
 
     On an error or Ctrl-C, queued chunks are dropped and running ones are not waited for.
     """
-    cores = max(1, int(min(usable_cores(), memory_left().size / _BYTES_PER_THREAD)))
-    cores = min(cores, FEEDING_THREADS) if chosen_devices()[0].platform != "cpu" else cores
-    pool = ThreadPoolExecutor(cores, thread_name_prefix="jaxcoint")
+    cores = usable_cores()
+    wanted = (
+        cores + min(cores, _SPARE_THREADS)
+        if chosen_devices()[0].platform == "cpu"
+        else FEEDING_THREADS
+    )
+    threads = max(1, int(min(wanted, memory_left().size / _BYTES_PER_THREAD)))
+    pool = ThreadPoolExecutor(threads, thread_name_prefix="jaxcoint")
     with single_threaded_blas():
         try:
-            yield from stream(lambda index: pool.submit(job, index), indices, lambda: 2 * cores)
+            yield from stream(lambda index: pool.submit(job, index), indices, lambda: 2 * threads)
         finally:
             pool.shutdown(wait=False, cancel_futures=True)

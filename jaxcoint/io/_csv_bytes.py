@@ -20,6 +20,7 @@ _DIGITS, _GROUP = 12, 4
 _MOST_EXPONENT, _NEAR_TIE = 280, 1e-3
 # As for "%g": the lowest exponent that is written as a plain decimal.
 _LOWEST_PLAIN = -4
+_ROWS_IN_CACHE = 500
 
 
 def csv_cell(value: Any) -> str:
@@ -37,7 +38,9 @@ def csv_rows(columns: list[pd.Series], separator: str) -> bytes:
         _floats(column, end) if column.dtype.kind == "f" else _distinct(column, csv_cell, end)
         for column, end in zip(columns, ends, strict=False)
     ]
-    return np.hstack(cells).tobytes().translate(None, _UNUSED) if cells else b""
+    starts = range(0, len(cells[0]) if cells else 0, _ROWS_IN_CACHE)
+    parts = (np.hstack([cell[i : i + _ROWS_IN_CACHE] for cell in cells]) for i in starts)
+    return b"".join(part.tobytes().translate(None, _UNUSED) for part in parts)
 
 
 def _words(texts: list[bytes], count: int = 0) -> np.ndarray:

@@ -14,7 +14,7 @@ from jaxcoint.numerics import batch_size, join, take
 # With fewer data sets, a kernel finishes on NumPy arrays long before XLA could compile it.
 COMPILED_FROM = 2000
 # Pairs that the compiled kernel sees at once, if it is heavy or light, and such blocks in a call.
-_BLOCK, _LIGHT_BLOCK, _PER_CALL = 32, 128, 32
+_BLOCK, _LIGHT_BLOCK, _PER_CALL = 64, 128, 32
 _NUMPY_BLOCK = 64
 
 
@@ -28,7 +28,9 @@ def run_on_moments(
     """
     regressors = (moments[0] if isinstance(moments, tuple) else moments).num_regressors
     if compiled:
-        block = (_LIGHT_BLOCK if light else _BLOCK) // (1 if regressors < 4 else 8)
+        block = (_LIGHT_BLOCK if light else _BLOCK) // (
+            1 if regressors == 1 else 2 if regressors < 4 else 16
+        )
         return map_blocks(kernel, moments, block=block, blocks_per_call=_PER_CALL)
     step = max(1, _NUMPY_BLOCK // regressors**2)
     blocks = (take(moments, slice(i, i + step)) for i in range(0, batch_size(moments), step))

@@ -14,7 +14,7 @@ import jax.numpy as jnp
 import numpy as np
 from jaxtyping import Array, Float, PRNGKeyArray, UInt32
 
-from jaxcoint.numerics._arrays import namespace
+from jaxcoint.numerics._arrays import materialise, namespace
 from jaxcoint.numerics._elementary import folded, log, quarter_sine, unit_circle
 from jaxcoint.numerics._unrolled import once
 
@@ -88,7 +88,7 @@ def normal(key: PRNGKeyArray, shape: tuple[int, ...] = (), dtype: Any = float) -
     # loop that it then fails to vectorise.
     for_cos, for_sin = folded(to_uniform(turn, dtype))
     angles = jnp.where(np.array([[True], [False]]), for_cos[None], for_sin[None])
-    halves = _radius(size, dtype)[None] * quarter_sine(angles)
+    halves = materialise(_radius(size, dtype)[None] * quarter_sine(angles))
     return halves.ravel()[: math.prod(shape)].reshape(shape)
 
 

@@ -9,7 +9,7 @@ from jaxcoint.numerics import uniform
 # A stationary residual has a root above this, so that telling it from a unit root is hard.
 ROOT_FLOOR = 0.8
 # Rows in each turn of a path's loop.
-_UNROLLED = 4
+_UNROLLED = 8
 
 
 def draw_coefficients(

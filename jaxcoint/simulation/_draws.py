@@ -9,6 +9,7 @@ import numpy as np
 from jaxtyping import Array, UInt32
 
 from jaxcoint.execution import map_blocks
+from jaxcoint.numerics import materialise
 
 # Data sets drawn side by side, fewer when they are long, and blocks of them in a call.
 BLOCK, _VALUES_PER_BLOCK, _BLOCKS_PER_CALL = 64, 2**15, 32
@@ -41,6 +42,7 @@ class Simulator:
         def one(number: Array) -> list[Any]:
             key = jax.random.fold_in(root, number)
             data = self.generator.function(key, self.length, is_cointegrated(number))
+            data = materialise(data)
             return [reducer.function(*data) for reducer in self.reducers]
 
         return jax.vmap(one, out_axes=-1)(numbers)

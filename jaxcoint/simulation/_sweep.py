@@ -26,6 +26,8 @@ MIN_DATASETS, MAX_DATASETS = 4, 20_000_000
 _MAX_STATISTICS = 250_000_000
 _MAX_CHUNK, _MAX_CHUNKS = 65_536, 1_000_000
 _CHUNK, SLOW_CHUNK, _LONG = 2048, 512, 2000
+# A sweep with more chunks than this makes them up to so many times as large.
+_ENOUGH_CHUNKS, _MOST_GROWTH = 64, 4
 
 
 def roc_sweep(
@@ -93,7 +95,9 @@ def roc_sweep(
             test.method and test.method._samples for test in cells[0].contenders.values()
         )
         footprint = max(cell.footprint for cell in cells)
-        size, sized = chunk_size_for(chunk_size, SLOW_CHUNK if slow else _CHUNK, footprint, stored)
+        default = SLOW_CHUNK if slow else _CHUNK
+        least = default * min(_MOST_GROWTH, math.prod(shape[::2]) // (default * _ENOUGH_CHUNKS))
+        size, sized = chunk_size_for(chunk_size, default, footprint, stored, least)
     job = SweepJob(cells, split(shape[2], size), int(seed), dtype, sized).resuming(stored)
     chunks = run_job(
         job,

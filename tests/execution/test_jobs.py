@@ -22,8 +22,9 @@ def test_no_chunks(tmp_path):
     assert list(start(sizes=[], progress=True, checkpoint=tmp_path)) == []
 
 
-def test_one_thread_per_core_runs_at_once(monkeypatch):
-    monkeypatch.setattr(_pool, "usable_cores", lambda: 3)
+def test_a_thread_per_core_and_the_spare_ones_run_at_once(monkeypatch):
+    monkeypatch.setattr(_pool, "usable_cores", lambda: 2)
+    monkeypatch.setattr(_pool, "_SPARE_THREADS", 1)
     barrier, threads = threading.Barrier(3, timeout=20), set()
 
     def job(index):
@@ -49,7 +50,7 @@ def test_work_in_flight_is_bounded():
     started = []
     results = start(lambda index: started.append(index) or {}, [1] * 2000)
     for taken, _ in enumerate(results):
-        assert len(started) <= taken + 2 * _pool.usable_cores()
+        assert len(started) <= taken + 2 * (_pool.usable_cores() + _pool._SPARE_THREADS)
     assert sorted(started) == list(range(2000))
 
 

@@ -3,6 +3,8 @@
 import jax.numpy as jnp
 from jaxtyping import Array, Float
 
+from jaxcoint.numerics import time_sum
+
 # What is left of a series counts as nothing when it is within this many rounding errors.
 _ROUNDING_ERRORS = 16
 
@@ -21,10 +23,14 @@ def orthogonalise(rows: list[Float[Array, " time"]]) -> list[Float[Array, " time
     """
     done: list[tuple[Array, Array]] = []
     for row in rows:
-        noise = (_ROUNDING_ERRORS * jnp.finfo(row.dtype).eps) ** 2 * jnp.vdot(row, row)
-        row = row - row.mean()
+        noise = (_ROUNDING_ERRORS * jnp.finfo(row.dtype).eps) ** 2 * _inner(row, row)
+        row = row - time_sum(row) / len(row)
         for earlier, size in done:
-            row = row - jnp.vdot(earlier, row) / size * earlier
-        size = jnp.vdot(row, row)
+            row = row - _inner(earlier, row) / size * earlier
+        size = _inner(row, row)
         done.append((jnp.where(size > noise, row, jnp.nan), size))
     return [row for row, _ in done]
+
+
+def _inner(a: Array, b: Array) -> Array:
+    return time_sum(a * b)[0]

@@ -4,7 +4,7 @@ Everything is written in e = 1 - phi, which keeps its precision near a unit root
 """
 
 import math
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import jax
 import jax.numpy as jnp
@@ -115,15 +115,16 @@ def quadrature(moments: Moments, stationary: bool) -> Quadrature:
     start, span, log_span, bend = materialise((start, span, log_span, bend))
     u = column((points + 1) / 2, span)
     e = start[None] + span[None] * u * (1 + bend[None] * (1 - u))
-    log_likelihood, posterior = _evaluate(moments, e, stationary)
+    stretch = 1 + bend[None] * (1 - 2 * u) if stationary else 1
+    log_likelihood, posterior = _evaluate(moments, e, stationary, stretch)
     log_mass = log_likelihood + log_span[None] + column(np.log(weights / 2), span)
-    if stationary:
-        log_mass = log_mass + log(1 + bend[None] * (1 - 2 * u))
     return Quadrature(e, edges, log_mass, posterior)
 
 
-def _evaluate(moments: Moments, e: Array, stationary: bool) -> tuple[Array, GivenRho]:
-    """The log likelihood relative to a unit root, with e's own axes in front of the batch."""
+def _evaluate(
+    moments: Moments, e: Array, stationary: bool, factor: Any = 1
+) -> tuple[Array, GivenRho]:
+    """The log of `factor` times the likelihood over a unit root's. e's axes precede the batch."""
     sums = moments._sums
     for _ in range(e.ndim - moments._rows.ndim):
         sums = sums.expanded()
@@ -131,4 +132,6 @@ def _evaluate(moments: Moments, e: Array, stationary: bool) -> tuple[Array, Give
     limit = given_rho(sums, 0 * dof, None)
     unit, offset = materialise((limit.fit.rss, limit.log_likelihood(dof, limit.fit.rss)))
     posterior = condition(sums, e, stationary, moments.intercept)
-    return posterior.log_likelihood(dof, unit) - offset, posterior
+    # Joining the determinant saves the factor a logarithm of its own.
+    scaled = posterior._replace(gain=posterior.gain * (1 / factor**2))
+    return scaled.log_likelihood(dof, unit) - offset, posterior
