@@ -1,5 +1,6 @@
 """Running a kernel over a batch of any size with one compiled program, on every chosen device."""
 
+import math
 from collections.abc import Callable
 from typing import Any
 
@@ -13,6 +14,8 @@ from jaxcoint.execution._settings import accelerated, chosen_devices, own_settin
 
 # A CPU wants blocks that stay in cache; an accelerator may take them this much wider.
 _ACCELERATOR_FACTOR = 64
+# XLA reads an array in place if it starts at a multiple of so many bytes, and otherwise copies it.
+_ALIGNMENT = 64
 
 
 def map_blocks(
@@ -64,7 +67,7 @@ def map_blocks(
     with own_settings(), jax.transfer_guard("allow"):
         for start in range(0, size, width):
             count = min(width, size - start)
-            part = [_padded(leaf, axis, start, count, block, width) for leaf in leaves]
+            part = [_padded(np.asarray(leaf), axis, start, count, block, width) for leaf in leaves]
             arguments = jax.tree.unflatten(structure, part), shared, np.int32(count)
             program = program_for(kernel, arguments, axis, block, devices, sampler)
             results.append(program(*arguments))
@@ -73,12 +76,12 @@ def map_blocks(
 
 def _padded(leaf: Any, axis: int, start: int, count: int, block: int, width: int) -> np.ndarray:
     """One call's share of a leaf. What lies beyond its last block is never read."""
-    rows = np.moveaxis(leaf, axis, 0)[start : start + count]
-    if count == width:
-        return np.moveaxis(rows, 0, axis)
+    if count == width == leaf.shape[axis] and leaf.ctypes.data % _ALIGNMENT == 0:
+        return leaf
     shape = list(leaf.shape)
     shape[axis] = width
-    whole = np.zeros(shape, leaf.dtype)
-    view = np.moveaxis(whole, axis, 0)
+    space = np.empty(math.prod(shape) * leaf.itemsize + _ALIGNMENT, np.uint8)
+    whole = np.ndarray(shape, leaf.dtype, space, -space.ctypes.data % _ALIGNMENT)
+    view, rows = whole.swapaxes(axis, 0), leaf.swapaxes(axis, 0)[start : start + count]
     view[:count], view[count : -(-count // block) * block] = rows, rows[-1]
     return whole
