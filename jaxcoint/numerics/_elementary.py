@@ -6,7 +6,7 @@ logarithm and exponential.
 """
 
 import math
-from collections.abc import Callable, Sequence
+from collections.abc import Sequence
 from typing import Any
 
 import jax
@@ -48,15 +48,9 @@ def _log(x: Float[Array, "..."]) -> Float[Array, "..."]:
     def own(x: Array) -> Array:
         return jnp.where((x > 0) & (x < jnp.inf), jnp.log(x), jnp.nan)
 
-    return _by_platform(_log_series, own, x)
-
-
-def _by_platform(
-    series: Callable[[Array], Array], own: Callable[[Array], Array], x: Array
-) -> Array:
-    if x.dtype != jnp.float64:
-        return own(x)
-    return jax.lax.platform_dependent(x, cpu=series, default=own)
+    if x.dtype != jnp.float64:  # Rounding can make an infinity here of a value that is only large.
+        return jnp.where(x > 0, jnp.log(x), jnp.nan)
+    return jax.lax.platform_dependent(x, cpu=_log_series, default=own)
 
 
 def _log_series(x: Array) -> Array:
@@ -79,9 +73,10 @@ def exp(x: Any) -> Any:
 @jax.custom_jvp
 @jax.jit
 def _exp(x: Float[Array, "..."]) -> Float[Array, "..."]:
-    if x.dtype == jnp.float64:
-        x = jnp.where(x < -700, -700, jnp.where(x > 700, 700, x))
-    return _by_platform(_exp_series, jnp.exp, x)
+    if x.dtype != jnp.float64:
+        return jnp.exp(x)
+    x = jnp.where(x < -700, -700, jnp.where(x > 700, 700, x))
+    return jax.lax.platform_dependent(x, cpu=_exp_series, default=jnp.exp)
 
 
 def _exp_series(x: Array) -> Array:

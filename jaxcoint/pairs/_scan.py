@@ -70,10 +70,10 @@ def scan(
         min_overlap: Skip a pair with fewer rows in common.
         screen: Whether a scan of 10,000 pairs or more may spend less on those that are far from
             significant. Adaptive then tests them roughly, with p-values that err on the safe side,
-            and marks the others as `refined`. Robust gives them about four digits.
+            and marks the others as `refined`. Robust gives them three or four digits.
         audit: Also scan so many copies of the data with each row's moves flipped at random. They
             hold no cointegration, so what is found there is what luck alone finds in such data.
-        dtype: "float32" suits a GPU that is slow at float64, and gives about four digits.
+        dtype: "float32" suits a GPU that is slow at float64, and gives three or four digits.
         chunk_size: Roughly the most pairs in a unit of work. It does not change the result.
         progress: Show a progress bar on standard error.
         checkpoint: A directory that keeps finished work, so that the same call resumes. If no

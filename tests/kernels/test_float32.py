@@ -4,6 +4,7 @@ import jax
 import numpy as np
 import pytest
 
+from jaxcoint.data import Design, reduce_batch
 from jaxcoint.kernels import (
     ar1_log_bayes_factor,
     ar1_prob_stationary,
@@ -48,3 +49,17 @@ def test_samplers(intercept):
         y, x = prices(*case)
         expected = probabilities(y.astype(float), x.astype(float))
         np.testing.assert_allclose(probabilities(y, x), expected, atol=0.02, err_msg=str(case))
+
+
+def test_ar1_with_a_cell_within_rounding_of_phi_minus_one(monkeypatch):
+    y, x = np.random.default_rng(0).standard_normal((2, 1, 200)).cumsum(-1)
+    moments = reduce_batch(np.stack([x, y], 1), Design(1, 1)).moments
+    expected, cell_edges = _ar1.log_evidence(moments), _ar1.cell_edges
+
+    def with_thin_cell(*given):
+        edges = cell_edges(*given)
+        return jax.numpy.insert(edges, int((edges < 2).sum()), 2 - 1e-5, axis=0)
+
+    monkeypatch.setattr(_ar1, "cell_edges", with_thin_cell)
+    found = _ar1.log_evidence(jax.tree.map(jax.numpy.float32, moments))
+    assert found.dtype == np.float32 and found == pytest.approx(expected, abs=1e-3)
