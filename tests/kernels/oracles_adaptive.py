@@ -46,7 +46,7 @@ def typical(size):
 
 
 def weights_of(z, max_order):
-    """The rows' weights, the share of a pull that they show, and the credit for heavy tails."""
+    """The rows' weights, the share of a pull that they show, and the credit for such weights."""
     steps, series = np.diff(z, axis=0), z.shape[1]
     moves = steps - steps.mean(0)
     shocks = shocks_of(steps, 1 / (4 + np.mean((moves / typical(abs(moves))) ** 2, 1)))
@@ -71,7 +71,7 @@ def weights_of(z, max_order):
     power = (weights @ square) / (weights**2 * square @ leverage)
     fewest = series * (max_order + 1) + 3
     count = fewest + power ** (1 - (1 - heavy) * (1 - changing)) * (n - fewest)
-    return weights * count / n, response, 0.25 * heavy * (1 - changing)
+    return weights * count / n, response, 0.35 * heavy * (1 - changing) + 0.1 * changing
 
 
 def false_drift(z, max_order, weights):
@@ -121,6 +121,7 @@ def log_bayes_factor(y, x, max_order=5, intercept=True):
         share = np.interp(-bounce, [0.1, 0.2], [0, 1]) * n / (n + 80)
         value = logsumexp(log_mass)
         value += credit - share * max(value - highest, 0)
+        value += np.interp(bounce, [0.25, 0.5], [0, 0.25]) * n / (n + 200)
         clear = np.sqrt(max(min(t, 0) ** 2 - 2.9 * (slopes - 1), 0)) / 2.9
         r = min(clear, n * max(e, 0) / response / 7)
         limit = 0.5 + r**6

@@ -54,6 +54,7 @@ CASES = {
     "related": lambda rng: rough_pair(rng, 600, 0.95),
     "basket": lambda rng: rough_pair(rng, 250, 0.85, regressors=3),
     "bouncing": bouncing,
+    "momentum": lambda rng: autoregression(rng, 0.4, (2, 300)).cumsum(-1),
     "changing drift": lambda rng: slowing(rng, (2, 360)),
     "skewed": lambda rng: skewed(rng, (2, 300)),
 }

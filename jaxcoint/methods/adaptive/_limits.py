@@ -36,6 +36,10 @@ _ALONE = 2.5, 3.3
 _BOUNCE, _BOUNCE_ROWS = (-0.1, -0.2), 80
 # Heavy tails alone move the null law down by about this, which would cost a third of the size.
 _HEAVY_CREDIT = 0.25
+# So does choosing the lesser drift when the weights vary, by this,
+_SKEW_CREDIT = 0.1
+# and momentum, by this between these lag-one correlations, and by half of it at so many rows.
+_MOMENTUM_CREDIT, _MOMENTUM, _MOMENTUM_ROWS = 0.25, (0.25, 0.5), 200
 
 
 def adjustment(
@@ -50,9 +54,12 @@ def adjustment(
     start = found.log_mass + log_count
 
     highest = found.by_order[-1] - model.log_order_weight[-1] + log_count
-    bounce = _ramp(step_autocorrelation(moments, spreads), *_BOUNCE) * n / (n + _BOUNCE_ROWS)
+    correlation = step_autocorrelation(moments, spreads)
+    bounce = _ramp(correlation, *_BOUNCE) * n / (n + _BOUNCE_ROWS)
     evidence = start - bounce * xp.maximum(start - highest, 0)
-    evidence = evidence + _HEAVY_CREDIT * weighted.only_heavy[None]
+    momentum = _MOMENTUM_CREDIT * _ramp(correlation, *_MOMENTUM) * n / (n + _MOMENTUM_ROWS)
+    credit = weighted.skew[None] * (_SKEW_CREDIT * weighted.departure[None] + momentum)
+    evidence = evidence + credit + _HEAVY_CREDIT * weighted.only_heavy[None]
 
     t, e, _ = dickey_fuller(moments, spreads)
     t_square = xp.minimum(t, 0) ** 2 - _T_SQUARE_PER_SLOPE * (moments._design.num_slopes - 1)

@@ -40,7 +40,8 @@ class Adaptive(ErrorCorrection):
     """The error-correction Bayes factor, for heavy-tailed shocks whose volatility changes.
 
     Attributes:
-        symmetric: True takes the shocks to be symmetric, which rejects too often if they are not.
+        symmetric: True gives the test as first released. It takes the shocks to be symmetric, and
+            rejects too often if they are not.
     """
 
     name: ClassVar[str] = "adaptive"

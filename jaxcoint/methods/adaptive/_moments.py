@@ -24,6 +24,8 @@ class Weighted(NamedTuple):
     moments: Moments
     response: Float[Array, "*batch"]  # the share of a pull that they show
     only_heavy: Float[Array, "*batch"]  # the belief in heavy tails with steady volatility
+    departure: Float[Array, "*batch"]  # the belief in either of heavy tails and changing volatility
+    skew: Float[Array, "*batch"]  # 1, or 0 for the test as it was first released
 
 
 def weighted_moments(
@@ -62,7 +64,8 @@ def weighted_moments(
     plain = (w[..., -1] - w[..., m - 1]) / rows[None, ..., 0]
     gram = without_false_drift(xp.moveaxis(gram, (-2, -1), (0, 1)), design, plain, skew)
     weighted = Moments(gram, moments._basis, whitening, origin, design)
-    return Weighted(weighted, found.response[..., 0], (found.heavy * (1 - found.changing))[..., 0])
+    only_heavy, skew = found.heavy * (1 - found.changing), skew + 0 * departure
+    return Weighted(weighted, *(a[..., 0] for a in (found.response, only_heavy, departure, skew)))
 
 
 def _likelihood_power(levels: Array, weights: Array, square: Array, rows: Array) -> Array:
