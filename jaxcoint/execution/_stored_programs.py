@@ -77,8 +77,8 @@ def _load(entry: Path, devices: tuple[Any, ...]) -> tuple[Any, bytes]:
     if hashlib.sha256(content[32:]).digest() != content[:32]:
         raise ValueError(f"{entry} is damaged")
     code, inputs, outputs, results = pickle.loads(content[32:])
-    trees = map(jax.tree.structure, (((0,) * inputs, {}), [0] * outputs))
-    return deserialize_and_load(code, *trees, execution_devices=devices), results
+    takes, gives = jax.tree.structure(((0,) * inputs, {})), jax.tree.structure([0] * outputs)
+    return deserialize_and_load(code, takes, gives, execution_devices=devices), results
 
 
 def load_recent_programs() -> None:

@@ -1,46 +1,37 @@
 """One scan, from its checked options to its table. Audits and rolling scans run many of these."""
 
 import math
-import warnings
-from collections.abc import Iterable, Mapping
+from collections.abc import Iterable
 from typing import Any, NamedTuple
 
 import numpy as np
 import pandas as pd
 
 from jaxcoint._errors import (
-    CointegrationWarning,
     Message,
-    check_count,
-    check_flag,
-    check_probability,
 )
 from jaxcoint.data import Status, gap_rank, is_unsteady
 from jaxcoint.execution import (
     Chunk,
-    chunk_size_for,
     collect,
-    computing_in,
     digest,
-    dtype_name,
     from_chunk,
     run_job,
 )
 from jaxcoint.inference import UNSTEADY, conclude, doubts, with_seasons
 from jaxcoint.methods import Method
-from jaxcoint.methods._internal import UNREVISED, from_arguments, program_identity, settings_of
+from jaxcoint.methods._internal import program_identity, settings_of
 from jaxcoint.pairs._holdout import first_held_out
 from jaxcoint.pairs._job import Rows, ScanJob
 from jaxcoint.pairs._panel import TRANSFORMS, Panel, build_panel, describe
 from jaxcoint.pairs._ranking import rank
+from jaxcoint.pairs._request import Request
 from jaxcoint.pairs._resident import ResidentPanel
 from jaxcoint.pairs._screening import SCREENED_FROM, Screen, can_screen
 from jaxcoint.pairs._selection import Tile, select
 from jaxcoint.pairs._table import build_table, count
 from jaxcoint.pairs._window import period_of
 
-# Pairs in a tile, for the exact methods and for the samplers.
-_EXACT_CHUNK, _SAMPLER_CHUNK = 128**2, 32**2
 # A tile's side shrinks for long series, to hold about this many lag terms.
 _VALUES_PER_SIDE = 8_000_000
 # Raised when a change makes stored chunks unfit to be mixed with new ones.
@@ -51,52 +42,6 @@ _SEASONS_LEFT = (
     "a series has a clear seasonal pattern, which can make unrelated series look related; the "
     "checkpoint left it in, so choose a new directory to have it removed"
 )
-
-
-class Request(NamedTuple):
-    """The options of `scan` that its table depends on."""
-
-    method: Method
-    transform: str
-    fdr: float
-    groups: Any
-    pairs: Any
-    against: Any
-    holdout: Any
-    min_overlap: int
-    screen: bool
-    dtype: str
-    chunk_size: int
-    # What a checkpoint records of a chunk size that was chosen for the devices.
-    sized: Mapping[str, str]
-    # False to finish a checkpoint that was begun without seasons, whatever the data show.
-    finds_seasons: bool
-
-    @staticmethod
-    def of(arguments: Mapping[str, Any]) -> "Request":
-        """Check the arguments of `scan` or `rolling_scan`."""
-        given = {name: arguments.get(name) for name in Request._fields}
-        given |= {"method": from_arguments(arguments), "finds_seasons": True, "sized": {}}
-        given["dtype"] = dtype_name(given["dtype"])
-        check_probability("fdr", given["fdr"])
-        check_count("min_overlap", given["min_overlap"], 1)
-        if given["chunk_size"] is not None:
-            check_count("chunk_size", given["chunk_size"], 1)
-        check_flag("screen", given["screen"])
-        return Request._make(given.values())
-
-    def settled(self, length: int, stored: dict[str, str]) -> "Request":
-        """With a chunk size for so many rows, and set to finish any checkpoint as it was begun."""
-        method = self.method
-        if stored.get("method") == method.name and method._as_stored()[1].keys() - stored.keys():
-            warnings.warn(UNREVISED, CointegrationWarning, stacklevel=3)
-            method = method._unrevised()
-        default = _SAMPLER_CHUNK if method._samples else _EXACT_CHUNK
-        with computing_in(self.dtype):
-            size, sized = chunk_size_for(
-                self.chunk_size, default, method._footprint(length, 1), stored
-            )
-        return self._replace(method=method, chunk_size=size, sized=sized)
 
 
 class Selection(NamedTuple):

@@ -27,7 +27,8 @@ from jaxcoint.methods import Method
 from jaxcoint.methods._internal import DEFAULT_METHOD
 from jaxcoint.pairs._panel import TRANSFORMS, build_panel, describe
 from jaxcoint.pairs._persistence import Persistence, closing_line
-from jaxcoint.pairs._plan import Plan, Request, Selection, two_or_more
+from jaxcoint.pairs._plan import Plan, Selection, two_or_more
+from jaxcoint.pairs._request import Request
 from jaxcoint.pairs._window import period_of
 from jaxcoint.pairs._window import window as rows_between
 

@@ -12,7 +12,8 @@ from jaxcoint.execution import stored_identity
 from jaxcoint.methods import Method
 from jaxcoint.methods._internal import DEFAULT_MAX_ORDER, DEFAULT_METHOD, DEFAULT_SEED, MIN_ORDER
 from jaxcoint.pairs._audit import add_audit
-from jaxcoint.pairs._plan import Plan, Request, two_or_more
+from jaxcoint.pairs._plan import Plan, two_or_more
+from jaxcoint.pairs._request import Request
 from jaxcoint.pairs._window import window
 
 

@@ -49,21 +49,25 @@ def refit(row: dict[str, Any], prices: pd.DataFrame, about: dict[str, Any]) -> t
     transform = options.pop("transform")
     pair = prices[names[::-1]].apply(pd.to_numeric, errors="coerce").astype(float)
     both, earlier = " and ".join(map(printable, pair)), pair.iloc[: about["rows"]["count"]]
+    # A row that was screened out holds rough figures, which its refit need not give.
+    error = (
+        np.fmax(row["beta_sd"], _ROUNDING * abs(row["beta"]))
+        if row.get("refined", True)
+        else np.inf
+    )
+
+    def differs(result: Any) -> bool:
+        return result is not None and abs(result.beta[0] - row["beta"]) > error
+
     # A method of the caller's cannot be rebuilt from its name, so its figure has no posterior.
     result = None
     if options["method"] in BUILT_IN:
         if isinstance(get(**options), MethodWithTerms):
             options.setdefault("seasonal", False)  # The scan has settled that for every pair.
         result = fit(earlier, transform, **options).result
-    # A row that was screened out holds rough figures, which its refit need not give.
-    error = (
-        np.inf
-        if not row.get("refined", True)
-        else np.fmax(row["beta_sd"], _ROUNDING * abs(row["beta"]))
-    )
-    if len(earlier.dropna()) != row["n_obs"] or (
-        result and abs(result.beta[0] - row["beta"]) > error
-    ):
+        if differs(result):  # The table may be from before the method was revised.
+            result = fit(earlier, transform, method=get(**options)._unrevised()).result
+    if len(earlier.dropna()) != row["n_obs"] or differs(result):
         raise ValueError(f"the prices of {both} do not give the table's figures; {_ADVICE}")
 
     time = np.flatnonzero(np.isfinite(pair).all(axis=1))

@@ -164,6 +164,18 @@ def test_a_saved_table_still_makes_a_report(tmp_path):
     assert pd.Series([table.y[0], "robust"]).map((tmp_path / "page.html").read_text().count).all()
 
 
+def test_a_table_from_before_adaptive_was_revised_still_makes_a_report(tmp_path):
+    prices = record_second.prices()
+    table = jaxcoint.scan(prices, symmetric=True).assign(beta_sd=0.0)
+    del table.attrs["settings"]["symmetric"]
+    jaxcoint.report.write_report(table, prices, tmp_path / "page.html", top=1)
+    assert f"{abs(table.beta[0]):.3f}"[:-1] in (tmp_path / "page.html").read_text()
+    with pytest.raises(ValueError, match="do not give the table's figures"):
+        jaxcoint.report.write_report(
+            table, prices.assign(B=prices.B**2), tmp_path / "x.html", top=1
+        )
+
+
 @pytest.mark.parametrize("path", sorted(STORED.glob("examples/*.py")), ids=lambda path: path.stem)
 def test_the_released_examples_run(path, monkeypatch):
     current = Path(__file__).parents[2] / "examples" / path.name

@@ -1,7 +1,7 @@
 """The paper's two samplers, as methods."""
 
 import abc
-from dataclasses import dataclass, fields, replace
+from dataclasses import fields
 from numbers import Real
 from typing import Any, ClassVar
 
@@ -16,13 +16,12 @@ from jaxcoint.data import DataSets, Diagnostics, Moments, Observations, diagnose
 from jaxcoint.execution import is_resident, map_blocks
 from jaxcoint.methods._base import Method, option
 from jaxcoint.methods._on_moments import MomentMethod
-from jaxcoint.methods._records import Convergence, Draws, Fit, from_slopes
+from jaxcoint.methods._records import Draws, Fit
 from jaxcoint.methods._running import run_on_moments
-from jaxcoint.methods.paper._chains import Chains, Run, Tallies, batch_kernel, run_alone, run_chains
-from jaxcoint.methods.paper._convergence import convergence
-from jaxcoint.methods.paper._state import TrendState
+from jaxcoint.methods.paper._chains import Chains, Run, batch_kernel, run_alone, run_chains
+from jaxcoint.methods.paper._tallies import Averaged, average, log_odds
 from jaxcoint.methods.paper._transition import check_jump
-from jaxcoint.numerics import batch_size, join, namespace, take
+from jaxcoint.numerics import batch_size, join, take
 
 # Each chain's tallies are kept in this many consecutive spans, which give R-hat and the ESS.
 _SPANS = 20
@@ -35,13 +34,6 @@ _SPARE_DRAWS = 2**20
 _COPIES, _BYTES_TO_COMPILE = 2, 500_000_000
 # Blocks whose tallies are held at once.
 _BLOCKS_HELD = 8
-
-
-def _log_odds(tail: Any) -> Any:
-    """The log odds of rho < 1, from P(rho >= 1)."""
-    xp, limits = namespace(tail), np.finfo(tail.dtype)
-    tail = xp.clip(tail, max(1e-300, float(limits.tiny)), 1 - float(limits.epsneg))
-    return xp.log1p(-tail) - xp.log(tail)
 
 
 class _Sampling(MomentMethod):
@@ -73,7 +65,7 @@ class _Sampling(MomentMethod):
         batch = jax.tree.map(lambda a: a[..., None], reduced)
         seed, ends = map(jnp.asarray, self._schedule())
         run = run_chains(batch, seed, ends, self._chains(0))
-        return _log_odds(run.tallies.tail[:, 1:].sum() / (self.num_samples * self.num_chains))
+        return log_odds(run.tallies.tail[:, 1:].sum() / (self.num_samples * self.num_chains))
 
     def _compiles(self, num_datasets: int) -> bool:
         """A few data sets reuse the program for one."""
@@ -137,49 +129,15 @@ class _Sampling(MomentMethod):
         return map_blocks(kernel, moments, *self._schedule(), block=self._block, sampler=True)
 
     def _sample(self, moments: Moments, compiled: bool) -> Fit:
+        chains, sizes = self._chains(0), np.diff(self._schedule()[1])
         if is_resident(moments):
-            kernel = _Averaged(replace(self, seed=0))
+            kernel = Averaged(chains, tuple(sizes.tolist()))
             return map_blocks(kernel, moments, *self._schedule(), block=1, sampler=True)
         size = batch_size(moments)
         alone = size <= _FEW and not compiled
         step = 1 if alone else min(_LANES, _BLOCKS_HELD * self._block)
         blocks = (take(moments, slice(i, i + step)) for i in range(0, size, step))
-        return join([self._average(self._run(block, alone)) for block in blocks])
-
-    @np.errstate(all="ignore")
-    def _average(self, run: Run) -> Fit:
-        """Average tallies shaped (..., chain, span, batch), leaving out the warm-up's span."""
-        xp = namespace(run)
-        sums = Tallies(*(xp.asarray(tally)[..., 1:, :] for tally in run.tallies))
-        count, centre = self.num_samples * self.num_chains, run.centre
-        mean = Tallies(*(tally.sum((-3, -2)) / count for tally in sums))
-        r_hat, ess = convergence(sums.values[1:], sums.squares, np.diff(self._schedule()[1]))
-        slope = [centre.trend_slope] if isinstance(centre, TrendState) else []
-        slopes = xp.vstack([*(value[:1] for value in slope), centre.beta[0]])
-        return Fit(
-            statistic=_log_odds(mean.tail),
-            log_bayes_factor=xp.full_like(mean.tail, np.nan),
-            prob_stationary=1 - mean.tail,
-            order_probs=xp.pad(mean.orders, [(self._chains(0).min_order, 0), (0, 0)]),
-            estimates=from_slopes(
-                trend=bool(slope),
-                slopes=slopes + mean.values[1:-1],
-                errors=xp.sqrt(mean.squares - mean.values[1:] ** 2)[:-1],
-                intercept=centre.intercept[0] + mean.values[0],
-                rho=centre.rho[0] + mean.values[-1],
-            ),
-            chains=Convergence(r_hat=r_hat.max(0), ess=ess.min(0), jump_acceptance=mean.accepted),
-        )
-
-
-@dataclass(frozen=True)
-class _Averaged:
-    """The kernel that also averages the chains, so that their tallies stay on the device."""
-
-    method: _Sampling
-
-    def __call__(self, moments: Moments, seed: Array, ends: Array) -> Fit:
-        return self.method._average(run_chains(moments, seed, ends, self.method._chains(0)))
+        return join([average(self._run(block, alone), sizes, chains.min_order) for block in blocks])
 
 
 class Gibbs(_Sampling):

@@ -1,4 +1,4 @@
-"""A cheaper integral, good to about four digits for pairs that are far from significant.
+"""A cheaper integral, good to three or four digits for pairs that are far from significant.
 
 Their integrand is smooth, so it needs fewer nodes, and nearly all their weight is on a few orders.
 """
