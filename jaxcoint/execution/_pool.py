@@ -105,9 +105,25 @@ def run_locally(job: Job, indices: Iterable[int]) -> Results:
         else FEEDING_THREADS
     )
     threads = max(1, int(min(wanted, memory_left().size / _BYTES_PER_THREAD)))
-    pool = ThreadPoolExecutor(threads, thread_name_prefix="jaxcoint")
-    with single_threaded_blas():
-        try:
-            yield from stream(lambda index: pool.submit(job, index), indices, lambda: 2 * threads)
-        finally:
-            pool.shutdown(wait=False, cancel_futures=True)
+    with _pool_of(threads) as pool, single_threaded_blas():
+        yield from stream(lambda index: pool.submit(job, index), indices, lambda: 2 * threads)
+
+
+# The last run's threads, by process and number. New threads would each take memory of their own
+# from the allocator, which makes repeated runs slower and nearly twice as large.
+_idle: dict[tuple[int, int], ThreadPoolExecutor] = {}
+
+
+@contextmanager
+def _pool_of(threads: int) -> Iterator[ThreadPoolExecutor]:
+    """Threads that no other run is using. They are kept for the next only if this one ends well."""
+    key = os.getpid(), threads
+    pool = _idle.pop(key, None) or ThreadPoolExecutor(threads, thread_name_prefix="jaxcoint")
+    try:
+        yield pool
+    except BaseException:
+        pool.shutdown(wait=False, cancel_futures=True)
+        raise
+    # A pool that is dropped ends its threads.
+    _idle.clear()
+    _idle[key] = pool

@@ -83,3 +83,21 @@ def test_blas_is_limited_until_the_last_overlapping_run_ends():
         with pytest.raises(ZeroDivisionError):
             list(start(lambda index: 1 / 0))
         assert blas_threads() == before
+
+
+def test_threads_serve_the_next_run_but_not_one_inside_this():
+    def run(inner):
+        used = set()
+
+        def job(index):
+            used.add(threading.current_thread())
+            inner(index)
+            return powers(index)
+
+        assert_complete(start(job))
+        return used
+
+    nested = []
+    first = run(lambda index: nested.extend(run(lambda _: None)))
+    assert not first & set(nested)
+    assert first & run(lambda _: threading.Event().wait(0.01))
