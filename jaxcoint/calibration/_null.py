@@ -1,6 +1,7 @@
 """The law of a method's evidence when the series are independent Gaussian random walks."""
 
 from dataclasses import fields
+from functools import lru_cache
 from typing import NamedTuple
 
 import numpy as np
@@ -97,6 +98,7 @@ class Null(NamedTuple):
         return np.nanquantile(values, 1 - self.probabilities(num_draws), method="weibull")
 
 
+@lru_cache(maxsize=256, typed=True)
 def null_of(method: Method, num_regressors: int) -> Null:
     """The law that gives this method's p-values."""
     twin = method._null_twin()

@@ -1,5 +1,7 @@
 """p-values from the null tables."""
 
+from functools import cache
+
 import numpy as np
 
 from jaxcoint.calibration._null import Null, null_of
@@ -42,7 +44,12 @@ def pvalues(null: Null, statistic: np.ndarray, n_obs: np.ndarray) -> np.ndarray:
 
 def unit_root_pvalues(t: np.ndarray, n_obs: np.ndarray, trend: bool = False) -> np.ndarray:
     """p-values for one series' Dickey-Fuller statistic."""
-    return pvalues(null_of(DickeyFuller(trend="ct" if trend else None), 1), t, n_obs)
+    return pvalues(_unit_root_null(trend), t, n_obs)
+
+
+@cache
+def _unit_root_null(trend: bool) -> Null:
+    return null_of(DickeyFuller(trend="ct" if trend else None), 1)
 
 
 def _chi_square_tail(value: np.ndarray, last: float, log_p: float) -> np.ndarray:

@@ -33,7 +33,6 @@ from jaxcoint.numerics._linalg import (
 )
 from jaxcoint.numerics._random import Words, key_words, normal, scalars, threefry, uniform
 from jaxcoint.numerics._unrolled import (
-    MAX_UNROLLED_SIZE,
     Biquadratic,
     Factor,
     Scalars,
@@ -45,10 +44,10 @@ from jaxcoint.numerics._unrolled import (
     multiply,
     once,
     unroll,
+    unrolls,
 )
 
 __all__ = [
-    "MAX_UNROLLED_SIZE",
     "Biquadratic",
     "Factor",
     "Matrix",
@@ -100,5 +99,6 @@ __all__ = [
     "total",
     "uniform",
     "unroll",
+    "unrolls",
     "varying",
 ]

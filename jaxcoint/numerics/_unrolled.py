@@ -7,6 +7,7 @@ them at once.
 """
 
 from collections.abc import Iterable, Sequence
+from functools import lru_cache
 from itertools import combinations_with_replacement, product
 from typing import Any, NamedTuple
 
@@ -25,7 +26,7 @@ Square = list[Scalars] | Float[Array, "size size"]
 Biquadratic = dict[tuple[int, ...], Array] | Float[Array, "a a i i"]
 
 _MAX_UNROLLED_TERMS = 300
-MAX_UNROLLED_SIZE = 5
+_MAX_UNROLLED_SIZE = 5
 
 
 def once(value: Any) -> Any:
@@ -34,7 +35,7 @@ def once(value: Any) -> Any:
     XLA's CPU backend recomputes an expression in each of its readers unless it ends in a division.
     This divisor is 1, which XLA cannot see and the code generator after it can, so it is free.
     """
-    return _once(value) if isinstance(value, jax.Array) else value
+    return value if isinstance(value, np.generic | np.ndarray) else _once(value)
 
 
 @jax.jit
@@ -57,7 +58,7 @@ def dot(a: Sequence[Any] | Array, b: Sequence[Any]) -> Any:
 
 def unroll(matrix: Float[Array, "size size"]) -> Square:
     """The matrix in the form that `multiply` is fastest with."""
-    return [list(row) for row in matrix] if len(matrix) <= MAX_UNROLLED_SIZE else matrix
+    return [list(row) for row in matrix] if len(matrix) <= _MAX_UNROLLED_SIZE else matrix
 
 
 def multiply(matrix: Square, vector: Scalars) -> Scalars:
@@ -69,6 +70,12 @@ def multiply(matrix: Square, vector: Scalars) -> Scalars:
 
 def _pairs(size: int) -> Iterable[tuple[int, ...]]:
     return combinations_with_replacement(range(size), 2)
+
+
+def unrolls(terms: int, variables: int) -> bool:
+    """Whether a form of this shape, and a matrix of its variables, are held as scalars."""
+    count = len(list(product(_pairs(terms), _pairs(variables))))
+    return count <= _MAX_UNROLLED_TERMS and variables <= _MAX_UNROLLED_SIZE
 
 
 def biquadratic(tensor: Float[Array, "a a i i"], present: Any) -> Biquadratic:
@@ -90,17 +97,29 @@ def contract(form: Biquadratic, vector: Scalars, side: int) -> Square:
         v = jnp.stack([jnp.asarray(entry, form.dtype) for entry in vector])
         return jnp.einsum(("abij,a,b->ij", "abij,i,j->ab")[side], form, v, v, precision="highest")
     # Each entry is summed as v_i (sum_j coefficient v_j), at one product for each coefficient.
-    doubled = [2 * entry for entry in vector]
-    rows: dict[tuple[int, ...], dict[int, Any]] = {}
-    for key, coefficient in form.items():
+    factors = [2 * entry for entry in vector], vector
+
+    def entry(rows: dict[int, list[Any]]) -> Any:
+        whole = None
+        for i, terms in rows.items():
+            row = None
+            for key, j in terms:
+                term = form[key] * factors[i == j][j]
+                row = term if row is None else row + term
+            whole = vector[i] * row if whole is None else whole + vector[i] * row
+        return whole
+
+    return [list(map(entry, line)) for line in _arranged(tuple(form), side)]
+
+
+@lru_cache
+def _arranged(keys: tuple[tuple[int, ...], ...], side: int) -> list[list[dict[int, list[Any]]]]:
+    """For each entry of the lower triangle, and each i: its coefficients' keys, with their j."""
+    entries: dict[tuple[int, ...], dict[int, list[Any]]] = {}
+    for key in keys:
         (i, j), kept = (key[2:], key[:2]) if side else (key[:2], key[2:])
-        row, term = rows.setdefault(kept, {}), coefficient * (vector if i == j else doubled)[j]
-        row[i] = row[i] + term if i in row else term
-    size = max(rows)[0] + 1
-    return [
-        [total(vector[k] * value for k, value in rows[j, i].items()) for j in range(i + 1)]
-        for i in range(size)
-    ]
+        entries.setdefault(kept, {}).setdefault(i, []).append((key, j))
+    return [[entries[j, i] for j in range(i + 1)] for i in range(max(entries)[0] + 1)]
 
 
 class Factor(NamedTuple):

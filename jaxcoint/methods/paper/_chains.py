@@ -11,11 +11,11 @@ from jaxtyping import Array, Int, UInt32
 
 from jaxcoint.data import PAST, STEP, Moments
 from jaxcoint.execution import map_blocks
-from jaxcoint.methods.paper._model import Point, Units, model_of, units_of
+from jaxcoint.methods.paper._model import Point, Units, is_unrolled, units_of
 from jaxcoint.methods.paper._modes import choose
 from jaxcoint.methods.paper._state import AnyState
 from jaxcoint.methods.paper._transition import Transition
-from jaxcoint.numerics import MAX_UNROLLED_SIZE, Words, multiply, namespace, repeat, take, threefry
+from jaxcoint.numerics import Words, multiply, namespace, repeat, take, threefry
 
 # Statistics are rounded to 1 / this before they seed a data set's chains.
 _SEED_RESOLUTION = 256
@@ -81,7 +81,7 @@ def run_chains(
 def run_alone(moments: Moments, seed: np.ndarray, ends: np.ndarray, chains: Chains) -> Run:
     """The same for a batch of one. If its model is small, only the loop need be compiled."""
     one = take(moments, 0)
-    if not isinstance(model_of(one).form, dict) or len(one._basis) > MAX_UNROLLED_SIZE:
+    if not is_unrolled(one._design):
         return map_blocks(batch_kernel(chains), moments, seed, ends, block=1, sampler=True)
     prepared = _prepare(one, chains)
     leaves, structure = jax.tree.flatten(prepared)

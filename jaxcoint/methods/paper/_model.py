@@ -12,7 +12,7 @@ from typing import Any, NamedTuple
 import numpy as np
 from jaxtyping import Array
 
-from jaxcoint.data import PAST, STEP, Moments, check_single, slope_scale, to_relation
+from jaxcoint.data import PAST, STEP, Design, Moments, check_single, slope_scale, to_relation
 from jaxcoint.methods.paper._state import AnyState, State, TrendState
 from jaxcoint.numerics import (
     Biquadratic,
@@ -29,6 +29,7 @@ from jaxcoint.numerics import (
     namespace,
     total,
     unroll,
+    unrolls,
     varying,
 )
 
@@ -93,6 +94,11 @@ def model_of(moments: Moments) -> Model:
     ]
     form = biquadratic(tensor, index <= constant)
     return Model(form, moments._rows + int(moments.intercept), float(moments.intercept))
+
+
+def is_unrolled(design: Design) -> bool:
+    """Whether the model is held as scalars alone, so that NumPy can work with it too."""
+    return unrolls(design.num_terms, design.width + design.intercept)
 
 
 class Units(NamedTuple):

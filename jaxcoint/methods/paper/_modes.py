@@ -10,6 +10,7 @@ from typing import Any, NamedTuple
 
 import jax
 import jax.numpy as jnp
+import numpy as np
 from jaxtyping import Array
 
 from jaxcoint.methods.paper._model import Model, Point
@@ -100,7 +101,9 @@ def find_modes(model: Model, max_order: int) -> tuple[Mode, Mode]:
 
 def choose(condition: Array, if_true: Any, if_false: Any) -> Any:
     """`where` over two pytrees."""
-    return jax.tree.map(partial(namespace(condition).where, condition), if_true, if_false)
+    if isinstance(condition, np.bool_):
+        return if_true if condition else if_false
+    return jax.tree.map(partial(jnp.where, condition), if_true, if_false)
 
 
 def _proposal_density(modes: tuple[Mode, Mode], line: Scalars) -> Array:
