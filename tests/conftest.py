@@ -1,7 +1,14 @@
 """Settings shared by every test."""
 
+import os
+
 import jax
 import pytest
+
+# Compiling is most of the suite's time, and XLA's older code generator takes half as long. Later
+# versions have only the newer one, and abort on this flag. Set XLA_FLAGS to test without it.
+if jax.__version__.startswith("0.10."):
+    os.environ.setdefault("XLA_FLAGS", "--xla_cpu_use_fusion_emitters=false")
 
 
 @pytest.fixture(autouse=True, scope="session")

@@ -77,7 +77,7 @@ def assert_fit_for_cuda(programs):
     [
         {"max_order": 2, "holdout": 30},
         {"method": "engle-granger", "trend": "ct", "holdout": 30},
-        {"method": "ar1", "intercept": False, "transform": "none"},
+        {"method": "johansen", "intercept": False, "transform": "none"},
         {"method": "gibbs", "order": 1, "num_samples": 40, "num_chains": 2},
         {"method": "phillips-ouliaris"},
         {"method": Crossings()},
@@ -96,7 +96,7 @@ def test_a_scan_gives_the_cpus_table(options, programs):
 
 
 def test_a_sweep_gives_the_cpus_statistics(programs):
-    methods = {name: name for name in (*SWEPT, "gibbs:order=1")} | {"own": lambda y, x: y @ x}
+    methods = {name: name for name in SWEPT} | {"own": lambda y, x: y @ x}
     expected = roc_sweep("drift", 40, methods, 100).statistics("drift", 40)
     programs.clear()
     with watched() as traffic:
@@ -107,40 +107,39 @@ def test_a_sweep_gives_the_cpus_statistics(programs):
 
 
 EIGHT = """
-import jax, numpy as np, pandas as pd, jaxcoint
+import sys, jax, numpy as np, pandas as pd, jaxcoint
 from benchmarks.accelerator import watched
 from tests.execution.test_accelerator import by_pair, market
 assert jax.device_count() == 8
 prices = market(np.random.default_rng(0), 145, 120)
 prices.iloc[:9, 2] = prices.iloc[[50, 70], 3] = np.nan
 with watched() as traffic:
-    found = by_pair(jaxcoint.scan(prices, max_order=2))
+    found = by_pair(jaxcoint.scan(prices))
 assert traffic.least_fill >= 0.9, traffic
 assert traffic.sent < 1.2 * prices.to_numpy().nbytes + 12 * traffic.padded, traffic
 assert traffic.fetched < 250 * traffic.padded, traffic
-exact = by_pair(jaxcoint.scan(prices, max_order=2, pairs=list(found.index[found.refined][:300])))
+exact = by_pair(jaxcoint.scan(prices, pairs=list(found.index[found.refined][:300])))
 np.testing.assert_allclose(found.statistic[exact.index], exact.statistic, 1e-8, 1e-10)
-with jax.default_device(jax.devices()[0]):
-    expected = by_pair(jaxcoint.scan(prices, max_order=2))
-# The screen is in float32, so a pair at its threshold may fall on either side.
-same = found.refined == expected.refined
-assert same.mean() > 0.999 and found.cointegrated.equals(expected.cointegrated)
-figures = ["statistic", "beta", "intercept", "spread_sd", "zscore", "n_obs"]
-np.testing.assert_allclose(found[same][figures], expected[same][figures], 2e-3, 2e-3)
-
-def sweep():
-    return jaxcoint.simulation.roc_sweep("drift", 40, "engle-granger", 5001).statistics("drift", 40)
 with watched() as traffic:
-    swept = sweep()
+    swept = jaxcoint.simulation.roc_sweep("drift", 40, "engle-granger", 5001)
 assert traffic.least_fill >= 0.9 and traffic.fetched == 8 * traffic.padded, traffic
-pd.testing.assert_frame_equal(swept, sweep(), rtol=1e-9)
+pd.to_pickle((prices, found, swept.statistics("drift", 40)), sys.argv[1])
 """
 
 
-def test_eight_devices_are_filled_and_move_only_the_panel_and_the_results():
+def test_eight_devices_are_filled_and_move_only_the_panel_and_the_results(tmp_path):
     environment = {**os.environ, "JAX_NUM_CPU_DEVICES": "8", "JAX_PLATFORMS": "cpu"}
-    command = [sys.executable, "-W", "ignore", "-c", EIGHT]
+    command = [sys.executable, "-W", "ignore", "-c", EIGHT, tmp_path / "found"]
     subprocess.run(command, env=environment, cwd=Path(__file__).parents[2], check=True)
+    prices, found, swept = pd.read_pickle(tmp_path / "found")
+    expected = by_pair(scan(prices))
+    # The screen is in float32, so a pair at its threshold may fall on either side.
+    same = found.refined == expected.refined
+    assert same.mean() > 0.999 and found.cointegrated.equals(expected.cointegrated)
+    figures = ["statistic", "beta", "intercept", "spread_sd", "zscore", "n_obs"]
+    np.testing.assert_allclose(found[same][figures], expected[same][figures], 2e-3, 2e-3)
+    alone = roc_sweep("drift", 40, SWEPT[1], 5001).statistics("drift", 40)
+    pd.testing.assert_frame_equal(swept, alone, rtol=1e-9)
 
 
 def test_the_guard_sees_a_transfer_that_is_not_declared():

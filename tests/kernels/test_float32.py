@@ -58,8 +58,8 @@ def test_ar1_with_a_cell_within_rounding_of_phi_minus_one(monkeypatch):
 
     def with_thin_cell(*given):
         edges = cell_edges(*given)
-        return jax.numpy.insert(edges, int((edges < 2).sum()), 2 - 1e-5, axis=0)
+        return jax.numpy.sort(jax.numpy.vstack([edges, 0 * edges[:1] + (2 - 1e-5)]), axis=0)
 
     monkeypatch.setattr(_ar1, "cell_edges", with_thin_cell)
-    found = _ar1.log_evidence(jax.tree.map(jax.numpy.float32, moments))
+    found = jax.jit(lambda m: _ar1.log_evidence(m))(jax.tree.map(np.float32, moments))
     assert found.dtype == np.float32 and found == pytest.approx(expected, abs=1e-3)
