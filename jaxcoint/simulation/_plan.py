@@ -211,7 +211,8 @@ def _generator(name: str, item: Any, length: int) -> tuple[Step, tuple[int, ...]
 
 
 def _contender(name: str, method: Any, shape: tuple[int, ...]) -> Contender:
-    y, x = jax.ShapeDtypeStruct(shape[:1], float), jax.ShapeDtypeStruct(shape, float)
+    dtype = jax.dtypes.canonicalize_dtype(float)
+    y, x = jax.ShapeDtypeStruct(shape[:1], dtype), jax.ShapeDtypeStruct(shape, dtype)
     if not isinstance(method, Method):
         step = custom_statistic(name, method, y, x)
         return Contender(step.identity, step)
