@@ -88,3 +88,9 @@ def _check_copy(steps: int, source: str) -> None:
     """Every panel is copied at least once. A reader asks after each file, so sizes are in steps."""
     advice = "use fewer series or a shorter period"
     check_memory(steps * _SMALLEST_CHECKED, f"the values of {source}", advice)
+
+
+def check_limit(amount: float, limit: int, what: str, unit: str, advice: str) -> None:
+    """Raise LimitError if `what` has more than `limit` of the `unit`, such as rows or MB."""
+    if amount > limit:
+        raise LimitError(f"{what} is over the limit of {limit:,} {unit}; {advice}")

@@ -3,6 +3,8 @@
 import os
 import re
 import zipfile
+from collections.abc import Iterator
+from contextlib import contextmanager
 from dataclasses import dataclass
 from itertools import islice
 from pathlib import Path
@@ -10,7 +12,14 @@ from pathlib import Path
 PathLike = str | os.PathLike[str]
 # A file on disk, or one in a zip archive.
 Source = Path | zipfile.Path
+# What notes call a table that was passed in Python.
+TABLE = "the table"
 LAYOUTS = ("wide", "long", "transposed")
+SUFFIX = re.compile(
+    r"\.(csv|tsv|tab|txt|dat|parquet|pq|xls[xmb]?|ods|jsonl?|ndjson)(\.(gz|bz2|xz|zip))?$"
+    r"|\.(gz|zip)$",
+    re.I,
+)
 
 
 class UnfitOptionError(ValueError):
@@ -51,7 +60,8 @@ class Options:
 class Notes:
     """Remarks for the user. Those with the same text merge into one line listing their subjects."""
 
-    def __init__(self) -> None:
+    def __init__(self, source: str = TABLE) -> None:
+        self.source = source  # the name of what is being read
         self._subjects: dict[str, dict[str, None]] = {}
         self._loud: set[str] = set()
 
@@ -63,6 +73,10 @@ class Notes:
         if subjects:
             self._subjects.setdefault(text, {}).update(dict.fromkeys(subjects))
             self._loud.update([text] * loud)
+
+    def say(self, text: str, *, loud: bool = False) -> None:
+        """Record that `text` holds for the file or table that is being read."""
+        self.add(text, self.source, loud=loud)
 
     def __contains__(self, text: str) -> bool:
         return text in self._subjects
@@ -99,3 +113,17 @@ def quoted(value: object) -> str:
     """A cell as a message shows it: quoted, escaped and short."""
     text = str(value)
     return repr(text if len(text) <= 40 else text[:37] + "...")
+
+
+@contextmanager
+def explained(message: str, *errors: type[BaseException]) -> Iterator[None]:
+    """Turn a library's errors into a ValueError that says what to do."""
+    try:
+        yield
+    except errors:
+        raise ValueError(message) from None
+
+
+def stem_of(name: str) -> str:
+    """A file's name without its suffixes, which names the file's series if nothing else does."""
+    return SUFFIX.sub("", name) or name

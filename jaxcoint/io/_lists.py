@@ -5,13 +5,13 @@ from collections import Counter
 from collections.abc import Callable, Collection
 from pathlib import Path
 
-from jaxcoint._limits import MAX_ROWS, LimitError
+from jaxcoint._limits import MAX_ROWS, check_limit
 from jaxcoint.io._context import Notes, Options, PathLike, quoted
-from jaxcoint.io._formats import open_sheet
-from jaxcoint.io._numbers import is_number
-from jaxcoint.io._sheet import Sheet, cell_text
-from jaxcoint.io._spreadsheet import unescape
-from jaxcoint.io._words import MAYBE_TICKER, TICKER, key, ranked
+from jaxcoint.io.cells._numbers import is_number
+from jaxcoint.io.cells._words import MAYBE_TICKER, TICKER, key, ranked
+from jaxcoint.io.grids._formats import open_sheet
+from jaxcoint.io.grids._sheet import Sheet, cell_text
+from jaxcoint.io.saved._csv_bytes import unescape
 
 _GROUP = ranked("""
     group sector gics_sector sector_name industry gics_industry industry_group category cluster
@@ -28,8 +28,7 @@ _Rows = dict[int, list[str]]
 
 def _rows(sheet: Sheet) -> _Rows:
     """Rows with at least two cells, by row number, padded to one width."""
-    if sheet.length > MAX_ROWS:
-        raise LimitError(f"the list is over the limit of {MAX_ROWS:,} rows; shorten it")
+    check_limit(sheet.length, MAX_ROWS, "the list", "rows", "shorten it")
     rows = {}
     for number, row in enumerate(sheet.rows(), 1):
         cells = [unescape(cell_text(cell)) for cell in row[:30]]
@@ -138,11 +137,11 @@ def read_pairs(
             if len(rows) > 1 and any(hit for hit, _ in hits) and known.isdisjoint(row):
                 rows = _below(rows, number)
         pairs = {number: (row[chosen[0]], row[chosen[1]]) for number, row in rows.items()}
-        for number, row in enumerate(sheet.rows(), 1):
+        for number, written in enumerate(sheet.rows(), 1):
             if number in pairs:
                 lone = not all(pairs[number])
             else:
-                filled = [text for cell in row if (text := cell_text(cell))]
+                filled = [text for cell in written if (text := cell_text(cell))]
                 lone = len(filled) == 1 and filled[0] in known
             if lone:
                 raise ValueError(f"row {number} names only one series; give each pair two")

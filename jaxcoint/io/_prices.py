@@ -1,8 +1,9 @@
 """`read_prices`: files and folders in, one panel out."""
 
 from collections import defaultdict
-from collections.abc import Callable, Iterable
-from dataclasses import replace
+from collections.abc import Iterable, Iterator
+from contextlib import contextmanager
+from dataclasses import fields, replace
 from pathlib import Path
 from typing import Any
 
@@ -10,13 +11,14 @@ import pandas as pd
 
 from jaxcoint._limits import LimitError
 from jaxcoint.io._context import Notes, Options, PathLike, Source, UnfitOptionError
-from jaxcoint.io._dates import ORDER_NOTES, OpenOrderError
-from jaxcoint.io._merge import Collection
-from jaxcoint.io._native import is_table
-from jaxcoint.io._panel import read_file
-from jaxcoint.io._paths import list_files, sources
-from jaxcoint.io._tables import as_frame, read_frame
-from jaxcoint.io._words import is_field, key
+from jaxcoint.io.cells._dates import ORDER_NOTES, OpenOrderError
+from jaxcoint.io.cells._words import is_field, key
+from jaxcoint.io.containers._paths import list_files, sources
+from jaxcoint.io.grids._formats import open_sheet
+from jaxcoint.io.objects._native import is_table
+from jaxcoint.io.objects._tables import as_frame, read_frame
+from jaxcoint.io.panels._merge import PanelUnion
+from jaxcoint.io.panels._panel import read_sheet
 
 
 def read_prices(
@@ -63,19 +65,8 @@ def read_prices(
         ValueError: The input is ambiguous, contradicts itself, holds no prices or is too large.
         OSError: A file cannot be opened.
     """
-    options = Options(
-        price_column=price_column,
-        date_column=date_column,
-        ticker_column=ticker_column,
-        layout=layout,
-        header_row=header_row,
-        dayfirst=dayfirst,
-        date_format=date_format,
-        decimal=decimal,
-        separator=separator,
-        encoding=encoding,
-        sheet=sheet,
-    )
+    given = locals()
+    options = Options(**{one.name: given[one.name] for one in fields(Options) if one.name in given})
     notes = Notes()
     if is_table(path_or_paths):
         frame = read_frame(as_frame(path_or_paths, notes), options, notes)
@@ -99,31 +90,36 @@ def _read_all(
     A file is tried again with what the others show: their day/month order, or that an option
     which does not fit it was meant for them.
     """
-    collection, optional = Collection(), set(map(str, in_folders))
+    union, optional = PanelUnion(), set(map(str, in_folders))
     errors: dict[str, Exception | None] = {}
-    homes: dict[str, Path] = {}
 
-    def attempt(path: Path, choose: Callable[[str], Options | None]) -> None:
-        name = str(path)
+    @contextmanager
+    def attempt(name: str) -> Iterator[None]:
+        """Keep a file's error for later, if it may be skipped or the others may yet settle it."""
         try:
-            for source in sources(path, notes):
-                homes[name := str(source)] = path
-                optional.update([name] if source is not path else [])
-                if chosen := choose(name):
-                    errors[name] = _add(collection, source, chosen, notes, name in optional)
+            yield
         except (ValueError, OSError) as error:
-            if isinstance(error, LimitError) or name not in optional:
+            may_go_on = name in optional or isinstance(error, OpenOrderError | UnfitOptionError)
+            if isinstance(error, LimitError) or not may_go_on:
                 raise
             errors[name] = error
 
+    def read(options: Options, only: set[str] | None) -> None:
+        for path in files:
+            with attempt(str(path)):
+                for source in sources(path, notes):
+                    optional.update([str(source)] if source is not path else [])
+                    if only is None or str(source) in only:
+                        with attempt(str(source)):
+                            _add(union, source, options, notes)
+                            errors[str(source)] = None
+
     def again(kind: type[Exception], changed: Options, note: str) -> None:
-        names = [name for name, error in errors.items() if isinstance(error, kind)]
-        for path in dict.fromkeys(homes[name] for name in names):
-            attempt(path, dict.fromkeys(names, changed).get)
+        if names := [name for name, error in errors.items() if isinstance(error, kind)]:
+            read(changed, set(names))
         notes.add(note, *(Path(name).name for name in names if not errors[name]))
 
-    for path in files:
-        attempt(path, lambda _: options)
+    read(options, None)
     if None in errors.values():
         price = options.price_column if is_field(str(options.price_column)) else None
         options = replace(
@@ -138,32 +134,20 @@ def _read_all(
         again(OpenOrderError, ordered, "Day/month order taken from the other files")
     failures = {name: error for name, error in errors.items() if error}
     for name, error in failures.items():
-        if (
-            isinstance(error, OpenOrderError)
-            or name not in optional
-            or len(failures) == len(errors)
-        ):
+        needed = name not in optional or len(failures) == len(errors)
+        if needed or isinstance(error, OpenOrderError):
             raise error
     notes.add("Files that could not be read were skipped", *(f"[{e}]" for e in failures.values()))
-    return collection.merged(optional, notes)
+    return union.merged(optional, notes)
 
 
-def _add(
-    collection: Collection, source: Source, options: Options, notes: Notes, optional: bool
-) -> Exception | None:
-    """Add a file's panels, or return why not if the other files may yet settle it."""
-    own = Notes()
-    try:
-        panels = read_file(source, options, own)
-    except (ValueError, OSError) as error:
-        may_go_on = optional or isinstance(error, OpenOrderError | UnfitOptionError)
-        if isinstance(error, LimitError) or not may_go_on:
-            raise
-        return error
+def _add(union: PanelUnion, source: Source, options: Options, notes: Notes) -> None:
+    own = Notes(source.name)
+    with open_sheet(source, options, own) as sheet:
+        panels = read_sheet(sheet, options, own)
     notes.update(own)
     for panel in panels:
-        collection.add(source, panel)
-    return None
+        union.add(source, panel)
 
 
 def _remark(frame: pd.DataFrame, notes: Notes) -> None:

@@ -8,7 +8,8 @@ import pandas as pd
 import pytest
 
 from jaxcoint import _limits
-from jaxcoint.io import _delimited, read_prices
+from jaxcoint.io import read_prices
+from jaxcoint.io.grids import _delimited
 from tests.io.panels import DAYS, PANEL, WIDE, check, notes, table
 
 FRAME = pd.DataFrame(PANEL, pd.DatetimeIndex(DAYS))

@@ -8,8 +8,9 @@ import pandas as pd
 import pytest
 
 from jaxcoint._atomic import atomic_path
-from jaxcoint.io import _write, read_table, write_table
-from jaxcoint.io._write import SUFFIXES, check_writable
+from jaxcoint.io import read_table, write_table
+from jaxcoint.io.saved import _write
+from jaxcoint.io.saved._write import SUFFIXES, check_writable
 from tests.io.results import result
 
 

@@ -1,0 +1,1 @@
+"""Folders, archives, compression and encodings, down to bytes and text."""

@@ -1,0 +1,1 @@
+"""Result tables, written and opened again."""
