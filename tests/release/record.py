@@ -9,6 +9,7 @@ import importlib
 import inspect
 import io
 import json
+import re
 import sys
 import warnings
 from pathlib import Path
@@ -55,26 +56,32 @@ def quarterly():
 
 def plain(value):
     if isinstance(value, pd.DataFrame):
-        return {name: plain(column.to_numpy()) for name, column in value.items()}
+        return {str(name): plain(column.to_numpy()) for name, column in value.items()}
+    if isinstance(value, pd.Series):
+        return [plain(item) for item in value]
     if hasattr(value, "_asdict"):
         value = value._asdict()
     if isinstance(value, dict):
         return {name: plain(item) for name, item in value.items()}
-    return np.asarray(value).tolist()
+    values = np.asarray(value)
+    return (np.datetime_as_string(values, "s") if values.dtype.kind == "M" else values).tolist()
+
+
+def public(modules):
+    modules = (importlib.import_module(f"jaxcoint{name}") for name in modules)
+    return {f"{m.__name__}.{name}": getattr(m, name) for m in modules for name in m.__all__}
+
+
+def parameters(value):
+    function = callable(value) and not inspect.isclass(value)
+    return [
+        [p.name, p.kind.name, None if p.default is p.empty else str(p.default)]
+        for p in (inspect.signature(value).parameters.values() if function else ())
+    ]
 
 
 def signatures(modules=MODULES):
-    found = {}
-    for module in (importlib.import_module(f"jaxcoint{name}") for name in modules):
-        for name in module.__all__:
-            value = getattr(module, name)
-            function = callable(value) and not inspect.isclass(value)
-            parameters = inspect.signature(value).parameters.values() if function else ()
-            found[f"{module.__name__}.{name}"] = [
-                [p.name, p.kind.name, None if p.default is p.empty else str(p.default)]
-                for p in parameters
-            ]
-    return found
+    return {name: parameters(value) for name, value in public(modules).items()}
 
 
 def printed(*args):
@@ -84,14 +91,17 @@ def printed(*args):
 
 
 def flags(command):
-    words = printed(command, "--help").split()
-    return sorted({word.rstrip(",.") for word in words if word.startswith("--")})
+    text = printed(*command.split(), "--help")
+    return sorted(set(re.findall(r"(?<!\S)--?[a-z][a-z-]*", text)))
 
 
 def coint_figures(options):
     logs = np.log(prices())
     x = logs[["SIM002", "SIM003"]] if options == TESTS["robust"] else logs["SIM002"]
-    result = jaxcoint.coint(logs["SIM001"], x, **options)
+    return result_figures(jaxcoint.coint(logs["SIM001"], x, **options))
+
+
+def result_figures(result):
     fields = [name for name in vars(result) if not name.startswith("_")]
     return plain(
         {

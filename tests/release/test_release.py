@@ -2,7 +2,6 @@
 
 import json
 import runpy
-import shutil
 import sys
 from pathlib import Path
 
@@ -14,27 +13,16 @@ from scipy.stats import false_discovery_control
 
 import jaxcoint
 from jaxcoint.io import read_table
-from tests.release import record, record_second
+from tests.release import record, record_second, record_third
+from tests.release.kept import ESTIMATES, assert_kept, copy_of, stored, without
 from tests.test_manual import EXAMPLES
 
 pytestmark = pytest.mark.filterwarnings("ignore::jaxcoint.CointegrationWarning")
-STORED = Path(__file__).with_name("stored")
-RELEASED = json.loads((STORED / "results.json").read_text())
-STORED_SECOND = STORED.with_name("stored_second")
-SECOND = json.loads((STORED_SECOND / "results.json").read_text())
+STORED, RELEASED = stored("stored")
+STORED_SECOND, SECOND = stored("stored_second")
+_, THIRD = stored("stored_third")
 # Their null tables are not the first release's.
 RESIMULATED = "ar1", "gibbs", "rjmcmc"
-
-
-def assert_kept(found, released, where=""):
-    """Everything released is there with its value; there may be more."""
-    if isinstance(released, dict):
-        for name, value in released.items():
-            assert_kept(found[name], value, f"{where}/{name}")
-    elif np.asarray(released).dtype.kind == "f":
-        np.testing.assert_allclose(found, released, 1e-6, 1e-12, err_msg=where)
-    else:
-        assert found == released, where
 
 
 def settle_pvalues(found, released):
@@ -50,22 +38,10 @@ def settle_pvalues(found, released):
         found["qvalue"] = released["qvalue"]
 
 
-def copy_of(name, tmp_path, stored=STORED):
-    """A stored checkpoint, and a check that its chunks were used and the missing one made."""
-    folder = shutil.copytree(stored / name, tmp_path / name)
-    before = {path: path.stat().st_ino for path in folder.iterdir()}
-
-    def resumed():
-        unchanged = all(path.stat().st_ino == inode for path, inode in before.items())
-        return unchanged and len(list(folder.iterdir())) == len(before) + 1
-
-    return folder, resumed
-
-
-@pytest.mark.parametrize("release", [RELEASED, SECOND], ids=["first", "second"])
+@pytest.mark.parametrize("release", [RELEASED, SECOND, THIRD], ids=["first", "second", "third"])
 def test_every_name_keeps_its_place_and_arguments(release):
-    found = record.signatures(record_second.MODULES)
-    for name, parameters in release["signatures"].items():
+    found = record.signatures(record_second.MODULES) | record_third.members()
+    for name, parameters in (release["signatures"] | release.get("members", {})).items():
         now = {p[0]: p for p in found[name]}
         if release is RELEASED and name in ("jaxcoint.coint", "jaxcoint.scan"):
             # The one default that changed, to correct wrong p-values.
@@ -76,22 +52,26 @@ def test_every_name_keeps_its_place_and_arguments(release):
         assert found[name][: len(positional)] == positional, name
 
 
-@pytest.mark.parametrize("command", record_second.COMMANDS)
+@pytest.mark.parametrize("command", THIRD["flags"])
 def test_every_flag_is_kept(command):
-    released = {*RELEASED["flags"].get(command, ()), *SECOND["flags"][command]}
+    released = {flag for one in (RELEASED, SECOND, THIRD) for flag in one["flags"].get(command, ())}
     assert released <= set(record.flags(command))
 
 
 @pytest.mark.parametrize("run", record_second.RUNS)
 def test_an_unfinished_adaptive_run_is_finished_as_it_was_begun(run, tmp_path):
-    folder, resumed = copy_of(run.__name__, tmp_path, STORED_SECOND)
+    folder, resumed = copy_of(STORED_SECOND / run.__name__, tmp_path)
+    released = without(ESTIMATES, SECOND[run.__name__])
     with pytest.warns(jaxcoint.CointegrationWarning, match="shocks to be symmetric"):
-        assert_kept(record.plain(run(checkpoint=folder)), SECOND[run.__name__])
+        found = record.plain(run(checkpoint=folder))
+    assert_kept(found, released)
     assert resumed()
+    if run is not record_second.sweep:
+        assert_kept(found, record.plain(run(symmetric=True)))
     fresh = record.plain(run(checkpoint=tmp_path / "new"))
     assert_kept(record.plain(run(checkpoint=tmp_path / "new")), fresh)
     with pytest.raises(AssertionError):
-        assert_kept(fresh, SECOND[run.__name__])
+        assert_kept(fresh, released)
 
 
 @pytest.mark.parametrize("name", record.TESTS)
@@ -99,7 +79,8 @@ def test_coint_gives_the_released_figures(name):
     found = record.coint_figures(record.TESTS[name])
     if name in RESIMULATED:
         settle_pvalues(found, RELEASED["coint"][name])
-    assert_kept(found, RELEASED["coint"][name])
+    corrected = () if name in RESIMULATED else ESTIMATES
+    assert_kept(found, without(corrected, RELEASED["coint"][name]))
 
 
 def test_kernels_and_scenarios_give_the_released_figures():
@@ -108,31 +89,29 @@ def test_kernels_and_scenarios_give_the_released_figures():
 
 @pytest.mark.parametrize("name", record.SCANS)
 def test_an_unfinished_scan_resumes_to_the_released_table(name, tmp_path):
-    folder, resumed = copy_of(f"scan-{name}", tmp_path)
+    folder, resumed = copy_of(STORED / f"scan-{name}", tmp_path)
     found = record.scan_figures(record.SCANS[name], folder)
-    # A warning's advice, after the semicolon, names the default method.
-    causes = [
-        [text.partition(";")[0] for text in one["attrs"]["warnings"]]
-        for one in (found, RELEASED["scan"][name])
-    ]
-    assert causes[0] == causes[1]
-    found["attrs"]["warnings"] = RELEASED["scan"][name]["attrs"]["warnings"]
+    released = RELEASED["scan"][name]
     if name in RESIMULATED:
-        settle_pvalues(found["table"], RELEASED["scan"][name]["table"])
-    assert_kept(found, RELEASED["scan"][name])
+        settle_pvalues(found["table"], released["table"])
+    else:
+        fresh = record.scan_figures({**record.SCANS[name], "method": "robust"}, None)
+        assert_kept(found["table"], fresh["table"])
+        released = without(ESTIMATES, released)
+    assert_kept(found, released)
     assert resumed()
 
 
 def test_an_unfinished_scan_of_seasonal_data_resumes_without_seasons(tmp_path):
-    folder, resumed = copy_of("scan-quarterly", tmp_path)
+    folder, resumed = copy_of(STORED / "scan-quarterly", tmp_path)
     table = jaxcoint.scan(record.quarterly(), checkpoint=folder, chunk_size=4)
-    assert resumed() and "seasonal pattern" in table.attrs["warnings"][0]
+    assert resumed() and "seasonal pattern" in " ".join(table.attrs["warnings"])
     expected = jaxcoint.scan(record.quarterly(), method="robust", seasonal=False)
     pd.testing.assert_frame_equal(table, expected, rtol=1e-7)
 
 
 def test_an_unfinished_command_resumes(tmp_path):
-    folder, resumed = copy_of("scan-command", tmp_path)
+    folder, resumed = copy_of(STORED / "scan-command", tmp_path)
     text = record.printed("scan", STORED / "prices.csv", "--checkpoint", folder, "--chunk-size", 4)
     assert "robust test" in text and resumed()
 
@@ -141,14 +120,14 @@ def test_an_unfinished_command_resumes(tmp_path):
     ("name", "options"), [("default", {}), ("others", {"methods": record.SWEPT})]
 )
 def test_an_unfinished_sweep_resumes_to_the_released_table(name, options, tmp_path):
-    folder, resumed = copy_of(f"sweep-{name}", tmp_path)
+    folder, resumed = copy_of(STORED / f"sweep-{name}", tmp_path)
     assert_kept(record.sweep_figures(folder, **options), RELEASED["sweep"][name])
     assert resumed()
 
 
 def test_the_json_of_a_test_keeps_its_keys_and_values():
     arguments = "test", STORED / "prices.csv", "SIM001", "SIM002", "--json", "--method=robust"
-    assert_kept(json.loads(record.printed(*arguments)), RELEASED["test"])
+    assert_kept(json.loads(record.printed(*arguments)), without(ESTIMATES, RELEASED["test"]))
 
 
 @pytest.mark.parametrize("suffix", ["csv", "json", "parquet"])
@@ -176,7 +155,11 @@ def test_a_table_from_before_adaptive_was_revised_still_makes_a_report(tmp_path)
         )
 
 
-@pytest.mark.parametrize("path", sorted(STORED.glob("examples/*.py")), ids=lambda path: path.stem)
+@pytest.mark.parametrize(
+    "path",
+    sorted(STORED.parent.glob("stored*/examples/*.py")),
+    ids=lambda path: f"{path.parents[1].name}-{path.stem}",
+)
 def test_the_released_examples_run(path, monkeypatch):
     current = Path(__file__).parents[2] / "examples" / path.name
     if current.exists() and current.read_text() == path.read_text():
