@@ -50,7 +50,7 @@ _HOMES = {
     "scan": "pairs",
     "track": "tracking",
 }
-_FOLDERS = ("io", "kernels", "methods", "plots", "report", "simulation")
+_FOLDERS = ("cli", "io", "kernels", "methods", "plots", "report", "simulation")
 
 
 def __getattr__(name: str) -> Any:

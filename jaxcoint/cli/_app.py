@@ -6,6 +6,7 @@ import typer
 
 from jaxcoint import __version__
 from jaxcoint.cli._cache import use_compilation_cache
+from jaxcoint.cli._options import with_groups
 from jaxcoint.cli._rank import rank
 from jaxcoint.cli._reproduce import reproduce
 from jaxcoint.cli._roc import roc
@@ -37,9 +38,5 @@ def _start(
     use_compilation_cache()
 
 
-app.command()(scan)
-app.command()(test)
-app.command()(rank)
-app.command()(track)
-app.command()(roc)
-app.command()(reproduce)
+for _command in scan, test, rank, track, roc, reproduce:
+    app.command()(with_groups(_command))

@@ -3,15 +3,48 @@
 import difflib
 import glob
 import os
-import re
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Iterable, Sequence
 from itertools import takewhile
 from pathlib import Path
+from typing import Literal
 
 import pandas as pd
 
-from jaxcoint.cli._options import check_distinct
+from jaxcoint.cli._messages import say
+from jaxcoint.cli._options import Reader, Scope, check_distinct, given
+from jaxcoint.io import read_prices
 from jaxcoint.io._internal import SUFFIX, Notes, list_files, listing, name_resolver, quoted
+from jaxcoint.sample import Sample, prepare, together
+
+
+def named_sample(
+    words: Sequence[str],
+    reader: Reader,
+    scope: Scope,
+    quiet: bool,
+    *,
+    outputs: Iterable[tuple[str, Path | None]] = (),
+    shape: Literal["pair", "relation", "system"],
+) -> tuple[Sample, list[str]]:
+    """The series that the words name, ready for one analysis, and the reader's notes.
+
+    In a pair or a relation, the first name is Y. `outputs` are flags and paths that must not be
+    among the files.
+    """
+
+    def read(files: list[str]) -> pd.DataFrame:
+        for flag, path in outputs:
+            protect({flag: path}, files)
+        return read_prices(files, **given(reader))
+
+    prices, names = _files_and_names(words, read, shape != "system")
+    if shape == "pair" and len(names) > 2:
+        raise ValueError(f"{len(names)} series are named; give one Y and one X")
+    for note in () if quiet else prices.attrs["notes"]:
+        say("note", note)
+    names = names if shape == "system" else [*names[1:], names[0]]
+    sample = prepare(prices[names], **given(scope))
+    return sample if shape == "system" else together(sample), prices.attrs["notes"]
 
 
 def protect(outputs: dict[str, Path | None], files: Sequence[str], *others: Path | None) -> None:
@@ -19,8 +52,8 @@ def protect(outputs: dict[str, Path | None], files: Sequence[str], *others: Path
     check_distinct(outputs, [*(list_files(files, Notes())[0] if files else ()), *others])
 
 
-def files_and_names(
-    words: Sequence[str], read: Callable[[list[str]], pd.DataFrame], relation: bool = True
+def _files_and_names(
+    words: Sequence[str], read: Callable[[list[str]], pd.DataFrame], relation: bool
 ) -> tuple[pd.DataFrame, list[str]]:
     """Read the files that `words` starts with; the rest are Y and its regressors.
 
@@ -67,21 +100,3 @@ def series_named(word: str, prices: pd.DataFrame) -> str:
 
 def _held(prices: pd.DataFrame) -> str:
     return "the data holds " + listing(list(map(quoted, prices)), 8)
-
-
-def date(flag: str, text: str | None) -> str | None:
-    """Refuse a date whose day and month could be swapped unnoticed."""
-    if text is not None and re.match(r"\s*\d{1,2}[/. -]\d{1,2}[/. -]\d", text):
-        raise ValueError(f"{flag} is {text!r}; put the year first, as in 2015-06-30")
-    return text
-
-
-def holdout_of(text: str | None) -> int | float | str | None:
-    """A whole number is rows, a decimal or a percentage is a fraction, and the rest are dates."""
-    if text is None:
-        return None
-    if re.fullmatch(r"[+-]?\d+", text):
-        return int(text)
-    if match := re.fullmatch(r"([+-]?\d*\.?\d+)(%?)", text):
-        return float(match[1]) / (100 if match[2] else 1)
-    return date("--holdout", text)

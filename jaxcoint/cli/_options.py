@@ -2,6 +2,7 @@
 
 import inspect
 import os
+import re
 from collections.abc import Callable, Iterable
 from dataclasses import asdict, dataclass, fields, is_dataclass
 from functools import wraps
@@ -16,6 +17,17 @@ from jaxcoint._registry import BUILT_IN
 def option(metavar: str, text: str) -> Any:
     """An option that takes a value and is named after its parameter."""
     return typer.Option(metavar=metavar, help=text)
+
+
+def argument(metavar: str, text: str) -> Any:
+    """The words that follow a command."""
+    return typer.Argument(metavar=metavar, help=text)
+
+
+def check_date(flag: str, text: str | None) -> None:
+    """Refuse a date whose day and month could be swapped unnoticed."""
+    if text is not None and re.match(r"\s*\d{1,2}[/. -]\d{1,2}[/. -]\d", text):
+        raise ValueError(f"{flag} is {text!r}; put the year first, as in 2015-06-30")
 
 
 _METHODS = (
@@ -48,9 +60,26 @@ Scheduler = Annotated[
 Dtype = Annotated[
     str, option("float64|float32", "float32 suits most GPUs, and gives fewer digits.")
 ]
-Transform = Annotated[str, option("log|none", "Test log prices, or the values as they are.")]
-Start = Annotated[str | None, option("DATE", "The first date to use, such as 2015-06-30.")]
-End = Annotated[str | None, option("DATE", "The last date to use.")]
+Seasonal = Annotated[int | None, typer.Option(metavar="N|none", parser=_period, help=_SEASONAL)]
+Plot = Annotated[Path | None, option("FILE", "Save a figure: .png, .svg or .pdf.")]
+AsJson = Annotated[bool, typer.Option("--json", help="Print the result as JSON.")]
+
+
+@dataclass(frozen=True)
+class Scope:
+    """The options of `prepare`."""
+
+    transform: Annotated[str, option("log|none", "Test log prices, or the values as they are.")] = (
+        "log"
+    )
+    start: Annotated[str | None, option("DATE", "The first date to use, such as 2015-06-30.")] = (
+        None
+    )
+    end: Annotated[str | None, option("DATE", "The last date to use.")] = None
+
+    def __post_init__(self) -> None:
+        check_date("--start", self.start)
+        check_date("--end", self.end)
 
 
 @dataclass(frozen=True)
@@ -67,9 +96,7 @@ class Model:
     trend: Annotated[
         str | None, option("n|c|ct", "No constant, a constant, or a linear trend as well.")
     ] = None
-    seasonal: Annotated[
-        int | None, typer.Option(metavar="N|none", parser=_period, help=_SEASONAL)
-    ] = None
+    seasonal: Seasonal = None
     num_samples: Annotated[
         int | None, option("N", "Samplers: draws in each chain, by default 500.")
     ] = None
@@ -105,7 +132,7 @@ class Reader:
     ] = False
 
 
-def given(group: Model | Reader) -> dict[str, Any]:
+def given(group: Model | Reader | Scope) -> dict[str, Any]:
     """A group's options as keyword arguments, less those that were left unset."""
     return {name: value for name, value in asdict(group).items() if value is not None}
 

@@ -5,13 +5,35 @@ import tempfile
 from collections.abc import Callable, Iterator, Mapping
 from contextlib import ExitStack, contextmanager, suppress
 from pathlib import Path
+from typing import Any
 
-from jaxcoint._atomic import write_error
+from jaxcoint._atomic import atomic_path, write_error
 from jaxcoint._errors import Message, OptionError
+from jaxcoint._extras import require
 from jaxcoint._memory import is_out_of_memory
 from jaxcoint.cli._messages import say
 
 Writer = Callable[[Path], object]
+_PICTURES = ".png", ".svg", ".pdf"
+
+
+def check_outputs(*tables: Path | None, plot: Path | None = None) -> None:
+    """Refuse, before any work is done, tables or a figure that could not be saved."""
+    from jaxcoint.io._internal import check_writable
+
+    for path in filter(None, tables):
+        check_writable(path)
+    if plot is not None:
+        check_writable(plot, _PICTURES)
+        require("matplotlib", "plot")
+
+
+def save_picture(figure: Any, path: Path) -> None:
+    """Replace `path` in one step, in the format that it names."""
+    from jaxcoint.io._internal import suffix_of
+
+    with atomic_path(path) as temporary:
+        figure.savefig(temporary, format=suffix_of(path, _PICTURES)[1:], dpi=110)
 
 
 @contextmanager

@@ -1,26 +1,13 @@
 """`jaxcoint reproduce`."""
 
-import warnings
 from functools import partial
 from pathlib import Path
-from typing import Annotated, Any
+from typing import Annotated
 
 import typer
 
-from jaxcoint.cli._messages import say
-from jaxcoint.cli._options import (
-    End,
-    Quiet,
-    Reader,
-    Seed,
-    Start,
-    Transform,
-    given,
-    option,
-    with_groups,
-)
-from jaxcoint.cli._outputs import saving
-from jaxcoint.cli._pictures import save_picture
+from jaxcoint.cli._options import Quiet, Reader, Scope, Seed, argument, option
+from jaxcoint.cli._outputs import save_picture, saving
 from jaxcoint.cli._roc import listed
 
 _FILES = {
@@ -30,13 +17,12 @@ _FILES = {
 }
 
 
-@with_groups
 def reproduce(
     words: Annotated[
         list[str] | None,
-        typer.Argument(
-            metavar="[FILE... Y X]",
-            help="A real pair. By default, the US consumption and income in statsmodels.",
+        argument(
+            "[FILE... Y X]",
+            "A real pair. By default, the US consumption and income in statsmodels.",
         ),
     ] = None,
     *,
@@ -51,21 +37,27 @@ def reproduce(
     intercept: Annotated[bool, typer.Option(help="real: give the relation a constant.")] = True,
     seed: Seed = 0,
     quiet: Quiet = False,
-    transform: Transform = "log",
-    start: Start = None,
-    end: End = None,
+    scope: Scope,
     reader: Reader,
 ) -> None:
     """Repeat the experiments of Furmston, Hailes and Morton (2013)."""
-    from jaxcoint import simulation
+    import pandas as pd
+
+    from jaxcoint import coint, simulation
+    from jaxcoint.cli._inputs import named_sample
     from jaxcoint.io import write_table
 
     parts = listed("--part", part) if part else list(_FILES)
     lengths = listed("--order-lengths", [order_lengths], int)
     paths = [out.expanduser() / name for part in parts for name in _FILES.get(part, ())]
-    if not words and (start or end or transform != "log" or reader != Reader()):
+    if not words and (scope, reader) != (Scope(), Reader()):
         raise ValueError("no price file is given; name one, or drop the options that apply to it")
-    data = _read_pair(words, paths, transform, (start, end), reader, quiet) if words else None
+    data = None
+    if words:
+        kept = [("--out", path) for path in paths]
+        pair, _ = named_sample(words, reader, scope, quiet, outputs=kept, shape="pair")
+        coint(pair, None)  # for its warnings, and to refuse a pair that cannot be tested
+        data = pd.DataFrame(pair.series.T, pair.index, pair.names).iloc[:, ::-1]
     _check_folder(out.expanduser(), paths)
 
     result = simulation.reproduce(
@@ -100,36 +92,3 @@ def _check_folder(folder: Path, paths: list[Path]) -> None:
         raise NotADirectoryError(f"{nearest} is a file; give --out a folder")
     for path in paths:
         check_writable(path if nearest == folder else nearest / path.name, (".csv", ".png"))
-
-
-def _read_pair(
-    words: list[str],
-    outputs: list[Path],
-    transform: str,
-    dates: tuple[str | None, str | None],
-    reader: Reader,
-    quiet: bool,
-) -> Any:
-    """The two series that `jaxcoint test` would test, y first."""
-    import pandas as pd
-
-    import jaxcoint
-    from jaxcoint.cli._inputs import date, files_and_names, protect
-    from jaxcoint.pairs import window
-    from jaxcoint.report._internal import fit
-
-    def read(files: list[str]) -> Any:
-        for path in outputs:
-            protect({"--out": path}, files)
-        return jaxcoint.read_prices(files, **given(reader))
-
-    prices, names = files_and_names(words, read)
-    if len(names) > 2:
-        raise ValueError(f"{len(names)} series are named; give one Y and one X")
-    for note in () if quiet else prices.attrs["notes"]:
-        say("note", note)
-    single = fit(window(prices[names], *map(date, ("--start", "--end"), dates)), transform)
-    for message in single.warnings:
-        warnings.warn(message, jaxcoint.CointegrationWarning, stacklevel=1)
-    inputs = single.result._inputs
-    return pd.DataFrame(inputs.series.T, inputs.index, list(inputs.names)).iloc[:, ::-1]

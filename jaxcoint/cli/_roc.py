@@ -4,11 +4,9 @@ from collections.abc import Callable
 from pathlib import Path
 from typing import Annotated, Any
 
-from jaxcoint._extras import require
 from jaxcoint._registry import BUILT_IN
 from jaxcoint.cli._options import Checkpoint, Dtype, Quiet, Scheduler, Seed, check_distinct, option
-from jaxcoint.cli._outputs import Writer, saving
-from jaxcoint.cli._pictures import PICTURES, save_picture
+from jaxcoint.cli._outputs import Writer, check_outputs, save_picture, saving
 
 
 def listed(flag: str, values: list[str], kind: Callable[[str], Any] = str) -> list[Any]:
@@ -64,7 +62,6 @@ def roc(
 ) -> None:
     """Compare tests on simulated data: ROC curves, power and size."""
     from jaxcoint.io import read_prices, write_table
-    from jaxcoint.io._internal import check_writable
     from jaxcoint.simulation import panel_scenario, roc_sweep
 
     lists: dict[str, Any] = {
@@ -76,11 +73,7 @@ def roc(
     }
     outputs = {"--out": out, "--curves": curves, "--plot": plot}
     check_distinct({"--checkpoint": checkpoint, **outputs}, [shocks])
-    for path in filter(None, (out, curves)):
-        check_writable(path)
-    if plot is not None:
-        check_writable(plot, PICTURES)
-        require("matplotlib", "plot")
+    check_outputs(out, curves, plot=plot)
 
     if shocks is not None:
         lists["scenarios"] = [*(lists["scenarios"] or ()), panel_scenario(read_prices(shocks))]

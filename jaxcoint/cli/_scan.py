@@ -1,5 +1,6 @@
 """`jaxcoint scan`."""
 
+import re
 from functools import partial
 from pathlib import Path
 from typing import Annotated, Any
@@ -10,18 +11,17 @@ from jaxcoint.cli._messages import say
 from jaxcoint.cli._options import (
     Checkpoint,
     Dtype,
-    End,
     Model,
     Quiet,
     Reader,
     Scheduler,
-    Start,
-    Transform,
+    Scope,
+    argument,
+    check_date,
     given,
     option,
-    with_groups,
 )
-from jaxcoint.cli._outputs import saving
+from jaxcoint.cli._outputs import check_outputs, saving
 
 # 1,770 pairs: few enough to be tested without compiling.
 _DEMO = {"num_series": 60, "length": 1000, "num_pairs": 6}
@@ -29,11 +29,8 @@ _DEMO = {"num_series": 60, "length": 1000, "num_pairs": 6}
 _MANY_SERIES = 64
 
 
-@with_groups
 def scan(
-    files: Annotated[
-        list[str] | None, typer.Argument(metavar="FILE", help="Price files or folders.")
-    ] = None,
+    files: Annotated[list[str] | None, argument("FILE", "Price files or folders.")] = None,
     *,
     demo: Annotated[
         bool, typer.Option("--demo", help="Scan a simulated market with planted pairs.")
@@ -42,10 +39,8 @@ def scan(
     report: Annotated[Path | None, option("FILE", "Save an .html page with figures.")] = None,
     top: Annotated[int, option("N", "How many pairs to print.")] = 20,
     quiet: Quiet = False,
-    transform: Transform = "log",
+    scope: Scope,
     fdr: Annotated[float, option("RATE", "The false-discovery rate.")] = 0.05,
-    start: Start = None,
-    end: End = None,
     groups: Annotated[Path | None, option("FILE", "Pair within groups: ticker,group rows.")] = None,
     pairs: Annotated[Path | None, option("FILE", "Test only these pairs: y,x rows.")] = None,
     against: Annotated[str | None, option("NAME", "Test one series against every other.")] = None,
@@ -87,13 +82,12 @@ def scan(
         raise ValueError(f"--top is {top}; give 0 or more")
 
     import jaxcoint
-    from jaxcoint.cli._inputs import date, holdout_of, protect, series_named
+    from jaxcoint.cli._inputs import protect, series_named
     from jaxcoint.io import write_table
-    from jaxcoint.io._internal import check_writable, read_groups, read_pairs
+    from jaxcoint.io._internal import read_groups, read_pairs
 
-    start, end, held = date("--start", start), date("--end", end), holdout_of(holdout)
-    if out is not None:
-        check_writable(out)
+    check_date("--holdout", holdout)
+    check_outputs(out)
     if report is not None:
         from jaxcoint.report._internal import check_report
 
@@ -126,14 +120,11 @@ def scan(
         run = partial(jaxcoint.rolling_scan, window=window, step=step, max_pvalue=max_pvalue)
     table = run(
         prices,
-        transform=transform,
         fdr=fdr,
-        start=start,
-        end=end,
         groups=groups and read_groups(groups, prices.columns, encoding=reader.encoding),
         pairs=pairs and read_pairs(pairs, prices.columns, encoding=reader.encoding),
         against=None if against is None else series_named(against, prices),
-        holdout=held,
+        holdout=int(holdout) if holdout and re.fullmatch(r"[+-]?\d+", holdout) else holdout,
         min_overlap=min_overlap,
         screen=screen,
         dtype=dtype,
@@ -141,6 +132,7 @@ def scan(
         progress=not quiet,
         checkpoint=checkpoint,
         client=scheduler,
+        **given(scope),
         **given(model),
     )
     if planted := prices.attrs.get("planted"):

@@ -1,68 +1,44 @@
 """`jaxcoint test`."""
 
-import warnings
-from pathlib import Path
-from typing import Annotated, Any
+from typing import Annotated
 
-import typer
-
-from jaxcoint._extras import require
-from jaxcoint.cli._messages import say
 from jaxcoint.cli._options import (
-    End,
+    AsJson,
     Model,
+    Plot,
     Quiet,
     Reader,
-    Start,
-    Transform,
+    Scope,
+    argument,
     given,
     option,
-    with_groups,
 )
-from jaxcoint.cli._outputs import saving
-from jaxcoint.cli._pictures import PICTURES, save_picture
+from jaxcoint.cli._outputs import check_outputs, save_picture, saving
 
 
-@with_groups
 def test(
     words: Annotated[
-        list[str],
-        typer.Argument(
-            metavar="FILE... Y X [X...]", help="Price files or folders, then the series' names."
-        ),
+        list[str], argument("FILE... Y X [X...]", "Price files or folders, then the series' names.")
     ],
     *,
-    as_json: Annotated[bool, typer.Option("--json", help="Print the result as JSON.")] = False,
-    plot: Annotated[Path | None, option("FILE", "Save a figure: .png, .svg or .pdf.")] = None,
+    as_json: AsJson = False,
+    plot: Plot = None,
     quiet: Quiet = False,
-    transform: Transform = "log",
+    scope: Scope,
     level: Annotated[float, option("P", "Cointegrated means a p-value up to this.")] = 0.05,
-    start: Start = None,
-    end: End = None,
     model: Model,
     reader: Reader,
 ) -> None:
     """Test whether Y is cointegrated with one X or a basket."""
-    import jaxcoint
-    from jaxcoint.cli._inputs import date, files_and_names, protect
-    from jaxcoint.io._internal import check_writable
-    from jaxcoint.pairs import window
-    from jaxcoint.report._internal import fit
+    from jaxcoint.cli._inputs import named_sample
+    from jaxcoint.inference import coint
+    from jaxcoint.report._internal import coint_json, result_text
 
-    rows = date("--start", start), date("--end", end)
-    if plot is not None:
-        check_writable(plot, PICTURES)
-        require("matplotlib", "plot")
-
-    def read(files: list[str]) -> Any:
-        protect({"--plot": plot}, files)
-        return jaxcoint.read_prices(files, **given(reader))
-
-    prices, names = files_and_names(words, read)
-    for note in () if quiet else prices.attrs["notes"]:
-        say("note", note)
-    single = fit(window(prices[names], *rows), transform, level=level, **given(model))
-    for message in single.warnings:
-        warnings.warn(message, jaxcoint.CointegrationWarning, stacklevel=1)
-    with saving({plot: lambda path: save_picture(single.result.plot(), path)}, quiet):
-        print(single.as_json(prices.attrs["notes"]) if as_json else single.as_text(), flush=True)
+    check_outputs(plot=plot)
+    sample, notes = named_sample(
+        words, reader, scope, quiet, outputs=[("--plot", plot)], shape="relation"
+    )
+    result = coint(sample, None, level=level, **given(model))
+    with saving({plot: lambda path: save_picture(result.plot(), path)}, quiet):
+        text = coint_json(result, sample, notes) if as_json else result_text(result, sample)
+        print(text, flush=True)

@@ -27,7 +27,7 @@ from jaxcoint.data._observations import (
     padded_length,
     seasons_of,
 )
-from jaxcoint.data._oddities import is_straight, is_unsteady, jump_rows, moves_of
+from jaxcoint.data._oddities import is_straight, moves_of
 from jaxcoint.data._products import Pairs, gap_rank, in_pair_order, reduce_pairs
 from jaxcoint.data._reduce import Reduced, reduce_batch
 from jaxcoint.data._seasons import without_seasons
@@ -61,8 +61,6 @@ __all__ = [
     "gap_rank",
     "in_pair_order",
     "is_straight",
-    "is_unsteady",
-    "jump_rows",
     "lag_moments",
     "moments_of",
     "moves_of",

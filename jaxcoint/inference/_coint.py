@@ -1,17 +1,14 @@
 """`coint`: test one data set, or a batch."""
 
 import math
-import warnings
 from typing import Any
 
-from jaxcoint._errors import CointegrationWarning, Message, check_probability
+from jaxcoint._errors import Message, check_probability
 from jaxcoint.data import CAUSES, DataSets, Design, Status, reduce_batch
 from jaxcoint.execution import collect, from_chunk, run_job, to_chunk
-from jaxcoint.inference._doubts import data_doubts
+from jaxcoint.inference._doubts import data_doubts, with_seasons
 from jaxcoint.inference._evaluate import Evaluation, evaluate
-from jaxcoint.inference._inputs import Inputs, gather
 from jaxcoint.inference._result import CointResult, build_result
-from jaxcoint.inference._seasonality import with_seasons
 from jaxcoint.inference._verdict import conclude
 from jaxcoint.methods import Method
 from jaxcoint.methods._internal import (
@@ -21,6 +18,7 @@ from jaxcoint.methods._internal import (
     MIN_ORDER,
     from_arguments,
 )
+from jaxcoint.sample import Sample, prepare, warn
 
 _CHUNK, _SAMPLER_CHUNK = 1024, 128
 
@@ -76,19 +74,19 @@ def coint(
     """
     chosen = from_arguments(locals())
     check_probability("level", level)
-    inputs = gather(y, x)
+    inputs = prepare(y, x)
     notes: list[Message] = []
     if inputs.series.ndim == 2:
         chosen, notes = with_seasons(chosen, inputs.series, inputs.index)
     found = _evaluate(inputs, chosen)
-    notes += data_doubts(inputs, found, chosen)
-    result = build_result(found, conclude(found, chosen), inputs, chosen, level, notes)
-    for message in result.warnings:
-        warnings.warn(message, CointegrationWarning, stacklevel=2)
+    verdict = conclude(found, chosen)
+    notes += data_doubts(inputs, found, verdict, chosen)
+    result = build_result(found, verdict, inputs, chosen, level, notes)
+    warn(result.warnings)
     return result
 
 
-def _evaluate(inputs: Inputs, method: Method) -> Evaluation:
+def _evaluate(inputs: Sample, method: Method) -> Evaluation:
     *batch, size, length = inputs.series.shape
     series = inputs.series.reshape(math.prod(batch), size, length)
     design, step = method._design(size - 1), _SAMPLER_CHUNK if method._samples else _CHUNK
@@ -113,7 +111,7 @@ def _evaluate(inputs: Inputs, method: Method) -> Evaluation:
     return from_chunk(Evaluation, collect(chunks, sizes))
 
 
-def _refuse(status: int, n_obs: int, inputs: Inputs, design: Design) -> None:
+def _refuse(status: int, n_obs: int, inputs: Sample, design: Design) -> None:
     if status == Status.TOO_FEW_ROWS:
         design.check_period(int(n_obs))
         raise ValueError(

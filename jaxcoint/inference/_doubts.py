@@ -1,31 +1,25 @@
-"""Warnings about a result."""
+"""Warnings about a result, and what the doubts about the data mean for a method."""
 
+from dataclasses import replace
 from typing import Any
 
 import numpy as np
 
 from jaxcoint._errors import Message, Option
-from jaxcoint._names import printable
-from jaxcoint.data import is_unsteady, jump_rows
-from jaxcoint.inference._evaluate import Evaluation
-from jaxcoint.inference._inputs import Inputs
+from jaxcoint.calibration import UNIT_ROOT_DESIGN, unit_root_pvalues
+from jaxcoint.data import Status, diagnose, drift_t, reduce_batch
+from jaxcoint.inference._evaluate import DRIFT_T, Evaluation
+from jaxcoint.inference._verdict import STATIONARY_LEVEL, Verdict
 from jaxcoint.methods import Method
+from jaxcoint.methods._internal import MethodWithTerms
+from jaxcoint.sample import UNSTEADY, Sample, doubts_about, settle_seasons
 
-_VALUES_PER_PASS = 100_000
-JUMP = "a series has a jump in one row, as a bad tick or an unadjusted split would make"
-UNSTEADY = Message(
-    "the volatility changes enough to make this method's p-values too small; use ",
-    Option("method", "the adaptive method", "adaptive"),
-)
+_USE_ADAPTIVE = Message("; use ", Option("method", "the adaptive method", "adaptive"))
+UNSTEADY_FOR_METHOD = Message(UNSTEADY, _USE_ADAPTIVE)
 
 
-def doubts(
-    found: Evaluation, stationary: np.ndarray | None = None, items: str = ""
-) -> list[Message]:
-    """The warnings for one data set, or for many that are called `items`.
-
-    `stationary` marks those in which a series is stationary by itself, if that is to be said.
-    """
+def doubts(found: Evaluation, items: str = "") -> list[Message]:
+    """The warnings for one data set, or for many that are called `items`."""
     messages = []
 
     def warn(flags: np.ndarray, *parts: str | Option) -> None:
@@ -33,18 +27,12 @@ def doubts(
             count = f"in {flags.sum():,} of {len(flags):,} {items}, " * (len(flags) > 1)
             messages.append(Message(count, *parts))
 
-    if stationary is not None:
-        warn(
-            stationary,
-            "a series is stationary by itself, so it is not counted as cointegrated with another; "
-            "check that these are prices, not returns",
-        )
     size = "" if items else f" (correlation {found.checks.correlation[0]:.2f})"
     warn(
         found.checks.endogenous,
         f"the regressors' moves are correlated with the residual's{size}, which the paper's "
-        "methods assume away; use ",
-        Option("method", "the adaptive method", "adaptive"),
+        "methods assume away",
+        _USE_ADAPTIVE,
     )
     if (chains := found.fit.chains) is not None:
         size = f" (R-hat {chains.r_hat[0]:.3f}, effective sample size {chains.ess[0]:.0f})"
@@ -56,41 +44,47 @@ def doubts(
     return messages
 
 
-def data_doubts(inputs: Inputs, found: Evaluation, method: Method) -> list[Message]:
+def data_doubts(
+    sample: Sample, found: Evaluation, verdict: Verdict, method: Method
+) -> list[Message]:
     """The warnings about the series themselves, for the data sets of a `coint` that were tested."""
-    *batch, size, length = inputs.series.shape
-    tested = np.flatnonzero(np.isfinite(found.fit.statistic))
-    series = inputs.series.reshape(-1, size, length)
-    jumps, unsteady = np.full((len(series), size), -1), np.zeros(len(series), bool)
-    step = max(1, _VALUES_PER_PASS // (size * length))
-    for index in np.split(tested, range(step, len(tested), step)) if len(tested) else ():
-        values = series[index]
-        values = np.where(np.isnan(values).any(1, keepdims=True), np.nan, values).reshape(
-            -1, length
-        )
-        jumps[index] = jump_rows(values).reshape(-1, size)
-        if method._assumes_steady_volatility:
-            unsteady[index] = is_unsteady(values).reshape(-1, size).any(1)
-
-    def counted(flags: Any) -> str:
-        return f"in {flags.sum():,} of {len(flags):,} data sets, " * bool(batch)
-
-    messages = []
-    if (jumping := (jumps >= 0).any(1)).any():
-        where = [
-            f"{printable(name)} ({row_label(inputs.index, row)})"
-            for name, row in zip(inputs.names, jumps[0], strict=True)
-            if row >= 0
-        ]
-        which = "" if batch else ": " + ", ".join(where)
-        messages.append(Message(counted(jumping), JUMP, which))
-    if unsteady.any():
-        messages.append(Message(counted(unsteady), UNSTEADY))
-    return messages
+    flagged = verdict.status == Status.STATIONARY_SERIES
+    stationary = np.zeros((len(flagged), len(sample.names)), bool)
+    stationary[flagged] = found.checks.own_is_y[flagged, None] == np.eye(len(sample.names))[-1]
+    if sample.series.ndim == 2 and flagged[0]:
+        design = method._design(1)
+        # The checks record only the plainest case, and not which regressor that is.
+        if (alone := stationary_alone(sample, design.trend, design.seasonal)).any():
+            stationary[0] = alone
+    unsteady = UNSTEADY_FOR_METHOD if method._assumes_steady_volatility else None
+    tested = np.isfinite(found.fit.statistic)
+    return doubts_about(sample, stationary=stationary, unsteady=unsteady, tested=tested)
 
 
-def row_label(index: Any, row: int) -> str:
-    """A row's date, or else its label or its number from 0."""
-    label = row if index is None else index[row]
-    text = printable(label).removesuffix(" 00:00:00")
-    return f"row {text}" if isinstance(label, int | np.integer) else text
+@np.errstate(all="ignore")
+def stationary_alone(sample: Sample, trend: bool, period: int | None) -> np.ndarray:
+    """Whether each series of one data set is stationary by itself, as `coint` would judge it."""
+    series = np.where(sample.complete, sample.series, np.nan)
+    # Moments are of two series or more, so each is put before a neighbour, which plays no part.
+    pairs = np.stack([series, np.roll(series, 1, 0)], 1)
+    design = replace(UNIT_ROOT_DESIGN, trend=trend, seasonal=period)
+    if sample.complete.sum() < design.min_observations:
+        return np.zeros(len(series), bool)
+    reduced = reduce_batch(pairs, design, sample.eps)
+    pvalue = unit_root_pvalues(diagnose(reduced.moments).unit_root_t[0], reduced.n_obs, trend)
+    return (pvalue <= STATIONARY_LEVEL) & (np.abs(drift_t(reduced.moments)[0]) <= DRIFT_T)
+
+
+def with_seasons(method: Method, values: np.ndarray, index: Any) -> tuple[Method, list[Message]]:
+    """The method to run on these (series, time), and what to warn of."""
+    if not isinstance(method, MethodWithTerms):
+        return method, settle_seasons(values, index, None, None)[1]
+    method._design(1).check_period(values.shape[1])
+
+    def removes(period: int) -> bool:
+        rows = np.sort((~np.isnan(values)).sum(1))[-2]  # the most that a pair can have
+        needed = replace(method, seasonal=period)._design(1).min_observations
+        return method._adjusts_unasked and rows >= needed
+
+    period, notes = settle_seasons(values, index, method.seasonal, removes)
+    return replace(method, seasonal=period) if period and not method.seasonal else method, notes

@@ -28,7 +28,7 @@ _OWN_FACTOR, _FITTING_GAIN = 1.25, 10
 # A series that rises ever more slowly, like a price index, passes a Dickey-Fuller test as if it
 # were closing on a mean. A stationary one ends near where it began, so its mean step is well within
 # this many standard errors of 0.
-_DRIFT_T = 2.5
+DRIFT_T = 2.5
 
 
 @record
@@ -104,7 +104,7 @@ def assess(
 ) -> Evaluation:
     """Add the checks and the spread to a method's figures. `drift` is the series' `drift_t`."""
     own_t = found.unit_root_t[:-1]
-    own_t = np.where(np.abs(drift) > _DRIFT_T, np.maximum(own_t, 0), own_t)
+    own_t = np.where(np.abs(drift) > DRIFT_T, np.maximum(own_t, 0), own_t)
     found = replace(found, unit_root_t=np.vstack([own_t, found.unit_root_t[-1:]]))
     return Evaluation(
         status=reduced.status,

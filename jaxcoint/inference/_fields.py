@@ -5,8 +5,8 @@ from typing import Any
 
 import numpy as np
 
-from jaxcoint.inference._inputs import Inputs
 from jaxcoint.methods import Method
+from jaxcoint.sample import Sample
 
 
 @dataclass(frozen=True, eq=False, repr=False, kw_only=True)
@@ -35,5 +35,5 @@ class ResultFields:
     jump_acceptance: Any = None
     converged: Any = None
     warnings: tuple[str, ...] = ()
-    _inputs: Inputs
+    _inputs: Sample
     _method: Method

@@ -8,16 +8,16 @@ import numpy as np
 
 from jaxcoint._errors import Message, check_probability
 from jaxcoint._extras import require
-from jaxcoint.data import LABELS, DataSets, Design, Status, reduce_batch, seasons_of
+from jaxcoint.data import LABELS, DataSets, Design, reduce_batch, seasons_of
 from jaxcoint.inference import _text
 from jaxcoint.inference._doubts import doubts
 from jaxcoint.inference._evaluate import Evaluation, half_life, reported
 from jaxcoint.inference._fields import ResultFields
-from jaxcoint.inference._inputs import Inputs
 from jaxcoint.inference._spread import spread_at, spread_error
 from jaxcoint.inference._verdict import Verdict
 from jaxcoint.methods import Method
 from jaxcoint.methods._internal import Draws
+from jaxcoint.sample import Sample
 
 if TYPE_CHECKING:
     import pandas as pd
@@ -216,7 +216,7 @@ class CointResult(ResultFields):
 def build_result(
     found: Evaluation,
     verdict: Verdict,
-    inputs: Inputs,
+    inputs: Sample,
     method: Method,
     level: float,
     notes: list[Message],
@@ -232,7 +232,7 @@ def build_result(
         )
         return values[()] if values.ndim or values.dtype.kind == "f" else values.item()
 
-    fit, stationary = found.fit, verdict.status == Status.STATIONARY_SERIES
+    fit = found.fit
     figures = {
         "cointegrated": verdict.pvalue <= level,
         "pvalue": verdict.pvalue,
@@ -246,7 +246,7 @@ def build_result(
     return CointResult(
         method=method.name,
         level=level,
-        warnings=(*notes, *doubts(found, stationary, "data sets" if batch else "")),
+        warnings=(*notes, *doubts(found, "data sets" if batch else "")),
         _inputs=inputs,
         _method=method,
         **{name: shaped(values) for name, values in figures.items()},

@@ -9,7 +9,7 @@ from jaxcoint.methods import Method
 from jaxcoint.numerics import record
 
 # A series is flagged as stationary at this level, so one random walk in a thousand may be.
-_STATIONARY_LEVEL = 1e-3
+STATIONARY_LEVEL = 1e-3
 # Its pair's p-value is raised to this. That passes no usual level, and still ranks the pair above
 # most unrelated ones, since a real relation with a small hedge ratio can look the same.
 _STATIONARY_PVALUE = 0.2
@@ -35,7 +35,7 @@ def conclude(found: Evaluation, method: Method) -> Verdict:
     telling = np.where(checks.explained_alone, checks.own_t, checks.weakest_own_t)
     telling = np.where(telling < _PLAINLY_A_WALK, telling, np.nan)
     own_pvalue = unit_root_pvalues(telling, found.n_obs, null.design.trend)
-    stationary = own_pvalue <= _STATIONARY_LEVEL
+    stationary = own_pvalue <= STATIONARY_LEVEL
     status[stationary] = Status.STATIONARY_SERIES
     pvalue[stationary] = np.maximum(pvalue[stationary], _STATIONARY_PVALUE)
     return Verdict(status=status, pvalue=pvalue, own_pvalue=own_pvalue)

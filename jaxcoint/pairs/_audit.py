@@ -8,10 +8,9 @@ import pandas as pd
 
 from jaxcoint._errors import check_count
 from jaxcoint.data import moves_of
-from jaxcoint.pairs._panel import Panel, build_panel
 from jaxcoint.pairs._plan import Plan
 from jaxcoint.pairs._table import LEVEL
-from jaxcoint.pairs._window import window
+from jaxcoint.sample import Sample, prepare, sample_of
 
 
 def flipped_market(prices: Any, seed: int = 0, *, transform: str = "log") -> pd.DataFrame:
@@ -27,13 +26,11 @@ def flipped_market(prices: Any, seed: int = 0, *, transform: str = "log") -> pd.
             no log, or with an infinity, has a gap in that row.
     """
     check_count("seed", seed, 0)
-    prices = window(prices)
-    flipped = _flipped(build_panel(prices, transform), seed, transform)
-    return flipped[prices.columns]
+    return _flipped(prepare(prices, transform=transform), seed, transform)
 
 
-def _flipped(panel: Panel, seed: int, transform: str) -> pd.DataFrame:
-    values = np.where(np.isfinite(panel.values), panel.values, np.nan)
+def _flipped(panel: Sample, seed: int, transform: str) -> pd.DataFrame:
+    values = np.where(np.isfinite(panel.series), panel.series, np.nan)
     present = ~np.isnan(values)
     signs = np.random.default_rng(seed).choice([-1.0, 1.0], values.shape[1])
     first = np.take_along_axis(values, present.argmax(1)[:, None], 1)
@@ -58,7 +55,7 @@ def add_audit(
     found: dict[str, list[int]] = {"discoveries": [], "unadjusted": []}
     for copy in range(copies):
         prices = _flipped(plan.panel, request.method.seed + copy, request.transform).iloc[:cut]
-        lucky = Plan.of(prices, request, plan.selection, copies)
+        lucky = Plan.of(sample_of(prices, request.transform), request, plan.selection, copies)
         kept = None if checkpoint is None else Path(checkpoint, f"audit-{copy}")
         chunks = lucky.run(f"pairs of flipped copy {copy + 1}", checkpoint=kept, **run)
         counts = lucky.table(chunks)[0].attrs["counts"]

@@ -2,13 +2,10 @@
 
 from collections.abc import Iterator
 from dataclasses import replace
-from numbers import Integral, Real
 from typing import Any
 
 import numpy as np
-import pandas as pd
 
-from jaxcoint._errors import Option, OptionError, check_probability
 from jaxcoint.calibration import UNIT_ROOT_DESIGN, unit_root_pvalues
 from jaxcoint.data import (
     Design,
@@ -28,7 +25,6 @@ from jaxcoint.methods import Method
 from jaxcoint.methods._internal import slopes_of
 from jaxcoint.numerics import record
 from jaxcoint.pairs._resident import ResidentPanel, members_of, widened
-from jaxcoint.pairs._window import position
 
 _VALUES_PER_PASS = 1_000_000
 
@@ -118,23 +114,3 @@ def holdout_columns(held: Holdout) -> dict[str, np.ndarray]:
         "holdout_shift": held.holdout_shift,
         "holdout_sd_ratio": held.holdout_sd_ratio,
     }
-
-
-def first_held_out(index: pd.Index, holdout: Any) -> int:
-    """The number of rows that come before the holdout."""
-    if holdout is None:
-        return len(index)
-    if isinstance(holdout, Integral):
-        cut = len(index) - int(holdout)
-    elif isinstance(holdout, Real):
-        check_probability("holdout", holdout)
-        cut = len(index) - round(len(index) * float(holdout))
-    else:
-        cut = position(index, holdout, "holdout") or 0
-    least = UNIT_ROOT_DESIGN.min_observations
-    if not least <= cut <= len(index) - least:
-        raise OptionError(
-            Option("holdout"),
-            f" {holdout!r} must leave {least} or more of {len(index):,} rows on each side",
-        )
-    return cut

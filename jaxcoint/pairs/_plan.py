@@ -10,7 +10,8 @@ import pandas as pd
 from jaxcoint._errors import (
     Message,
 )
-from jaxcoint.data import Status, gap_rank, is_unsteady
+from jaxcoint.calibration import UNIT_ROOT_DESIGN
+from jaxcoint.data import Status, gap_rank
 from jaxcoint.execution import (
     Chunk,
     collect,
@@ -18,19 +19,26 @@ from jaxcoint.execution import (
     from_chunk,
     run_job,
 )
-from jaxcoint.inference import UNSTEADY, conclude, doubts, with_seasons
+from jaxcoint.inference import UNSTEADY_FOR_METHOD, conclude, doubts, with_seasons
 from jaxcoint.methods import Method
 from jaxcoint.methods._internal import program_identity, settings_of
-from jaxcoint.pairs._holdout import first_held_out
 from jaxcoint.pairs._job import Rows, ScanJob
-from jaxcoint.pairs._panel import TRANSFORMS, Panel, build_panel, describe
 from jaxcoint.pairs._ranking import rank
 from jaxcoint.pairs._request import Request
 from jaxcoint.pairs._resident import ResidentPanel
 from jaxcoint.pairs._screening import SCREENED_FROM, Screen, can_screen
 from jaxcoint.pairs._selection import Tile, select
 from jaxcoint.pairs._table import build_table, count
-from jaxcoint.pairs._window import period_of
+from jaxcoint.sample import (
+    TRANSFORMS,
+    Sample,
+    Survey,
+    describe,
+    first_held_out,
+    is_unsteady,
+    period_of,
+    survey,
+)
 
 # A tile's side shrinks for long series, to hold about this many lag terms.
 _VALUES_PER_SIDE = 8_000_000
@@ -51,12 +59,12 @@ class Selection(NamedTuple):
     flags: dict[str, list[str]]
 
     @staticmethod
-    def of(panel: Panel, request: Request, length: int) -> "Selection":
+    def of(panel: Sample, request: Request, length: int) -> "Selection":
         """For scans of `length` of the panel's rows."""
         most = _VALUES_PER_SIDE // (length * request.method._design(1).num_terms)
         side = max(min(math.isqrt(request.chunk_size), most), 1)
         chosen = request.groups, request.pairs, request.against
-        return Selection(*select(panel.names, gap_rank(panel.values), side, *chosen))
+        return Selection(*select(panel.names, gap_rank(panel.series), side, *chosen))
 
     @property
     def sizes(self) -> list[int]:
@@ -64,43 +72,44 @@ class Selection(NamedTuple):
         return [tile.size for tile in self.tiles]
 
 
-def two_or_more(prices: pd.DataFrame) -> pd.DataFrame:
+def two_or_more(panel: Sample) -> Sample:
     """Refuse a table that holds no pair."""
-    if prices.shape[1] < 2 or prices.empty:
-        rows, series = prices.shape
+    series, rows = panel.series.shape
+    if series < 2 or not rows:
         raise ValueError(f"a scan needs at least two series; this has {series}, with {rows} rows")
-    return prices
+    return panel
 
 
 class Plan(NamedTuple):
     """A scan that is ready to run."""
 
     request: Request
-    panel: Panel
+    panel: Sample
+    odd: Survey
     selection: Selection
     job: ScanJob
     notes: list[Message]
 
     @staticmethod
     def of(
-        prices: pd.DataFrame, request: Request, selection: Selection | None = None, repeats: int = 1
+        panel: Sample, request: Request, selection: Selection | None = None, repeats: int = 1
     ) -> "Plan":
         """Prepare the series. `repeats` such scans share a selection and the compiled programs."""
-        panel = build_panel(prices, request.transform)
-        cut = first_held_out(panel.index, request.holdout)
-        earlier = panel.values[:, :cut]
+        odd = survey(panel)
+        cut = first_held_out(panel.index, request.holdout, UNIT_ROOT_DESIGN.min_observations)
+        earlier = panel.series[:, :cut]
         method, notes = with_seasons(request.method, earlier, panel.index[:cut])
         if method is not request.method and not request.finds_seasons:
             method, notes = request.method, [Message(_SEASONS_LEFT)]
-        selection = selection or Selection.of(panel, request, len(prices))
+        selection = selection or Selection.of(panel, request, len(panel.index))
         size = sum(selection.sizes)
         quick = request.screen and size >= SCREENED_FROM
-        later = None if request.holdout is None else panel.values[:, cut:]
+        later = None if request.holdout is None else panel.series[:, cut:]
         resident = ResidentPanel(earlier, panel.eps, method._design(1).intercept)
         job = ScanJob(
             earlier,
             later,
-            panel.faults,
+            odd.faults,
             panel.eps,
             selection.tiles,
             method,
@@ -113,8 +122,8 @@ class Plan(NamedTuple):
             request.dtype,
         )
         if method._assumes_steady_volatility and is_unsteady(earlier).mean() >= _UNSTEADY_SHARE:
-            notes = [*notes, UNSTEADY]
-        return Plan(request, panel, selection, job, notes)
+            notes = [*notes, UNSTEADY_FOR_METHOD]
+        return Plan(request, panel, odd, selection, job, notes)
 
     def _settings(self, method: Method) -> dict[str, Any]:
         """The options that the pairs' figures depend on."""
@@ -156,14 +165,14 @@ class Plan(NamedTuple):
         alone = verdict.status == Status.STATIONARY_SERIES
         stationary = np.where(rows.found.checks.own_is_y[alone], rows.y[alone], rows.x[alone])
         flags = {
-            **panel.flags,
+            **self.odd.flags,
             **self.selection.flags,
             "stationary": list(map(str, panel.names[np.unique(stationary)])),
             "noisy": list(map(str, panel.names[ranking.noisy])),
         }
         notes = (
             self.notes
-            + describe(flags, panel.jumps) * name_series
+            + describe(flags, self.odd.jumps) * name_series
             + doubts(rows.found, items="pairs")
         )
         table = build_table(rows, verdict, panel.names, request.fdr, ranking.order, ranking.qvalue)

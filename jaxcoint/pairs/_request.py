@@ -8,6 +8,7 @@ from jaxcoint._errors import CointegrationWarning, check_count, check_flag, chec
 from jaxcoint.execution import chunk_size_for, computing_in, dtype_name
 from jaxcoint.methods import Method
 from jaxcoint.methods._internal import UNREVISED, from_arguments
+from jaxcoint.sample import holdout_of
 
 # Pairs in a tile on a CPU, for the exact methods and for the samplers.
 _EXACT_CHUNK, _SAMPLER_CHUNK = 128**2, 32**2
@@ -38,6 +39,7 @@ class Request(NamedTuple):
         given = {name: arguments.get(name) for name in Request._fields}
         given |= {"method": from_arguments(arguments), "finds_seasons": True, "sized": {}}
         given["dtype"] = dtype_name(given["dtype"])
+        given["holdout"] = holdout_of(given["holdout"])
         check_probability("fdr", given["fdr"])
         check_count("min_overlap", given["min_overlap"], 1)
         if given["chunk_size"] is not None:

@@ -1,7 +1,6 @@
 """`rolling_scan`: a scan of each window of the rows."""
 
 import os
-import warnings
 from collections.abc import Iterable, Iterator
 from contextlib import closing
 from dataclasses import dataclass, fields
@@ -13,7 +12,6 @@ from typing import Any
 import pandas as pd
 
 from jaxcoint._errors import (
-    CointegrationWarning,
     Message,
     Option,
     OptionError,
@@ -25,12 +23,10 @@ from jaxcoint._limits import check_pairs
 from jaxcoint.execution import Chunk, run_job, stored_identity
 from jaxcoint.methods import Method
 from jaxcoint.methods._internal import DEFAULT_METHOD
-from jaxcoint.pairs._panel import TRANSFORMS, build_panel, describe
 from jaxcoint.pairs._persistence import Persistence, closing_line
 from jaxcoint.pairs._plan import Plan, Selection, two_or_more
 from jaxcoint.pairs._request import Request
-from jaxcoint.pairs._window import period_of
-from jaxcoint.pairs._window import window as rows_between
+from jaxcoint.sample import TRANSFORMS, Sample, describe, period_of, prepare, survey, warn
 
 # Raised when a change makes stored chunks unfit to be mixed with new ones.
 _CHUNK_VERSION = "1"
@@ -81,14 +77,12 @@ def rolling_scan(
         options: The method's, such as `max_order` or `trend`.
     """
     request = Request.of(locals())
-    prices = two_or_more(rows_between(prices, start, end))
+    panel = two_or_more(prepare(prices, transform=transform, start=start, end=end, by_name=True))
+    prices, odd = panel.prices, survey(panel)
     _check(prices, window, step, max_pvalue, request)
-    panel, request = (
-        build_panel(prices, transform),
-        request.settled(window, stored_identity(checkpoint)),
-    )
+    request = request.settled(window, stored_identity(checkpoint))
     stops = range(window + (len(prices) - window) % step, len(prices) + 1, step)
-    job = RollingJob(panel.prices, request, Selection.of(panel, request, window), window, stops)
+    job = RollingJob(panel, request, Selection.of(panel, request, window), window, stops)
     sizes = job.selection.sizes
     if max_pvalue is None:
         check_pairs(sum(sizes) * len(stops), Message("keep fewer rows with ", Option("max_pvalue")))
@@ -100,7 +94,7 @@ def rolling_scan(
     run = {"progress": progress, "checkpoint": checkpoint, "client": client}
     chunks = run_job(job, sizes * len(stops), identity=identity, label="pairs", **run)
     lasting, tables, about = Persistence(-(-window // step), panel.names), [], []
-    flags, notes = {**panel.flags, **job.selection.flags}, list[Message]()
+    flags, notes = {**odd.flags, **job.selection.flags}, list[Message]()
     with closing(chunks):
         for number, parts in _by_window(chunks, len(sizes)):
             table, said = job.plan(number).table(parts, name_series=False)
@@ -116,7 +110,7 @@ def rolling_scan(
 
     for kind in "stationary", "noisy":
         flags[kind] = sorted({name for one in about for name in one["flagged"].get(kind, ())})
-    notes = describe(flags, panel.jumps) + notes
+    notes = describe(flags, odd.jumps) + notes
     table = pd.concat(tables, ignore_index=True)
     kept = None if max_pvalue is None else float(max_pvalue)
     windows = [{**one["rows"], **one["counts"]} for one in about]
@@ -137,8 +131,7 @@ def rolling_scan(
         "warnings": list(map(str, notes)),
         "summary": closing_line(windows, lasting.counts, fdr),
     }
-    for note in notes:
-        warnings.warn(note, CointegrationWarning, stacklevel=2)
+    warn(notes)
     return table
 
 
@@ -162,7 +155,7 @@ def _check(prices: pd.DataFrame, window: int, step: int, max_pvalue: Any, reques
 class RollingJob:
     """Maps a chunk's number to a tile's rows in one window. A window's chunks are consecutive."""
 
-    prices: pd.DataFrame
+    panel: Sample
     request: Request
     selection: Selection
     window: int
@@ -175,7 +168,7 @@ class RollingJob:
         return RollingJob, tuple(getattr(self, field.name) for field in fields(self))
 
     def _prepare(self, number: int) -> Plan:
-        rows = self.prices.iloc[self.stops[number] - self.window : self.stops[number]]
+        rows = self.panel.rows(self.stops[number] - self.window, self.stops[number])
         return Plan.of(rows, self.request, self.selection, len(self.stops))
 
     def plan(self, number: int) -> Plan:

@@ -14,7 +14,7 @@ from jaxcoint.methods._internal import DEFAULT_MAX_ORDER, DEFAULT_METHOD, DEFAUL
 from jaxcoint.pairs._audit import add_audit
 from jaxcoint.pairs._plan import Plan, two_or_more
 from jaxcoint.pairs._request import Request
-from jaxcoint.pairs._window import window
+from jaxcoint.sample import prepare, warn
 
 
 def scan(
@@ -67,7 +67,7 @@ def scan(
         pairs: Test only these (y, x) pairs of names.
         against: Test only this series, as y, against every other.
         holdout: Keep the later rows out of the test, and report how each fitted spread behaved in
-            them. A fraction of the rows, a whole number of rows, or the first date held out.
+            them. A fraction of the rows (0.2 or "20%"), a number of rows, or the first date.
         min_overlap: Skip a pair with fewer rows in common.
         screen: Whether a scan of 10,000 pairs or more may spend less on those that are far from
             significant. Adaptive then tests them roughly, with p-values that err on the safe side,
@@ -86,14 +86,13 @@ def scan(
     method = _resumed_method(stored) if method is DEFAULT_METHOD else method
     request = Request.of(locals())._replace(finds_seasons=not stored or "seasonal" in stored)
     check_count("audit", audit, 0)
-    prices = two_or_more(window(prices, start, end))
-    plan = Plan.of(prices, request.settled(len(prices), stored))
+    panel = two_or_more(prepare(prices, transform=transform, start=start, end=end, by_name=True))
+    plan = Plan.of(panel, request.settled(len(panel.index), stored))
     run = {"progress": progress, "client": client}
     table, notes = plan.table(plan.run(checkpoint=checkpoint, **run))
     if audit:
         add_audit(table, plan, audit, checkpoint, run)
-    for note in notes:
-        warnings.warn(note, CointegrationWarning, stacklevel=2)
+    warn(notes)
     return table
 
 

@@ -4,11 +4,14 @@ Importing this module imports Matplotlib.
 """
 
 import io
+import textwrap
 import warnings
 from collections.abc import Iterator, Sequence
 from contextlib import contextmanager
 from functools import cache
 from typing import TYPE_CHECKING, Any
+
+import numpy as np
 
 from jaxcoint._extras import require
 from jaxcoint._names import printable
@@ -23,6 +26,10 @@ else:
 
 # Told apart with any common colour blindness.
 BLUE, ORANGE, GREEN, GREY = "#0b63a5", "#d55e00", "#00836a", "#6b7280"
+# A legend's place above the axes, on the right.
+ABOVE = {"loc": "lower right", "bbox_to_anchor": (1, 1), "ncols": 4, "borderaxespad": 0}
+# The colours of p-values run from 1 to 10 to the minus this.
+DECADES = 6
 _WIDE_FONTS = (
     *("Noto Sans CJK SC", "Noto Sans CJK JP", "WenQuanYi Zen Hei", "Droid Sans Fallback"),
     *("PingFang SC", "Hiragino Sans", "Arial Unicode MS"),
@@ -55,9 +62,12 @@ class Plot(Figure):
         return image.getvalue()
 
 
-def new_figure(width: float, height: float) -> Plot:
-    """An empty figure of this size in inches."""
-    return Plot(figsize=(width, height), layout=Layout(hspace=0.05, wspace=0.05))
+def new_figure(width: float, height: float, title: str = "") -> Plot:
+    """An empty figure of this size in inches, under any title."""
+    figure = Plot(figsize=(width, height), layout=Layout(hspace=0.05, wspace=0.05))
+    if title:
+        figure.suptitle(textwrap.fill(short(title, 170), 95), size=11, weight="bold", **as_text())
+    return figure
 
 
 @cache
@@ -90,3 +100,22 @@ def legend(axes: "Axes", handles: Sequence[Any], labels: Sequence[str], **placem
     box = axes.legend(handles, ["."] * len(labels), frameon=False, fontsize=8.5, **placement)
     for text, label in zip(box.get_texts(), labels, strict=True):
         text.set(text=label, **as_text())
+
+
+def shade_pvalues(
+    axes: "Axes", pvalue: np.ndarray, found: Any, dot_size: float, blank: str, **placement: Any
+) -> Any:
+    """Draw a grid of p-values, and return the image.
+
+    Discoveries get a dot at the (rows, columns) in `found`. `blank` says what NaN stands for.
+    """
+    colours = require("matplotlib", "plot").colormaps["Blues"].with_extremes(bad="#d9d9d9")
+    strength = -np.log10(np.maximum(pvalue, 10.0**-DECADES))
+    image = axes.imshow(strength, colours, vmin=0, vmax=DECADES, interpolation="none", **placement)
+    axes.spines[["left", "bottom"]].set_visible(False)
+    rows, columns = found
+    (dots,) = axes.plot(columns, rows, "o", color=ORANGE, ms=dot_size, markeredgewidth=0)
+    dots.set_rasterized(len(rows) > 2000)
+    patch = require("matplotlib.patches", "plot").Patch(color=colours.get_bad())
+    legend(axes, [dots, patch], ["discovery", blank], **ABOVE)
+    return image

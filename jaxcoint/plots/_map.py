@@ -5,16 +5,12 @@ from typing import TYPE_CHECKING
 import numpy as np
 import pandas as pd
 
-from jaxcoint._extras import require
-
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
     from matplotlib.figure import Figure
 
 # The most cells along a side, and the most series that are named on it.
 _CELLS, _NAMED = 180, 64
-# The colours run from p = 1 to 10 to the minus this.
-_DECADES = 6
 
 
 def evidence_map(table: pd.DataFrame) -> "Figure":
@@ -45,7 +41,7 @@ def _places(table: pd.DataFrame, pvalue: np.ndarray) -> tuple[np.ndarray, pd.Ind
 
 
 def _map(axes: "Axes", table: pd.DataFrame, pvalue: np.ndarray) -> None:
-    from jaxcoint.plots._figure import ORANGE, as_text, heading, legend, short
+    from jaxcoint.plots._figure import DECADES, as_text, heading, shade_pvalues, short
 
     places, names = _places(table, pvalue)
     block = -(-len(names) // _CELLS)
@@ -54,25 +50,15 @@ def _map(axes: "Axes", table: pd.DataFrame, pvalue: np.ndarray) -> None:
     best, found = np.full((side, side), np.nan), np.zeros((side, side), bool)
     np.fmin.at(best, cells, pvalue)
     found[tuple(cell[table["cointegrated"].to_numpy(bool)] for cell in cells)] = True
-    strength = -np.log10(np.maximum(np.fmin(best, best.T), 10.0**-_DECADES))
 
     heading(
         axes, "Each pair" if block == 1 else f"The best pair in each block of {block} by {block}"
     )
-    colours = require("matplotlib", "plot").colormaps["Blues"].with_extremes(bad="#d9d9d9")
-    edges = -0.5, side * block - 0.5
-    image = axes.imshow(
-        strength, colours, vmin=0, vmax=_DECADES, interpolation="none", extent=edges + edges[::-1]
-    )
+    edges, size = (-0.5, side * block - 0.5), float(np.clip(200 / side, 2.2, 8))
+    dots = [block * i + (block - 1) / 2 for i in np.nonzero(found | found.T)]
+    best = np.fmin(best, best.T)
+    image = shade_pvalues(axes, best, dots, size, "not tested", extent=edges + edges[::-1])
     axes.set_anchor("N")
-    axes.spines[["left", "bottom"]].set_visible(False)
-    rows, columns = (block * i + (block - 1) / 2 for i in np.nonzero(found | found.T))
-    size = float(np.clip(200 / side, 2.2, 8))
-    (dots,) = axes.plot(columns, rows, "o", color=ORANGE, ms=size, markeredgewidth=0)
-    dots.set_rasterized(len(rows) > 2000)
-    blank = require("matplotlib.patches", "plot").Patch(color=colours.get_bad())
-    above = {"loc": "lower right", "bbox_to_anchor": (1, 1), "ncols": 2, "borderaxespad": 0}
-    legend(axes, [dots, blank], ["discovery", "not tested"], **above)
     if len(names) <= _NAMED:
         style = {"size": 8.5 if len(names) <= 32 else 5.5, **as_text()}
         labels = [short(name, 16) for name in names]
@@ -84,8 +70,8 @@ def _map(axes: "Axes", table: pd.DataFrame, pvalue: np.ndarray) -> None:
     scale = axes.inset_axes((1.04, 0, 0.03, 0.4))
     scale.set_in_layout(False)
     axes.figure.colorbar(image, scale).set_label("p-value", size=8.5)
-    decades = ["1", "0.1", "0.01", *(f"1e-{n}" for n in range(3, _DECADES))]
-    scale.set_yticks(range(_DECADES + 1), [*decades, f"≤ 1e-{_DECADES}"], size=8.5)
+    decades = ["1", "0.1", "0.01", *(f"1e-{n}" for n in range(3, DECADES))]
+    scale.set_yticks(range(DECADES + 1), [*decades, f"≤ 1e-{DECADES}"], size=8.5)
 
 
 def _histogram(axes: "Axes", pvalue: np.ndarray) -> None:

@@ -1,6 +1,5 @@
 """One fitted relation: its series, its spread, and the posteriors of beta and the half-life."""
 
-import textwrap
 from collections.abc import Sequence
 from typing import TYPE_CHECKING, Any
 
@@ -8,6 +7,7 @@ import numpy as np
 
 from jaxcoint._digits import interval_format
 from jaxcoint.plots._figure import (
+    ABOVE,
     BLUE,
     GREEN,
     GREY,
@@ -25,7 +25,6 @@ if TYPE_CHECKING:
     from matplotlib.axes import Axes
     from matplotlib.figure import Figure
 
-ABOVE = {"loc": "lower right", "bbox_to_anchor": (1, 1), "ncols": 4, "borderaxespad": 0}
 _INTERVAL = 0.05, 0.95
 
 
@@ -56,10 +55,7 @@ def pair_figure(
     """
     extra = max(len(names) - 5, 0)
     heights = [1, 1] if beta_draws is None else [1, 1, 0.75 + 0.1 * extra]
-    figure = new_figure(9, 4.7 if beta_draws is None else 6.4 + 0.16 * extra)
-    if title:
-        lines = textwrap.fill(short(title, 170), 95)
-        figure.suptitle(lines, size=11, weight="bold", **as_text())
+    figure = new_figure(9, 4.7 if beta_draws is None else 6.4 + 0.16 * extra, title)
     grid = figure.add_gridspec(len(heights), 2, height_ratios=heights)
     top = figure.add_subplot(grid[0, :])
     middle = figure.add_subplot(grid[1, :], sharex=top)

@@ -1,24 +1,13 @@
 """A tracked pair: its spells of cointegration, or its drifting line."""
 
-import textwrap
 from collections.abc import Sequence
 from statistics import NormalDist
 from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
-from jaxcoint.plots._figure import (
-    BLUE,
-    GREEN,
-    GREY,
-    ORANGE,
-    as_text,
-    heading,
-    legend,
-    new_figure,
-    short,
-)
-from jaxcoint.plots._pair import ABOVE, draw_series
+from jaxcoint.plots._figure import ABOVE, BLUE, GREEN, GREY, ORANGE, heading, legend, new_figure
+from jaxcoint.plots._pair import draw_series
 from jaxcoint.plots._time_axis import time_axis, visible_rows
 
 if TYPE_CHECKING:
@@ -48,8 +37,7 @@ def track_figure(
         spells: The positions of each spell's first and last row, or None for the drifting model.
         title: Shown above.
     """
-    figure = new_figure(9, 7.6)
-    figure.suptitle(textwrap.fill(short(title, 170), 95), size=11, weight="bold", **as_text())
+    figure = new_figure(9, 7.6, title)
     panels = figure.subplots(4, sharex=True)
     every = time_axis(panels[-1], table.index)
     complete = table["spread"].notna().to_numpy()

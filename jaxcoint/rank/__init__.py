@@ -2,6 +2,5 @@
 
 from jaxcoint.rank._johansen import johansen_rank
 from jaxcoint.rank._result import RankResult
-from jaxcoint.rank._sample import table_of
 
-__all__ = ["RankResult", "johansen_rank", "table_of"]
+__all__ = ["RankResult", "johansen_rank"]

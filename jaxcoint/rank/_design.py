@@ -8,7 +8,7 @@ from scipy.linalg import orth
 from jaxcoint._errors import Option, OptionError
 from jaxcoint._limits import MAX_CELLS, LimitError
 from jaxcoint.rank._cases import Case
-from jaxcoint.rank._sample import Sample, refuse
+from jaxcoint.sample import Sample, refuse
 
 # With no row to spare the largest eigenvalue is all but 1, whatever the data.
 _SPARE_ROWS = 5
@@ -31,9 +31,9 @@ class Design(NamedTuple):
 
 def build_design(sample: Sample, lags: int, case: Case, seasonal: int | None) -> Design:
     """The model's variables in each row that has `lags + 1` complete rows before it."""
-    values, size = sample.values, len(sample.names)
+    values, size = sample.series.T[sample.complete], len(sample.names)
     _check_length(sample, lags, case.num_terms, seasonal)
-    time = (sample.times - sample.times[0]).astype(float)
+    time = (np.flatnonzero(sample.complete) - sample.complete.argmax()).astype(float)
     powers = _lagged(time[:, None], lags + 1)[1] ** np.arange(case.num_terms)
     terms = [powers[:, : case.num_free], *_seasons_and_gaps(time, lags, case, seasonal)]
     free = _basis(np.hstack(terms))
@@ -94,7 +94,7 @@ def _residual(columns: np.ndarray, basis: np.ndarray) -> np.ndarray:
 
 
 def _check_length(sample: Sample, lags: int, num_terms: int, seasonal: int | None) -> None:
-    rows, size = sample.values.shape
+    rows, size = int(sample.complete.sum()), len(sample.names)
     # The lags use up rows, each coefficient takes one, and the shocks' covariance one a series.
     needed = (lags + 1) * (size + 1) + num_terms + size + _SPARE_ROWS
     if rows < needed:
@@ -110,7 +110,7 @@ def _check_length(sample: Sample, lags: int, num_terms: int, seasonal: int | Non
                 Option("seasonal"),
                 f" is {seasonal:,}, a longer period than {rows:,} complete rows allow; {advice}",
             )
-        columns += seasonal * (lags + 2 if _has_gaps(sample.times) else 1)
+        columns += seasonal * (lags + 2 if _has_gaps(np.flatnonzero(sample.complete)) else 1)
     if rows * columns > MAX_CELLS:
         raise LimitError(
             f"{rows:,} rows by {columns:,} regressors is more than the limit of {MAX_CELLS:,} "
@@ -123,7 +123,7 @@ def _check_variation(sample: Sample, variables: np.ndarray) -> None:
 
     `variables` holds the steps, levels and lagged steps, less every deterministic term.
     """
-    values, names = sample.values, sample.names
+    values, names = sample.series.T[sample.complete], sample.names
     steps = np.diff(values, axis=0)
     rounding = _ROUNDING_ERRORS * sample.eps * np.abs(values).max(0)
     noise = np.maximum(rounding, _NEGLIGIBLE * np.abs(steps).mean(0))

@@ -1,19 +1,21 @@
 """`johansen_rank`."""
 
-import warnings
 from typing import Any
 
 import numpy as np
 import pandas as pd
 
-from jaxcoint._errors import CointegrationWarning, bad_value, check_count, check_probability
+from jaxcoint._errors import bad_value, check_count, check_probability
 from jaxcoint._limits import MAX_ORDER
+from jaxcoint.data import resolve_period
+from jaxcoint.inference import stationary_alone
 from jaxcoint.rank._cases import CASES
 from jaxcoint.rank._design import build_design
 from jaxcoint.rank._null import STATISTICS, null_law
 from jaxcoint.rank._regression import reduced_rank_regression
 from jaxcoint.rank._result import RankResult, first_accepted
-from jaxcoint.rank._sample import calendar_doubts, sample_of, table_of
+from jaxcoint.rank._sample import system_of
+from jaxcoint.sample import UNSTEADY, doubts_about, settle_seasons, warn
 
 
 def johansen_rank(
@@ -34,12 +36,14 @@ def johansen_rank(
     either side become neighbours, but a trend and the seasons run on through the gap.
 
     Args:
-        data: An array shaped (T, series), or a table with a column for each series.
+        data: An array shaped (T, series), or any table that `scan` takes.
         lags: The number of lagged differences: one less than the order of the VAR in levels.
         deterministic: "none", "restricted-constant", "constant", "restricted-trend" or "trend".
             A restricted term enters the relations alone. "constant" assumes that the series
             drift; if they do not, use "restricted-constant".
         seasonal: A period in rows, such as 4 for quarters, to add centred seasonal dummies.
+            With None, a clear pattern in monthly or quarterly data is removed or pointed out,
+            with a warning. False ignores it.
         level: A rank is rejected at a p-value up to this.
 
     Raises:
@@ -48,23 +52,27 @@ def johansen_rank(
     check_count("lags", lags, 0, MAX_ORDER)
     if not isinstance(deterministic, str) or deterministic not in CASES:
         raise bad_value("deterministic", deterministic, f"choose from {', '.join(CASES)}")
-    if seasonal is not None:
-        check_count("seasonal", seasonal, 2)
-        seasonal = int(seasonal)
+    resolve_period(seasonal)
     check_probability("level", level)
     lags, level, case = int(lags), float(level), CASES[deterministic]
 
-    data = table_of(data)
-    sample = sample_of(data)
+    sample = system_of(data)
+
+    def removes(period: int) -> bool:
+        try:
+            return build_design(sample, lags, case, period) is not None
+        except ValueError:
+            return False
+
+    seasonal, notes = settle_seasons(sample.series, sample.index, seasonal, removes)
     design = build_design(sample, lags, case, seasonal)
     fit = reduced_rank_regression(design)
     table = _tests(fit.eigenvalues, len(design.steps), deterministic, level)
     rank = first_accepted(table["trace_pvalue"] > level)
+    stationary = stationary_alone(sample, case.num_terms == 2, seasonal)
     doubts = _doubts(table, rank, len(design.steps), lags, deterministic)
-    if seasonal is not None:
-        doubts += calendar_doubts(data.index)
-    for message in doubts:
-        warnings.warn(message, CointegrationWarning, stacklevel=2)
+    doubts += notes + doubts_about(sample, stationary=stationary, unsteady=UNSTEADY)
+    warn(doubts)
 
     terms = [*sample.names, *filter(None, [case.restricted])]
     relations = pd.RangeIndex(len(sample.names), name="relation")
@@ -77,7 +85,7 @@ def johansen_rank(
         deterministic=deterministic,
         seasonal=seasonal,
         level=level,
-        n_obs=len(sample.values),
+        n_obs=int(sample.complete.sum()),
         warnings=tuple(doubts),
     )
 

@@ -1,29 +1,18 @@
-"""The caller's table to the complete rows of 2 to 12 numeric series, with clear errors."""
+"""The caller's table to 2 to 12 series that can be tested together."""
 
-from collections.abc import Iterable
-from typing import Any, NamedTuple
+from typing import Any
 
 import numpy as np
 import pandas as pd
 
-from jaxcoint.io._internal import listing, quoted
-from jaxcoint.pairs import build_panel, window
 from jaxcoint.rank._cases import MAX_SERIES
+from jaxcoint.sample import Sample, is_plain, prepare, together
 
 
-class Sample(NamedTuple):
-    """The rows in which no series is missing."""
-
-    values: np.ndarray  # (row, series)
-    times: np.ndarray  # each row's place in the table, which counts the rows left out
-    names: pd.Index
-    eps: float  # the precision in which the values were stored
-
-
-def table_of(data: Any, start: Any = None, end: Any = None) -> pd.DataFrame:
-    """The data as a table in time order, if it has a number of series that can be tested."""
+def system_of(data: Any) -> Sample:
+    """Prepare 2 to 12 series to be tested together. Those with no names are y1, y2 and so on."""
     advice = f"choose 2 to {MAX_SERIES} series, one in each column"
-    if not isinstance(data, pd.DataFrame | dict):
+    if is_plain(data) and not isinstance(data, Sample):
         try:
             shape = np.shape(data)
         except ValueError:
@@ -31,42 +20,9 @@ def table_of(data: Any, start: Any = None, end: Any = None) -> pd.DataFrame:
         if len(shape) != 2 or not 2 <= shape[1] <= MAX_SERIES:
             raise ValueError(f"the data has shape {shape}; {advice}")
         data = pd.DataFrame(data).rename(columns=lambda i: f"y{i + 1}")
-    table = window(data, start, end)
-    if not 2 <= table.shape[1] <= MAX_SERIES:
-        raise ValueError(f"the data has {table.shape[1]:,} series; choose 2 to {MAX_SERIES}")
-    return table
-
-
-def sample_of(table: pd.DataFrame) -> Sample:
-    """Read the cells as a scan does, and leave out each row that has a missing one."""
-    names = table.columns
-    refuse(names[[d.kind == "c" for d in table.dtypes]], "complex values in {}; give real ones")
-    panel = build_panel(table, "none")
-    values = panel.values[panel.names.astype(str).get_indexer(names.astype(str))].T
-    missing = np.isnan(values)
-    if len(values):
-        refuse(names[missing.all(0)], "no numbers in {}; leave it out, or make it the index")
-    times = np.flatnonzero(~missing.any(1))
-    values = values[times]
-    refuse(names[np.isinf(values).any(0)], "an infinite value in {}; mark it missing (NaN)")
-    return Sample(values, times, names, panel.eps)
-
-
-def calendar_doubts(index: pd.Index) -> list[str]:
-    """A warning if monthly or quarterly dates skip a period, which shifts every later season."""
-    if not isinstance(index, pd.DatetimeIndex | pd.PeriodIndex):
-        return []
-    months = np.diff(12 * index.year + index.month)
-    if months.min() not in (1, 3) or not (skips := months > months.min()).any():
-        return []
-    before = str(index[skips.argmax()]).removesuffix(" 00:00:00")
-    return [
-        f"the dates skip a period after {before}, and seasons are counted in rows; "
-        "add an empty row for each missing period"
-    ]
-
-
-def refuse(culprits: Iterable[object], message: str) -> None:
-    """Raise ValueError if there are any `culprits`, with their names in the message's braces."""
-    if names := [quoted(name) for name in culprits]:
-        raise ValueError(message.format(listing(names, MAX_SERIES)))
+    sample = prepare(data)
+    if not 2 <= (count := len(sample.names)) <= MAX_SERIES:
+        raise ValueError(f"the data has {count:,} series; choose 2 to {MAX_SERIES}")
+    if not isinstance(data, pd.DataFrame | dict) and sample.names.equals(pd.RangeIndex(count)):
+        sample = prepare(sample.prices.rename(columns=lambda i: f"y{i + 1}"))
+    return together(sample)

@@ -19,6 +19,7 @@ from jaxcoint.plots import evidence_map
 from jaxcoint.report import _wording as wording
 from jaxcoint.report._refit import refit, scanned_rows
 from jaxcoint.report._rolling import is_rolling, rolling_content
+from jaxcoint.sample import period_text
 
 if TYPE_CHECKING:
     from matplotlib.figure import Figure
@@ -74,6 +75,7 @@ def write_report(
         about=table.attrs,
         table=table,
         wording=wording,
+        period_text=period_text,
         notes=source.get("notes", ()),
         planted=source.get("planted"),
         version=__version__,

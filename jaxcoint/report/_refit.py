@@ -1,17 +1,18 @@
 """A scan's row fitted again with `coint`, for the draws that the table does not keep."""
 
+import warnings
 from typing import TYPE_CHECKING, Any
 
 import numpy as np
 import pandas as pd
 
+from jaxcoint._errors import CointegrationWarning
 from jaxcoint._names import printable
 from jaxcoint._registry import BUILT_IN
-from jaxcoint.inference import formula, formula_of, spread_at
+from jaxcoint.inference import coint, formula, formula_of, spread_at
 from jaxcoint.methods import get
 from jaxcoint.methods._internal import MethodWithTerms
-from jaxcoint.pairs import window
-from jaxcoint.report._single import fit
+from jaxcoint.sample import label_text, prepare, sample_of, together
 
 if TYPE_CHECKING:
     from matplotlib.figure import Figure
@@ -23,12 +24,12 @@ _ADVICE = "pass the prices that were scanned"
 
 def scanned_rows(prices: Any, about: dict[str, Any]) -> pd.DataFrame:
     """The rows of `prices` that the scan with these `attrs` used, held-out ones included."""
-    prices = window(prices).rename(columns=str)
+    prices = prepare(prices).prices.rename(columns=str)
     first, last = about["rows"], about["holdout_rows"] or about["rows"]
     count = first["count"] + (last["count"] if about["holdout_rows"] else 0)
 
     def is_at(row: int, label: str) -> bool:
-        return str(prices.index[row]).removesuffix(" 00:00:00") == label
+        return label_text(prices.index[row]) == label
 
     for start in range(len(prices) - count + 1):
         if is_at(start, first["first"]) and is_at(start + count - 1, last["last"]):
@@ -46,15 +47,18 @@ def refit(row: dict[str, Any], prices: pd.DataFrame, about: dict[str, Any]) -> t
     options = {
         k: v for k, v in about["settings"].items() if k not in ("fdr", "min_overlap", "dtype")
     }
-    transform = options.pop("transform")
-    pair = prices[names[::-1]].apply(pd.to_numeric, errors="coerce").astype(float)
-    both, earlier = " and ".join(map(printable, pair)), pair.iloc[: about["rows"]["count"]]
+    pair = sample_of(prices[names].astype(float), options.pop("transform"))
+    earlier = pair.rows(0, about["rows"]["count"])
     # A row that was screened out holds rough figures, which its refit need not give.
     error = (
         np.fmax(row["beta_sd"], _ROUNDING * abs(row["beta"]))
         if row.get("refined", True)
         else np.inf
     )
+
+    def fit(**options: Any) -> Any:
+        with warnings.catch_warnings(action="ignore", category=CointegrationWarning):
+            return coint(together(earlier), None, **options)
 
     def differs(result: Any) -> bool:
         return result is not None and abs(result.beta[0] - row["beta"]) > error
@@ -64,22 +68,22 @@ def refit(row: dict[str, Any], prices: pd.DataFrame, about: dict[str, Any]) -> t
     if options["method"] in BUILT_IN:
         if isinstance(get(**options), MethodWithTerms):
             options.setdefault("seasonal", False)  # The scan has settled that for every pair.
-        result = fit(earlier, transform, **options).result
+        result = fit(**options)
         if differs(result):  # The table may be from before the method was revised.
-            result = fit(earlier, transform, method=get(**options)._unrevised()).result
-    if len(earlier.dropna()) != row["n_obs"] or differs(result):
+            result = fit(method=get(**options)._unrevised())
+    if earlier.complete.sum() != row["n_obs"] or differs(result):
+        both = " and ".join(map(printable, names[::-1]))
         raise ValueError(f"the prices of {both} do not give the table's figures; {_ADVICE}")
 
-    time = np.flatnonzero(np.isfinite(pair).all(axis=1))
-    pair = pair.iloc[time]
-    y, x = (np.log(pair) if transform == "log" else pair).to_numpy().T
-    shown = [f"ln {name}" if transform == "log" else name for name in names]
+    time = np.flatnonzero(np.isfinite(pair.series).all(0))
+    x, y = pair.series[:, time]
+    shown = [f"ln {name}" if pair.transform == "log" else name for name in names]
     fitted = (
         pd.DataFrame(columns=["lower", "upper"], dtype=float)
         if result is None
         else result.residual_band()
     )
-    band = fitted.reset_index(drop=True).reindex(range(len(pair)))
+    band = fitted.reset_index(drop=True).reindex(range(len(time)))
     if result is None:
         beta, intercept, slope = row["beta"], row["intercept"], row.get("trend_slope", 0)
         band["mean"] = y - beta * x - np.nan_to_num(intercept) - slope * time
@@ -88,13 +92,13 @@ def refit(row: dict[str, Any], prices: pd.DataFrame, about: dict[str, Any]) -> t
         band["mean"] = spread_at(result, result.seasonal_effects, np.stack([x, y]), time)
         text = formula_of(result, shown)
     figure = pair_figure(
-        pair.index,
-        pair[names].to_numpy().T,
+        pair.index[time],
+        pair.prices.to_numpy()[time].T,
         names,
         band,
         *((None, None) if result is None else result._plotted_draws()),
         title="",
         trend_slope=row.get("trend_slope", 0),
-        held_out=len(pair) - row["n_obs"],
+        held_out=len(time) - row["n_obs"],
     )
     return printable(text), figure

@@ -13,6 +13,7 @@ from rich.text import Text
 from jaxcoint._names import printable
 from jaxcoint.report import _wording as wording
 from jaxcoint.report._rolling import SUMMARY_COLUMNS, is_rolling, rolling_scope, top_pairs
+from jaxcoint.sample import period_text
 
 _PROSE_WIDTH = 80
 
@@ -38,7 +39,7 @@ def scan_text(table: pd.DataFrame, top: int, planted: Sequence[Sequence[str]] | 
             key.append(f"Top {len(rows):,} shown; --top N shows more and --out FILE saves all.")
         parts += [_grid(console, rows, columns, suspects), "\n".join(key)]
         if held := table.attrs["holdout_rows"]:
-            parts.append(prose(f"The same spreads in the held-out {wording.period(held)}:"))
+            parts.append(prose(f"The same spreads in the held-out {period_text(held)}:"))
             parts.append(_grid(console, rows, wording.HELD_OUT, suspects))
             parts.append("\n".join(_meanings(wording.HELD_OUT)))
     if planted is not None:

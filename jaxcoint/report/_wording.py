@@ -6,7 +6,8 @@ from typing import Any, NamedTuple
 
 import pandas as pd
 
-from jaxcoint._names import printable
+from jaxcoint._names import first_few, printable
+from jaxcoint.sample import label_text, period_text
 
 SCALES = {"log": "log prices", "none": "values as given"}
 SIMULATED = "SIMULATED DATA: a made-up market with planted pairs, not real prices."
@@ -27,7 +28,7 @@ class Column(NamedTuple):
         if pd.isna(value):
             return "-"
         if self.spec == "label":
-            return printable(value).removesuffix(" 00:00:00").removesuffix(".0")
+            return label_text(value).removesuffix(".0")
         if math.isinf(value):
             return str(value)
         if self.spec == "p":
@@ -58,11 +59,6 @@ def fitted(table: pd.DataFrame) -> tuple[Column, ...]:
     return (*FITTED[:3], TREND, *FITTED[3:]) if TREND.name in table else FITTED
 
 
-def period(rows: dict[str, Any]) -> str:
-    """A span of rows, from the table's `attrs`."""
-    return f"{rows['count']:,} rows, {printable(rows['first'])} to {printable(rows['last'])}"
-
-
 def scope(table: pd.DataFrame, series: int | None = None) -> str:
     """What was scanned, and how."""
     settings, series = table.attrs["settings"], series or table.attrs["counts"]["series"]
@@ -70,7 +66,7 @@ def scope(table: pd.DataFrame, series: int | None = None) -> str:
     terms = ["a linear trend"] * (settings.get("trend") == "ct")
     terms += [f"{settings.get('seasonal')} seasons"] * bool(settings.get("seasonal"))
     how += f", with {' and '.join(terms)}" * bool(terms)
-    return f"{series:,} series, {period(table.attrs['rows'])}; {how}."
+    return f"{series:,} series, {period_text(table.attrs['rows'])}; {how}."
 
 
 def verdict(table: pd.DataFrame) -> str:
@@ -109,8 +105,7 @@ def against_the_truth(table: pd.DataFrame, planted: Sequence[Sequence[str]]) -> 
 
     def listed(pairs: set[frozenset[str]]) -> str:
         names = sorted("/".join(sorted(map(printable, pair))) for pair in pairs)
-        more = len(names) - _PLANTED_SHOWN
-        return ", ".join(names[:_PLANTED_SHOWN]) + f" and {more:,} more" * (more > 0) or "none"
+        return first_few(names, _PLANTED_SHOWN) or "none"
 
     return (
         f"Found {len(found & truth)} of the {len(truth)} pairs planted in the simulated data: "

@@ -12,7 +12,7 @@ from jaxtyping import PRNGKeyArray
 from jaxcoint._errors import bad_value
 from jaxcoint.data import moves_of
 from jaxcoint.numerics import normal, uniform
-from jaxcoint.pairs import build_panel, window
+from jaxcoint.sample import prepare
 from jaxcoint.simulation._autoregression import autoregress, random_walk
 from jaxcoint.simulation._scenarios import Flag, Generator, Series
 
@@ -46,7 +46,7 @@ def panel_scenario(
     ):
         raise bad_value("half_life", half_life, "give the shortest and the longest, as in (10, 40)")
     with np.errstate(invalid="ignore"):
-        moves = moves_of(build_panel(window(prices), transform).values)[:, 1:]
+        moves = moves_of(prepare(prices, transform=transform, by_name=True).series)[:, 1:]
     known = np.isfinite(moves)
     moves = np.where(known, moves, 0)
     moves = moves[(known.sum(1) >= _LEAST_COVERAGE * moves.shape[1]) & moves.any(1)]

@@ -2,14 +2,13 @@
 
 import html
 from statistics import NormalDist
-from typing import TYPE_CHECKING, Any
+from typing import Any
 
 import numpy as np
 
 from jaxcoint._names import printable
-
-if TYPE_CHECKING:
-    from jaxcoint.tracking._result import TrackResult
+from jaxcoint.sample import label_text
+from jaxcoint.tracking._fields import TrackFields
 
 _Z90 = NormalDist().inv_cdf(0.95)
 _SPELLS_SHOWN = 12
@@ -17,11 +16,7 @@ _SPELLS_SHOWN = 12
 _STRONG = 3.0
 
 
-def _label(value: Any) -> str:
-    return printable(str(value).removesuffix(" 00:00:00"))
-
-
-def _latest(result: "TrackResult") -> Any:
+def _latest(result: TrackFields) -> Any:
     """The last complete row, as a table of one row."""
     return result.table[result.table["spread"].notna().to_numpy()].tail(1)
 
@@ -33,14 +28,14 @@ def _estimate(mean: float, sd: float) -> str:
     return f"{middle}  (90% interval {low} to {high})"
 
 
-def headline(result: "TrackResult") -> str:
+def headline(result: TrackFields) -> str:
     """One line with the finding."""
-    x, y = map(printable, result._inputs.names)
+    x, y = map(printable, result._sample.names)
     if result.model == "intermittent":
         latest, count = _latest(result), len(result.spells)
         prob = latest["prob_cointegrated"].item()
         spells = f"{count or 'no'} clear spell{'s' * (count != 1)}"
-        when = "row " * (latest.index.dtype.kind in "iu") + _label(latest.index[0])
+        when = "row " * (latest.index.dtype.kind in "iu") + label_text(latest.index[0])
         return f"{y} on {x}: {spells}; P(cointegrated) is {prob:.2f} at {when}"
     share = f"{result.reverting_share:.0%} of the spread's variance reverts"
     return f"{y} on {x}: {_finding(*result.log_bayes_factors.iloc[1:])}; {share}"
@@ -55,7 +50,7 @@ def _finding(mean: float, ratio: float) -> str:
     return "the mean wanders" if mean >= ratio else "the mean or the hedge ratio wanders"
 
 
-def _intermittent_rows(result: "TrackResult") -> list[tuple[str, str]]:
+def _intermittent_rows(result: TrackFields) -> list[tuple[str, str]]:
     probs, spells = result.half_life_probs, result.spells
     low, high = probs.index[np.searchsorted(probs.cumsum(), (0.05, 0.95))]
     share = result.table["prob_cointegrated"][result.table["spread"].notna().to_numpy()].mean()
@@ -69,13 +64,13 @@ def _intermittent_rows(result: "TrackResult") -> list[tuple[str, str]]:
     if len(spells) > _SPELLS_SHOWN:
         rows.append(("earlier spells", f"{len(spells) - _SPELLS_SHOWN:,} more"))
     for s in spells.tail(_SPELLS_SHOWN).itertuples():
-        dates = f"{_label(s.start)} to {_label(s.end)}{' (ongoing)' * s.ongoing}"
+        dates = f"{label_text(s.start)} to {label_text(s.end)}{' (ongoing)' * s.ongoing}"
         figures = f"P {s.prob_cointegrated:.2f}, beta {s.beta:.4g}, half-life {s.half_life:.3g}"
         rows.append((f"spell {s.Index + 1}", f"{dates}: {s.n_obs:,} rows, {figures}"))
     return rows
 
 
-def _drifting_rows(result: "TrackResult") -> list[tuple[str, str]]:
+def _drifting_rows(result: TrackFields) -> list[tuple[str, str]]:
     table, factors = result.table.dropna(subset="spread"), result.log_bayes_factors
     first, last = table.iloc[0], table.iloc[-1]
     return [
@@ -92,24 +87,25 @@ def _drifting_rows(result: "TrackResult") -> list[tuple[str, str]]:
     ]
 
 
-def _rows(result: "TrackResult") -> list[tuple[str, str]]:
+def _rows(result: TrackFields) -> list[tuple[str, str]]:
     own = _intermittent_rows if result.model == "intermittent" else _drifting_rows
     return [
         ("model", result.model),
         ("rows used", f"{result.n_obs:,} of {len(result.table):,}"),
+        *[("seasonal period", f"{result.seasonal} rows")] * bool(result.seasonal),
         ("latest z-score", f"{_latest(result)['zscore'].item():.2f}"),
         *own(result),
         *(("warning", message) for message in result.warnings),
     ]
 
 
-def summary(result: "TrackResult") -> str:
+def summary(result: TrackFields) -> str:
     """The result as aligned text."""
     labels, values = zip(*_rows(result), strict=True)
     padded = (label.ljust(max(map(len, labels))) for label in labels)
     return "\n  ".join([headline(result), *map("  ".join, zip(padded, values, strict=True))])
 
 
-def as_html(result: "TrackResult") -> str:
+def as_html(result: TrackFields) -> str:
     """The same text for a notebook, which typesets no mathematics inside `pre`."""
     return f"<pre>{html.escape(summary(result))}</pre>"

@@ -7,13 +7,15 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from jaxcoint._errors import CointegrationWarning
+from jaxcoint._errors import CointegrationWarning, Message
 from jaxcoint._limits import LimitError
-from jaxcoint.data import CAUSES, LABELS, Status
+from jaxcoint.data import CAUSES, LABELS, Design, Status, resolve_period, seasons_of
 from jaxcoint.execution import own_settings
-from jaxcoint.inference import Inputs, coint, gather
+from jaxcoint.inference import coint, stationary_alone
 from jaxcoint.methods._internal import MIN_ROWS, Track, drifting, intermittent
-from jaxcoint.tracking._result import TrackResult, drifting_fields, intermittent_fields
+from jaxcoint.sample import Sample, doubts_about, prepare, settle_seasons, warn
+from jaxcoint.tracking._fields import drifting_fields, intermittent_fields
+from jaxcoint.tracking._result import TrackResult
 
 _MODELS: dict[str, tuple[Callable[..., Track], Callable[..., dict[str, Any]]]] = {
     "intermittent": (intermittent, intermittent_fields),
@@ -21,13 +23,14 @@ _MODELS: dict[str, tuple[Callable[..., Track], Callable[..., dict[str, Any]]]] =
 }
 # The passes keep up to 9 kB for each row.
 MAX_TRACKED_ROWS = 300_000
-_STATIONARY = (
-    "a series is stationary by itself, so a spread that reverts is no sign of a relation; "
-    "check that these are prices, not returns"
-)
+# Seasons are removed unasked from this many cycles on. With fewer, their effects are mostly noise.
+_FEWEST_CYCLES = 3
+_LOOKS_AHEAD = "seasonal effects are fitted to all rows, so the filtered columns use later rows too"
 
 
-def track(y: Any, x: Any, *, model: str = "intermittent") -> TrackResult:
+def track(
+    y: Any, x: Any, *, model: str = "intermittent", seasonal: int | None = None
+) -> TrackResult:
     """Follow the relation between y and x from row to row.
 
     Values are used as given (take logs of prices first), in float64. A row with a NaN is skipped,
@@ -38,34 +41,46 @@ def track(y: Any, x: Any, *, model: str = "intermittent") -> TrackResult:
         x: Shape (T,). pandas inputs are aligned on their index.
         model: "intermittent" for a spread that reverts in some spells and wanders in others, or
             "drifting" for a hedge ratio and an intercept that wander.
+        seasonal: A period in rows, to remove seasons from both series first. With None, a clear
+            pattern in monthly or quarterly data is removed or pointed out, with a warning. False
+            ignores it. The seasons are fitted to all rows, so the filtered columns then look ahead.
 
     Raises:
         ValueError: For an unknown model, a batch, or a pair that `coint` would refuse.
     """
     check_model(model)
-    inputs = gather(y, x)
-    n_obs = _count_rows(inputs)
-    with warnings.catch_warnings():
-        warnings.simplefilter("ignore", CointegrationWarning)
-        status = coint(y, x, method="robust").status  # which refuses what cannot be tested
+    resolve_period(seasonal)
+    sample = prepare(y, x)
+    series, n_obs = sample.series, _count_rows(sample)
+    period, doubts = settle_seasons(
+        series, sample.index, seasonal, lambda period: n_obs >= _FEWEST_CYCLES * period
+    )
+    with warnings.catch_warnings(action="ignore", category=CointegrationWarning):
+        # This refuses what cannot be tested.
+        status = coint(sample, None, method="robust", seasonal=period or False).status
+    if period:
+        (effects,) = seasons_of(series[None], Design(1, 1, seasonal=period))
+        series = series - effects[:, np.arange(series.shape[1]) % period]
+        doubts.append(Message(_LOOKS_AHEAD))
     run, describe = _MODELS[model]
     with own_settings():
-        columns, overall = run(inputs.series[1], inputs.series[0])
-    table = pd.DataFrame(columns, inputs.index)
-    x_name, y_name = inputs.names
+        columns, overall = run(series[1], series[0])
+    table = pd.DataFrame(columns, sample.index)
+    x_name, y_name = sample.names
     if table["beta"].isna().all():
         raise ValueError(f"cannot test {y_name} on {x_name}: {CAUSES[Status.DETERMINISTIC_SERIES]}")
     table.attrs = {"model": model, "y": y_name, "x": x_name}
-    doubts = (_STATIONARY,) if status == LABELS[Status.STATIONARY_SERIES] else ()
-    for message in doubts:
-        warnings.warn(message, CointegrationWarning, stacklevel=2)
+    flagged = status == LABELS[Status.STATIONARY_SERIES]
+    doubts += doubts_about(sample, stationary=flagged and stationary_alone(sample, False, period))
+    warn(doubts)
     return TrackResult(
         model=model,
         table=table,
+        seasonal=period,
         n_obs=n_obs,
         status=status,
-        warnings=doubts,
-        _inputs=inputs,
+        warnings=tuple(doubts),
+        _sample=sample,
         **describe(table, overall),
     )
 
@@ -76,9 +91,9 @@ def check_model(model: Any) -> None:
         raise ValueError(f"unknown model {model!r}; choose from {', '.join(_MODELS)}")
 
 
-def _count_rows(inputs: Inputs) -> int:
+def _count_rows(sample: Sample) -> int:
     """The number of complete rows, once the shape is known to be one that can be tracked."""
-    *batch, count, length = inputs.series.shape
+    *batch, count, length = sample.series.shape
     if batch:
         raise ValueError(
             f"track takes one pair, and this is a batch of shape {tuple(batch)}; loop over it, or "
@@ -91,7 +106,7 @@ def _count_rows(inputs: Inputs) -> int:
             f"{length:,} rows is more than the limit of {MAX_TRACKED_ROWS:,} for tracking; "
             "use a shorter period or a lower frequency"
         )
-    n_obs = int((~np.isnan(inputs.series).any(0)).sum())
+    n_obs = int(sample.complete.sum())
     if n_obs < MIN_ROWS:
         raise ValueError(
             f"too few rows: {n_obs} complete observations, but tracking needs {MIN_ROWS}"

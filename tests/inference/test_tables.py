@@ -11,8 +11,7 @@ import pytest
 import xarray as xr
 
 from jaxcoint import CointegrationWarning, coint, read_prices, scan
-from jaxcoint.inference._inputs import gather
-from jaxcoint.pairs._window import window
+from jaxcoint.sample import prepare
 from tests.io.panels import FAULTS
 
 pytestmark = pytest.mark.filterwarnings("error::jaxcoint.CointegrationWarning")
@@ -25,6 +24,10 @@ LONG = BACK.reset_index().melt("Date", var_name="ticker", value_name="close")
 YAHOO = pd.concat({"Close": BACK, "Open": BACK + 1, "Volume": BACK * 0}, axis=1, names=["Price"])
 YAHOO.columns.names = ["Price", "Ticker"]
 UNIX = BACK.index.as_unit("s").asi8
+
+
+def window(table, start=None, end=None):
+    return prepare(table, start=start, end=end).prices
 
 
 def zoned(series, zone, hours=0):
@@ -138,7 +141,7 @@ ARGUMENTS = {
 
 @pytest.mark.parametrize("kind", ARGUMENTS)
 def test_y_and_x_are_aligned_by_date(kind):
-    inputs = gather(*ARGUMENTS[kind]())
+    inputs = prepare(*ARGUMENTS[kind]())
     np.testing.assert_array_equal(inputs.series, PRICES[["BBB", "AAA"]].T)
     assert list(inputs.index) == list(PRICES.index)
     if not kind.startswith(("a bare", "bars")):
@@ -146,21 +149,21 @@ def test_y_and_x_are_aligned_by_date(kind):
 
 
 def test_xarray_series_and_batches_are_paired_by_label():
-    inputs = gather(BACK.AAA[:100].to_xarray(), PRICES.BBB[:100].to_xarray())
+    inputs = prepare(BACK.AAA[:100].to_xarray(), PRICES.BBB[:100].to_xarray())
     np.testing.assert_array_equal(inputs.series, PRICES[["BBB", "AAA"]][20:100].T)
     y = xr.DataArray(BACK, dims=["time", "name"])
     x = 2 * xr.DataArray(PRICES[["BBB", "AAA"]][5:], dims=["time", "name"]).T
     expected = np.stack([2 * PRICES[5:].T, PRICES[5:].T], axis=1)
-    np.testing.assert_array_equal(gather(y, x).series, expected)
+    np.testing.assert_array_equal(prepare(y, x).series, expected)
 
 
 def test_intraday_series_are_paired_by_instant():
     hours = pd.date_range("2024-03-09", periods=120, freq="h", tz="UTC")
     y, x = (PRICES[name].set_axis(hours) for name in PRICES)
-    inputs = gather(y.tz_convert("Asia/Tokyo")[3:], x.tz_convert("America/New_York"))
+    inputs = prepare(y.tz_convert("Asia/Tokyo")[3:], x.tz_convert("America/New_York"))
     np.testing.assert_array_equal(inputs.series, [x[3:], y[3:]])
     with pytest.warns(CointegrationWarning, match="no zone were taken as UTC: x"):
-        inputs = gather(y.tz_convert("Asia/Tokyo"), x.tz_localize(None))
+        inputs = prepare(y.tz_convert("Asia/Tokyo"), x.tz_localize(None))
     np.testing.assert_array_equal(inputs.series, [x, y])
 
 
@@ -168,11 +171,11 @@ def test_chosen_columns_labels_and_precision_are_kept():
     for names in (["Bid", "Ask"], ["price", "volume"], [7203, 6758], ["ln Open", "ln Close"]):
         table = TEXT.set_axis(names, axis=1).astype(np.float32)
         assert list(window(table)) == names and set(window(table).dtypes) == {np.dtype("float32")}
-        assert gather(TEXT.AAA, table).names == (*map(str, names), "AAA")
+        assert prepare(TEXT.AAA, table).names == (*map(str, names), "AAA")
     wide = read_prices(bar(BACK.AAA), layout="wide")
     assert list(window(wide)) == ["Open", "High", "Low", "Close"]
     assert window(wide.add_prefix("PX_").reset_index().to_dict("list")).shape == (120, 1)
-    assert gather(pl.Series("a", [1.0, 2]), pl.Series("b", [2.0, 1])).names == ("b", "a")
+    assert prepare(pl.Series("a", [1.0, 2]), pl.Series("b", [2.0, 1])).names == ("b", "a")
 
 
 def test_tickers_that_are_words_survive_two_levels(tmp_path):
@@ -190,7 +193,7 @@ def test_bars_with_no_header_are_one_series():
 
 
 def test_a_list_of_series_is_a_batch_in_time_order():
-    inputs = gather([TEXT.AAA, TEXT.BBB], [PRICES.BBB, PRICES.AAA])
+    inputs = prepare([TEXT.AAA, TEXT.BBB], [PRICES.BBB, PRICES.AAA])
     np.testing.assert_array_equal(inputs.series[:, 1], PRICES.T)
     np.testing.assert_array_equal(inputs.series[::-1, 0], PRICES.T)
 
@@ -229,8 +232,8 @@ def test_start_and_end_in_the_form_of_the_table():
 
 def test_arrays_need_no_pandas():
     code = (
-        "import sys, numpy as np, jax.numpy as jnp; from jaxcoint.inference._coint import gather;"
-        "gather(np.ones(9), [1] * 9); gather(jnp.ones(9), np.ones(9));"
+        "import sys, numpy as np, jax.numpy as jnp; from jaxcoint.inference._coint import prepare;"
+        "prepare(np.ones(9), [1] * 9); prepare(jnp.ones(9), np.ones(9));"
         "print({'pandas', 'narwhals', 'jaxcoint.io'} & set(sys.modules))"
     )
     assert subprocess.check_output([sys.executable, "-c", code], text=True).strip() == "set()"

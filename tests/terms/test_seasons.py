@@ -6,7 +6,7 @@ import numpy as np
 import pytest
 
 from jaxcoint import CointegrationWarning, coint, scan
-from jaxcoint.inference._seasonality import _pvalue
+from jaxcoint.sample._seasons import _pvalue
 from tests.series import within_sampling_error
 from tests.terms.data import seasonal_market
 

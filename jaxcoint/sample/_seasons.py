@@ -3,14 +3,13 @@
 Unrelated series that share one look related, since it moves them together and keeps coming back.
 """
 
-from dataclasses import replace
+from collections.abc import Callable
 from typing import Any, NamedTuple
 
 import numpy as np
 
 from jaxcoint._errors import Message, Option
-from jaxcoint.methods import Method
-from jaxcoint.methods._internal import MethodWithTerms
+from jaxcoint.sample._rows import label_text
 
 _PERIODS = {1: 12, 3: 4}  # by the months from one row to the next
 _WORDS = {12: "monthly", 4: "quarterly"}
@@ -26,66 +25,55 @@ class Calendar(NamedTuple):
 
     period: int
     time: np.ndarray  # each row's month or quarter, from the first row's
-
-    @property
-    def skips(self) -> bool:
-        """Whether some date has no row, so that counting rows loses track of the seasons."""
-        return bool(self.time[-1] >= len(self.time))
+    skipped: str  # the warning if some date has no row, or else empty
 
 
-def with_seasons(method: Method, values: np.ndarray, index: Any) -> tuple[Method, list[Message]]:
-    """The method to run on these (series, time), and what to warn of.
+def settle_seasons(
+    values: np.ndarray, index: Any, asked: int | None, removes: Callable[[int], Any] | None
+) -> tuple[int | None, list[Message]]:
+    """The period of the seasons to remove from these (series, time), if any, and what to warn of.
 
-    A clear pattern in monthly or quarterly rows is removed, if the method allows, or pointed out.
+    A clear pattern in monthly or quarterly rows is removed, or else pointed out.
+
+    Args:
+        values: The series.
+        index: The rows' labels, or None.
+        asked: The caller's `seasonal`: a period, False for no seasons, or None to go by the data.
+        removes: Whether the analysis can remove a given period unasked. None if it has no option
+            `seasonal` at all.
     """
-    asked = method.seasonal if isinstance(method, MethodWithTerms) else None
     if asked is False:
-        return method, []
-    dates = _dates(index)
-    calendar = None if dates is None else _calendar(dates)
-    skipped = "some dates have no row, and seasons are counted in rows; add empty rows for them"
+        return None, []
+    dated = index is not None and index.inferred_type in ("period", "datetime64")
+    calendar = _calendar(index) if dated else None
+    skipped = calendar.skipped if calendar else ""
     if asked is not None:
-        method._design(1).check_period(values.shape[1])
-        return method, [Message(skipped)] * (calendar is not None and calendar.skips)
+        return int(asked), [Message(skipped)] * bool(skipped)
 
     if calendar is not None:
         period = calendar.period
         found = f"a series has a clear {_WORDS[period]} pattern"
         if _pvalue(values, calendar.time, period) > _DATED_LEVEL:
-            return method, []
-    elif dates is None and values.shape[1] <= _MOST_UNDATED_ROWS:
+            return None, []
+    elif not dated and values.shape[1] <= _MOST_UNDATED_ROWS:
         pvalues = {p: _pvalue(values, np.arange(values.shape[1]), p) for p in sorted(_WORDS)}
         period = min(pvalues, key=pvalues.__getitem__)
         found = f"a series has a clear pattern that repeats every {period} rows"
         if pvalues[period] > _UNDATED_LEVEL:
-            return method, []
+            return None, []
     else:
-        return method, []
+        return None, []
 
     option = Option("seasonal", f"seasonal={period}", str(period))
-    found_harmful = f"{found}, which can make unrelated series look related; "
-    if not isinstance(method, MethodWithTerms):
-        return method, [Message(found_harmful, "use seasonally adjusted data")]
-    if calendar is not None and calendar.skips:
-        return method, [Message(found_harmful, skipped, ", or use seasonally adjusted data")]
-    adjusted = replace(method, seasonal=period)
-    rows = np.sort((~np.isnan(values)).sum(1))[-2]
-    if calendar and method._adjusts_unasked and rows >= adjusted._design(1).min_observations:
+    harmful = f"{found}, which can make unrelated series look related; "
+    if removes is None:
+        return None, [Message(harmful, "use seasonally adjusted data")]
+    if skipped:
+        return None, [Message(harmful, skipped, ", or use seasonally adjusted data")]
+    if calendar and removes(period):
         off = Option("seasonal", "seasonal=False", "none")
-        return adjusted, [Message(found, ", so ", option, " was used; ", off, " leaves it in")]
-    return method, [Message(found_harmful, "give ", option)]
-
-
-def _dates(index: Any) -> Any:
-    """The rows' labels as dates, or None."""
-    if index is None or index.inferred_type in ("period", "datetime64"):
-        return index
-    if index.inferred_type not in ("string", "date", "datetime"):
-        return None
-    import pandas as pd
-
-    dates = pd.to_datetime(index.astype(str), format="ISO8601", errors="coerce", utc=True)
-    return None if dates.hasnans else dates
+        return period, [Message(found, ", so ", option, " was used; ", off, " leaves it in")]
+    return None, [Message(harmful, "give ", option)]
 
 
 def _calendar(dates: Any) -> Calendar | None:
@@ -96,7 +84,11 @@ def _calendar(dates: Any) -> Calendar | None:
     usual = int(np.median(steps))
     if usual not in _PERIODS or steps.min() < 1 or (steps % usual).any():
         return None
-    return Calendar(_PERIODS[usual], (months - months[0]) // usual)
+    skipped = (steps > usual).any().item() * (
+        f"some dates have no row: they skip a period after {label_text(dates[steps.argmax()])}, "
+        "and seasons are counted in rows; add an empty row for each missing period"
+    )
+    return Calendar(_PERIODS[usual], (months - months[0]) // usual, skipped)
 
 
 @np.errstate(all="ignore")

@@ -1,36 +1,24 @@
-"""Arrays, lists and tables to one array of series, with clear errors."""
+"""The y and x of a relation to one array of series, with clear errors."""
 
 import math
-import warnings
-from typing import TYPE_CHECKING, Any, NamedTuple
+from typing import Any
 
 import jax
 import numpy as np
 
-from jaxcoint._errors import CointegrationWarning
 from jaxcoint._limits import MAX_REGRESSORS, check_batch, check_memory, check_size
-
-if TYPE_CHECKING:
-    from jaxcoint.io._internal import Notes
-
-
-class Inputs(NamedTuple):
-    """The caller's data."""
-
-    series: np.ndarray  # (*batch, series, time), each X and then Y
-    names: tuple[str, ...]  # in the same order
-    index: Any  # the rows' pandas labels, or None
-    eps: float  # the precision in which the values were stored
+from jaxcoint.sample._doubts import warn
+from jaxcoint.sample._sample import Sample, precision
 
 
-def gather(y: Any, x: Any) -> Inputs:
+def gather(y: Any, x: Any) -> Sample:
     """Align, check and stack the arguments of `coint`."""
     index, y_name, x_names = None, list[str](), list[str]()
-    if not (_is_plain(y) and _is_plain(x)):
+    if not (is_plain(y) and is_plain(x)):
         from jaxcoint.io._internal import Notes, align
 
         first, second = align(y, x, notes := Notes())
-        warn_of(notes)
+        warn(notes.warnings())
         y, y_name, index = first.values, first.names, first.labels
         x, x_names = second.values, second.names
     y, x = _numbers("y", y), _numbers("x", x)
@@ -59,21 +47,10 @@ def gather(y: Any, x: Any) -> Inputs:
     series[..., :-1, :], series[..., -1, :] = regressors, y
     defaults = ["x"] if count == 1 else [f"x{i + 1}" for i in range(count)]
     names = *(x_names or defaults), *(y_name or ["y"])
-    return Inputs(series, names, index, max(precision(y.dtype), precision(x.dtype)))
+    return Sample(series, names, index, max(precision(y.dtype), precision(x.dtype)))
 
 
-def precision(dtype: Any) -> float:
-    """The relative rounding error of values that were stored in this dtype."""
-    return float(np.finfo(np.float32 if dtype == np.float32 else float).eps)
-
-
-def warn_of(notes: "Notes") -> None:
-    """Warn the caller of `coint` or `scan` of what was dropped or moved in reading a table."""
-    for line in notes.warnings():
-        warnings.warn(line, CointegrationWarning, stacklevel=4)
-
-
-def _is_plain(value: Any) -> bool:
+def is_plain(value: Any) -> bool:
     """Whether `value` has no labels, so that pandas is not needed."""
     if isinstance(value, list | tuple):
         return not (value and hasattr(value[0], "keys"))  # Records, or pandas series.
