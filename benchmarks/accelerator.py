@@ -22,8 +22,8 @@ import pandas as pd
 import jaxcoint
 from benchmarks import scans, sweep
 from benchmarks.measure import index_prices, report, timed
-from jaxcoint.execution import _accelerator
-from jaxcoint.execution._settings import SWITCH
+from jaxcoint.backends import SWITCH
+from jaxcoint.backends.devices import _blocks
 
 
 @dataclass
@@ -47,7 +47,7 @@ class Traffic:
 def watched() -> Iterator[Traffic]:
     """Take the accelerator path, refuse any transfer that is not declared, and count the rest."""
     blocks, sent, fetched, traffic = [], [], [], Traffic()
-    block_for, put, get = _accelerator.block_for, jax.device_put, jax.device_get
+    block_for, put, get = _blocks.block_for, jax.device_put, jax.device_get
 
     def sizing(size: int, devices: int, *rest: Any) -> int:
         block = block_for(size, devices, *rest)
@@ -68,7 +68,7 @@ def watched() -> Iterator[Traffic]:
     try:
         with (
             mock.patch.dict(os.environ, {SWITCH: "1"}),
-            mock.patch.object(_accelerator, "block_for", sizing),
+            mock.patch.object(_blocks, "block_for", sizing),
             mock.patch.multiple(jax, device_put=putting, device_get=getting),
         ):
             yield traffic
@@ -84,7 +84,7 @@ def compare(
 ) -> None:
     """Time each dtype on the devices, and set its figures beside those of the CPU's own path."""
     with jax.default_device(jax.devices("cpu")[0]), mock.patch.dict(os.environ, {SWITCH: "0"}):
-        expected = run(reference=True)
+        expected = run()
     for dtype in given.dtypes.split(","):
         with watched() as traffic:
             found = run(dtype=dtype)
@@ -116,10 +116,8 @@ def scan(given: argparse.Namespace) -> None:
     peer = scans.statsmodels_seconds(prices) if given.times else np.nan
     for method in given.methods.split(","):
 
-        def run(reference: bool = False, method: str = method, **options: Any) -> pd.DataFrame:
-            # Only the CPU's path gives robust's far pairs fewer digits.
-            screen = not (reference and method == "robust")
-            table = jaxcoint.scan(prices, method=method, screen=screen, **options)
+        def run(method: str = method, **options: Any) -> pd.DataFrame:
+            table = jaxcoint.scan(prices, method=method, **options)
             table = (
                 table.set_index(["y", "x"])
                 .sort_index()
@@ -136,7 +134,7 @@ def roc(given: argparse.Namespace) -> None:
     count, areas = given.datasets, {}
     peer = sweep.loop_seconds(count) if given.times else np.nan
 
-    def run(reference: bool = False, **options: Any) -> pd.DataFrame:
+    def run(**options: Any) -> pd.DataFrame:
         result = jaxcoint.simulation.roc_sweep(
             "paper-ar1", sweep.LENGTH, sweep.METHODS, count, **options
         )

@@ -1,17 +1,16 @@
 """The law of a method's evidence when the series are independent Gaussian random walks."""
 
-from dataclasses import fields
 from functools import lru_cache
 from typing import NamedTuple
 
 import numpy as np
 
 from jaxcoint._limits import MAX_ROWS
-from jaxcoint.calibration._unit_root import DickeyFuller
-from jaxcoint.data import DataSets, Design, reduce_batch
+from jaxcoint.backends import Compiled, NumPy
+from jaxcoint.data import Design
 from jaxcoint.execution import Chunk, collect, run_job, show_if_slow
 from jaxcoint.methods import Method
-from jaxcoint.methods._internal import is_built_in, settings_of
+from jaxcoint.methods._internal import StagedMethod, is_built_in, settings_of, staged, tuning_of
 
 # Quantiles are kept at tail probabilities evenly spaced in log odds.
 _NUM_QUANTILES = 121
@@ -26,7 +25,7 @@ _EVERY_LENGTH, _LENGTHS_PER_DOUBLING = 64, 8
 class Null(NamedTuple):
     """One null law, which is also the key of its table. Build it with `null_of`."""
 
-    method: Method
+    method: StagedMethod
     design: Design
 
     @property
@@ -35,9 +34,9 @@ class Null(NamedTuple):
 
         Every option is in it but those marked as tuning, so a new one cannot select an old table.
         """
-        if not (is_built_in(self.method) or type(self.method) is DickeyFuller):
+        if not is_built_in(self.method):
             return None
-        tuning = {"method", *(f.name for f in fields(self.method) if f.metadata.get("tuning"))}
+        tuning = {"method", *tuning_of(self.method)}
         options = {k: v for k, v in settings_of(self.method).items() if k not in tuning}
         options["regressors"] = self.design.num_regressors
         return " ".join([self.method.name, *(f"{k}={v}" for k, v in sorted(options.items()))])
@@ -45,7 +44,7 @@ class Null(NamedTuple):
     def lengths(self, longest: int) -> np.ndarray:
         """The numbers of rows to tabulate, dense where the law changes fastest."""
         fewest = self.design.min_observations - self.design.max_order
-        if not self.method._null_settles:
+        if not self.method.null_law.settles:
             doublings = np.arange(0, np.log2(MAX_ROWS), 1 / _LENGTHS_PER_DOUBLING)
             rows = np.r_[:_EVERY_LENGTH, np.round(_EVERY_LENGTH * 2**doublings)].astype(int)
             return np.r_[fewest, rows[rows > fewest]]
@@ -55,7 +54,8 @@ class Null(NamedTuple):
 
     def probabilities(self, num_draws: int) -> np.ndarray:
         """The tail probabilities that a table of so many draws holds, falling."""
-        smallest = (1 if self.method._tail_power is None else _DRAWS_IN_TAIL) / (num_draws + 1)
+        modelled = self.method.null_law.tail_power is not None
+        smallest = (_DRAWS_IN_TAIL if modelled else 1) / (num_draws + 1)
         return 1 / (1 + np.exp(np.linspace(-7, np.log(1 / smallest - 1), _NUM_QUANTILES)))
 
     def simulate(
@@ -69,11 +69,7 @@ class Null(NamedTuple):
         def job(index: int) -> Chunk:
             rng = np.random.default_rng([seed, rows, index])
             walks = rng.standard_normal((sizes[index], *shape)).cumsum(-1)
-            data = DataSets.of(
-                walks,
-                reduce_batch(walks, self.method._host_design(self.design.num_regressors)).moments,
-            )
-            return {"statistic": self.method._statistics(data, compiled)}
+            return {"statistic": (Compiled if compiled else NumPy)().statistics(self.method, walks)}
 
         heading = f"Simulating p-values for {self.method.name} at {shape[1]:,} rows"
         chunks = []
@@ -85,7 +81,8 @@ class Null(NamedTuple):
 
     def tabulated(self, statistic: np.ndarray, rows: int | np.ndarray) -> np.ndarray:
         """The statistic on the table's scale."""
-        return self.method._null_scale(self.method._evidence(statistic), rows)
+        evidence, scale = self.method.evidence(statistic), self.method.null_law.scale
+        return scale(evidence, rows) if scale else evidence
 
     def quantiles(self, rows: int, num_draws: int) -> np.ndarray:
         """One row of a table."""
@@ -101,5 +98,5 @@ class Null(NamedTuple):
 @lru_cache(maxsize=256, typed=True)
 def null_of(method: Method, num_regressors: int) -> Null:
     """The law that gives this method's p-values."""
-    twin = method._null_twin()
-    return Null(twin, twin._design(num_regressors))
+    twin = staged(method).calibrated_as()
+    return Null(twin, twin.design(num_regressors))

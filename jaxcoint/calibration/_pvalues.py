@@ -1,12 +1,10 @@
 """p-values from the null tables."""
 
-from functools import cache
-
 import numpy as np
 
 from jaxcoint.calibration._null import Null, null_of
 from jaxcoint.calibration._tables import Table, table_of
-from jaxcoint.calibration._unit_root import DickeyFuller
+from jaxcoint.methods._internal import unit_root_test
 
 # The tail's power law is in the statistic plus about this much.
 _TAIL_SHIFT = 5.0
@@ -20,22 +18,22 @@ def pvalues(null: Null, statistic: np.ndarray, n_obs: np.ndarray) -> np.ndarray:
     known = np.flatnonzero(~np.isnan(statistic))
     if not len(known):
         return result
-    table = table_of(null)
+    table, law = table_of(null), null.method.null_law
     log_p = np.log(null.probabilities(table.num_draws))
     known = known[np.argsort(n_obs[known], kind="stable")]
     values = null.tabulated(statistic[known], n_obs[known] - null.design.max_order)
     edges = np.flatnonzero(np.diff(n_obs[known])) + 1
     for members, value in zip(np.split(known, edges), np.split(values, edges), strict=True):
         rows = int(n_obs[members[0]]) - null.design.max_order
-        quantiles = _quantiles(table, rows, null.method._null_settles)
-        if not null.method._null_settles:
+        quantiles = _quantiles(table, rows, law.settles)
+        if not law.settles:
             # A statistic of the caller's may be a count, and a tie is evidence as strong.
             value = value - _TIE * np.abs(quantiles).max()
         found = np.interp(value, quantiles, log_p, left=0)
-        if null.method._chi_square_tail:
+        if law.chi_square_tail:
             beyond = value > quantiles[-1]
             found[beyond] = _chi_square_tail(value[beyond], quantiles[-1], log_p[-1])
-        elif (power := null.method._tail_power) is not None:
+        elif (power := law.tail_power) is not None:
             excess = np.maximum(value - quantiles[-1], 0)
             found -= excess + power * np.log1p(excess / (abs(quantiles[-1]) + _TAIL_SHIFT))
         result[members] = np.maximum(np.exp(found), _SMALLEST)
@@ -44,12 +42,7 @@ def pvalues(null: Null, statistic: np.ndarray, n_obs: np.ndarray) -> np.ndarray:
 
 def unit_root_pvalues(t: np.ndarray, n_obs: np.ndarray, trend: bool = False) -> np.ndarray:
     """p-values for one series' Dickey-Fuller statistic."""
-    return pvalues(_unit_root_null(trend), t, n_obs)
-
-
-@cache
-def _unit_root_null(trend: bool) -> Null:
-    return null_of(DickeyFuller(trend="ct" if trend else None), 1)
+    return pvalues(null_of(unit_root_test(trend), 1), t, n_obs)
 
 
 def _chi_square_tail(value: np.ndarray, last: float, log_p: float) -> np.ndarray:

@@ -53,7 +53,7 @@ def table_of(null: Null) -> Table:
         stored = shipped()[str(null.name)]
         return Table(int(stored[0, 1]), stored[:, 0], lambda index: stored[index, 2:].astype(float))
     num_draws = null.method.null_draws
-    if null.method._tail_power is not None:
+    if null.method.null_law.tail_power is not None:
         # A basket costs more, and the modelled tail makes up for fewer draws.
         num_draws = max(_FEWEST_ON_DEMAND, num_draws // null.design.num_regressors)
     lengths = null.lengths(_LONGEST_ON_DEMAND)

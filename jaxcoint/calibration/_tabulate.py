@@ -13,13 +13,13 @@ import numpy as np
 from jaxcoint._atomic import atomic_path
 from jaxcoint.calibration._null import Null, null_of
 from jaxcoint.calibration._tables import TABLE_FILE, TABLE_VERSION, shipped
-from jaxcoint.calibration._unit_root import DickeyFuller
 from jaxcoint.methods import get
+from jaxcoint.methods._internal import unit_root_test
 
 
 def plan() -> Iterator[tuple[Null, int, int]]:
     """Each shipped table, its number of draws and its longest length."""
-    yield null_of(DickeyFuller(), 1), 200_000, 1000
+    yield null_of(unit_root_test(), 1), 200_000, 1000
     yield null_of(get("adaptive"), 1), 200_000, 2000
     yield null_of(get("adaptive", intercept=False), 1), 20_000, 1000
     for order in (1, 2, 3, 4):
@@ -47,7 +47,7 @@ def plan() -> Iterator[tuple[Null, int, int]]:
 
 def _with_terms() -> Iterator[tuple[Null, int, int]]:
     """The classical tests, and the others with a trend or seasons."""
-    yield null_of(DickeyFuller(trend="ct"), 1), 40_000, 1000
+    yield null_of(unit_root_test(trend=True), 1), 40_000, 1000
     yield null_of(get("adaptive", trend="ct"), 1), 60_000, 1000
     yield null_of(get("robust", trend="ct"), 1), 80_000, 2000
     yield null_of(get("ar1", trend="ct"), 1), 20_000, 1000

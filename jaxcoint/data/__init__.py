@@ -8,12 +8,14 @@ from jaxcoint.data._diagnostics import (
     drift_t,
     step_autocorrelation,
 )
-from jaxcoint.data._gathering import Centred, Gather, Gathered
 from jaxcoint.data._moments import (
     Moments,
+    check_length,
     check_single,
+    if_full_rank,
     lag_moments,
     moments_of,
+    reduce_series,
     series_rows,
     slope_scale,
     spread_weights,
@@ -22,13 +24,13 @@ from jaxcoint.data._moments import (
 from jaxcoint.data._observations import (
     DataSets,
     Observations,
-    close_up,
-    observe,
+    Rows,
     padded_length,
     seasons_of,
 )
 from jaxcoint.data._oddities import is_straight, moves_of
-from jaxcoint.data._products import Pairs, gap_rank, in_pair_order, reduce_pairs
+from jaxcoint.data._pairs import Pairs, Sides, gap_rank
+from jaxcoint.data._products import reduce_members
 from jaxcoint.data._reduce import Reduced, reduce_batch
 from jaxcoint.data._seasons import without_seasons
 from jaxcoint.data._status import CAUSES, LABELS, Status
@@ -40,34 +42,33 @@ __all__ = [
     "LABELS",
     "PAST",
     "STEP",
-    "Centred",
     "DataSets",
     "Design",
     "Diagnostics",
-    "Gather",
-    "Gathered",
     "Moments",
     "Observations",
     "Pairs",
     "Reduced",
+    "Rows",
+    "Sides",
     "Status",
     "Sums",
     "Vector",
+    "check_length",
     "check_single",
-    "close_up",
     "diagnose",
     "dickey_fuller",
     "drift_t",
     "gap_rank",
-    "in_pair_order",
+    "if_full_rank",
     "is_straight",
     "lag_moments",
     "moments_of",
     "moves_of",
-    "observe",
     "padded_length",
     "reduce_batch",
-    "reduce_pairs",
+    "reduce_members",
+    "reduce_series",
     "resolve_period",
     "resolve_trend",
     "seasons_of",

@@ -1,6 +1,5 @@
 """The sufficient statistics that most methods read instead of the observations."""
 
-from functools import partial
 from typing import Any
 
 import equinox as eqx
@@ -15,7 +14,7 @@ from jaxcoint.data._rank import full_rank
 from jaxcoint.data._seasons import partial_out_seasons, without_seasons
 from jaxcoint.data._sums import Sums
 from jaxcoint.data._terms import resolve_period, resolve_trend
-from jaxcoint.numerics import apply, batch_last, materialise, namespace, time_sum, total
+from jaxcoint.numerics import apply, average, batch_last, materialise, namespace, time_sum, total
 
 
 class Moments(eqx.Module):
@@ -134,13 +133,18 @@ def moments_of(
 ) -> Moments:
     """`lag_moments` for a design, and for rows that may be numbered with gaps."""
     series = jnp.stack(series_rows(y, x))
-    design.check_period(series.shape[1])
-    if series.shape[1] < design.min_observations:
-        raise ValueError(
-            f"too few rows: order {design.max_order} with {design.num_regressors} regressor(s) "
-            f"needs {design.min_observations} observations, not {series.shape[1]}"
-        )
+    check_length(design, series.shape[1])
     return _checked_moments(series, design, time, many)
+
+
+def check_length(design: Design, length: int) -> None:
+    """Refuse a data set with too few complete rows."""
+    design.check_period(length)
+    if length < design.min_observations:
+        raise ValueError(
+            f"too few rows: {length} complete observations, but order {design.max_order} with "
+            f"{design.num_regressors} regressor(s) needs {design.min_observations}"
+        )
 
 
 @jax.jit(static_argnums=(1, 3))
@@ -150,16 +154,23 @@ def _checked_moments(
     time = jnp.arange(z.shape[1]) if time is None else time
     with jax.default_matmul_precision("highest"):
         z = design.with_time(without_seasons(z, time, design), time)
-        moments = reduce_series(z, design, time, many=many)
-    arrays = jax.lax.stop_gradient((moments._gram, moments._whitening, _magnitude(z)))
-    check = partial(full_rank, design=design)
-    usable = (batch_last(lambda *a: check(*a)) if many else check)(*arrays)
+        return if_full_rank(reduce_series(z, design, time, many=many), z, many)
+
+
+def if_full_rank(moments: Moments, z: Float[Array, "series time"], many: bool) -> Moments:
+    """The moments of these series, or NaN if some variable in them is only rounding error."""
+    gram, whitening, z = jax.lax.stop_gradient((moments._gram, moments._whitening, z))
+
+    def check(*arrays: Array) -> Array:
+        return full_rank(moments._design, *arrays)
+
+    usable = (batch_last(check) if many else check)(gram, whitening, _magnitude(z))
     return jax.tree.map(lambda a: a * jnp.where(usable, 1, jnp.nan), moments)
 
 
 def _magnitude(z: Float[Array, "series time"]) -> Float[Array, " series"]:
     """The largest absolute values. As with `time_sum`, two reductions are quicker than one."""
-    z, start = jax.lax.stop_gradient(z), np.zeros((), z.dtype)
+    start = np.zeros((), z.dtype)
     both = jax.lax.reduce([z, -z], [start, start], lambda a, b: list(map(jnp.maximum, a, b)), (1,))
     return jnp.maximum(*both)
 
@@ -195,8 +206,7 @@ def _whiten(z: Any, centre: bool, mask: Any) -> tuple[Any, Any, Any]:
     def mean(values: Any) -> Any:
         if mask is None:
             return time_sum(values) / values.shape[-1]
-        weights = mask[..., None, :]
-        return time_sum(values * weights) / time_sum(weights)
+        return average(values, mask[..., None, :])
 
     rest = z - mean(z) if centre else z
     inverse = xp.broadcast_to(xp.eye(size, dtype=z.dtype), (*z.shape[:-1], size))

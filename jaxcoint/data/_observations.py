@@ -1,17 +1,17 @@
 """Data sets as methods receive them: one at a time under JAX, or a batch on the host."""
 
-from collections.abc import Iterator
 from typing import Any, NamedTuple
 
 import equinox as eqx
+import jax
 import jax.numpy as jnp
 import numpy as np
 from jaxtyping import Array, ArrayLike, Bool, Float, Int
 
 from jaxcoint.data._design import Design
 from jaxcoint.data._moments import Moments, series_rows
-from jaxcoint.data._seasons import season_effects
-from jaxcoint.numerics import take
+from jaxcoint.data._seasons import season_effects, without_seasons
+from jaxcoint.numerics import namespace, take
 
 # Values of seasonal dummies held at once.
 _DUMMIES_PER_PASS = 1_000_000
@@ -40,6 +40,61 @@ class Observations(eqx.Module):
         *regressors, y = series_rows(y, x)
         return Observations(y, jnp.stack(regressors, 1), jnp.ones(len(y), bool), jnp.arange(len(y)))
 
+    def without_seasons(self, design: Design) -> "Observations":
+        """Less any seasons that the design has."""
+        z = without_seasons(jnp.vstack([self.x.T, self.y]), self.time, design, self.mask)
+        return Observations(z[-1], z[:-1].T, self.mask, self.time) if design.seasonal else self
+
+
+class Rows(NamedTuple):
+    """The complete rows of some data sets, closed up and less any seasons, in JAX or NumPy arrays.
+
+    Any padding repeats the last row. The batch is in front, except in the moments.
+    """
+
+    series: Float[Any, "*batch series time"]  # each X, then Y
+    n_obs: Int[Any, "*batch"]
+    time: Int[Any, "*batch time"]  # each row's number before the gaps were closed
+    moments: Moments
+
+    @staticmethod
+    def of(data: Observations, moments: Moments) -> "Rows":
+        """For one data set and its moments."""
+        data = data.without_seasons(moments._design)
+        return Rows(jnp.vstack([data.x.T, data.y]), data.mask.sum(), data.time, moments)
+
+    @property
+    def mask(self) -> Bool[Any, "*batch time"]:
+        """False for padding."""
+        rows = np.arange(self.time.shape[-1], dtype=np.int32)
+        return rows[(None,) * self.n_obs.ndim] < self.n_obs[..., None]
+
+    def with_time(self) -> Any:
+        """The series of the moments: after time, if there is a trend."""
+        return self.moments._design.with_time(self.series, self.time)
+
+    def spread(self, slopes: Any, intercept: Any) -> Float[Any, "*batch time"]:
+        """Y - slopes'X - intercept, with X as in `with_time`. The slopes end with the batch."""
+        xp = namespace(self)
+        weights = xp.moveaxis(xp.concatenate([-slopes, xp.ones_like(slopes[:1])]), 0, -1)
+        return (weights[..., None, :] @ self.with_time())[..., 0, :] - intercept[..., None]
+
+    def observations(self) -> Observations:
+        """The same for one data set, as a caller's method reads it."""
+        return Observations(self.series[-1], self.series[:-1].T, self.mask, self.time)
+
+    def batch_first(self) -> "Rows":
+        """With the moments' batch in front too, so that the whole can be cut or mapped."""
+        return self._moved(-1, 0)
+
+    def moments_last(self) -> "Rows":
+        """Undo `batch_first`."""
+        return self._moved(0, -1)
+
+    def _moved(self, *axes: int) -> "Rows":
+        move = namespace(self).moveaxis
+        return self._replace(moments=jax.tree.map(lambda a: move(a, *axes), self.moments))
+
 
 class DataSets(NamedTuple):
     """A batch with its moments, from which the observations can be fetched when they are needed."""
@@ -60,18 +115,19 @@ class DataSets(NamedTuple):
         """The number of data sets."""
         return self.members.shape[1]
 
-    def take(self, index: Any) -> "DataSets":
-        """Some of the data sets."""
-        return DataSets(take(self.moments, index), self.values, self.members[:, index])
+    @property
+    def n_obs(self) -> np.ndarray:
+        """The number of complete rows in each."""
+        return np.rint(self.moments._rows).astype(np.int32) + self.moments.max_order
 
-    def series(self, index: Any = slice(None)) -> Float[np.ndarray, "batch series time"]:
-        """The values of some of them, gaps included, less any seasons that their design has."""
+    def rows(self, index: Any, length: int) -> Rows:
+        """The rows of some of them, padded to a length."""
         series, design = self.values[self.members[:, index].T], self.moments._design
-        if design.seasonal is None:
-            return series
-        return (
-            series - seasons_of(series, design)[..., np.arange(series.shape[-1]) % design.seasonal]
-        )
+        if design.seasonal:
+            series -= seasons_of(series, design)[..., np.arange(series.shape[-1]) % design.seasonal]
+        n_obs = self.n_obs[index]
+        series, _, time = close_up(series, length, n_obs)
+        return Rows(series, n_obs, time, take(self.moments, index))
 
 
 @np.errstate(all="ignore")
@@ -109,19 +165,3 @@ def close_up(
         time[gaps] = np.take_along_axis(order, time[gaps], 1)
         values[gaps] = np.take_along_axis(series[gaps], time[gaps, None], 2)
     return values, rows < known[:, None], time
-
-
-def observe(data: DataSets, masked: bool, limit: int) -> Iterator[tuple[np.ndarray, Observations]]:
-    """Groups of at most `limit` data sets with one length: which ones, and their observations.
-
-    With padding allowed there is one length; otherwise each number of rows makes its own groups.
-    """
-    lengths = np.rint(np.asarray(data.moments._rows)).astype(int) + data.moments.max_order
-    if masked:
-        lengths[:] = padded_length(data.values.shape[1])
-    for length in np.unique(lengths):
-        members = np.flatnonzero(lengths == length)
-        for index in np.split(members, range(limit, len(members), limit)):
-            values, mask, time = close_up(data.series(index), length)
-            arrays: tuple[Any, Any, Any, Any] = values[:, -1].T, values[:, :-1].T, mask.T, time.T
-            yield index, Observations(*arrays)

@@ -6,60 +6,24 @@ the products would leave imprecise, is reduced from its own two series instead, 
 So is a pair with seasons, and one with a trend and any gap of its own.
 """
 
-from collections.abc import Callable, Iterable, Iterator
-from typing import NamedTuple, TypeVar
+from collections.abc import Iterator
+from typing import NamedTuple
 
 import numpy as np
 
 from jaxcoint.data._bridges import bridge
 from jaxcoint.data._design import PAST, STEP, Design
+from jaxcoint.data._pairs import Pairs, split_sides
 from jaxcoint.data._reduce import Reduced, reduce_batch
 from jaxcoint.data._standardise import RawSums, standardise
 from jaxcoint.data._toeplitz import Borders
 from jaxcoint.data._trend_sums import Clock
-from jaxcoint.numerics import join, take
-
-T = TypeVar("T")
+from jaxcoint.numerics import take
 
 _PAIRS_PER_PASS = 8192
 _VALUES_PER_PASS = 2_000_000
 # With more than this share of rows missing, bridging costs more than starting afresh.
 _MOST_GAPS = 0.08
-
-
-def gap_rank(values: np.ndarray) -> np.ndarray:
-    """An order of the series in which those with the same gaps are neighbours."""
-
-    def pattern(present: np.ndarray) -> tuple[bytes, int, int]:
-        if present.all():
-            return b"", 0, len(present) - 1
-        rows = np.flatnonzero(present)
-        first, last = (int(rows[0]), int(rows[-1])) if len(rows) else (0, 0)
-        return rows[:-1][np.diff(rows) > 1].tobytes(), first, last
-
-    patterns = list(map(pattern, ~np.isnan(values)))
-    return np.argsort(sorted(range(len(values)), key=patterns.__getitem__))
-
-
-class Pairs(NamedTuple):
-    """Series numbers, one from each side of a tile. y is the first, or the second where `swap`."""
-
-    first: np.ndarray
-    second: np.ndarray
-    swap: np.ndarray
-    eps: float  # the precision in which the values were stored
-
-    def take(self, index: np.ndarray) -> "Pairs":
-        """Some of the pairs."""
-        return Pairs(self.first[index], self.second[index], self.swap[index], self.eps)
-
-    @property
-    def y(self) -> np.ndarray:
-        return np.where(self.swap, self.second, self.first)
-
-    @property
-    def x(self) -> np.ndarray:
-        return np.where(self.swap, self.first, self.second)
 
 
 class _Series(NamedTuple):
@@ -108,48 +72,34 @@ class _Series(NamedTuple):
         return sums
 
 
-def reduce_pairs(
-    values: np.ndarray, pairs: Pairs, design: Design
+def reduce_members(
+    values: np.ndarray, members: np.ndarray, design: Design, eps: float, rank: np.ndarray | None
 ) -> Iterator[tuple[np.ndarray, Reduced]]:
-    """Reduce the pairs a few at a time, yielding which ones and their moments."""
-    y, x, done = pairs.y, pairs.x, np.zeros(len(pairs.first), bool)
-    for index, reduced in _from_products(values, pairs, design):
-        done[index] = True
-        yield index, reduced
-    rest, step = np.flatnonzero(~done), max(1, _VALUES_PER_PASS // (2 * values.shape[1] + 1))
-    for start in range(0, len(rest), step):
-        index = rest[start : start + step]
-        yield (
-            index,
-            reduce_batch(values[np.c_[x[index], y[index]]], design, pairs.eps),
-        )
+    """Reduce data sets a few at a time, yielding which ones and their moments.
 
-
-def in_pair_order(
-    work: Callable[[np.ndarray, Reduced], T], batches: Iterable[tuple[np.ndarray, Reduced]]
-) -> T:
-    """Do the work on each batch from `reduce_pairs`, and put the pairs back in their order."""
-    order, parts = zip(*((i, work(i, reduced)) for i, reduced in batches), strict=True)
-    return take(join(list(parts)), np.argsort(np.concatenate(order)))
-
-
-def _sides(
-    first: np.ndarray, second: np.ndarray, count: int
-) -> tuple[np.ndarray, list[slice], np.ndarray, np.ndarray]:
-    """The series used, the one or two sets that they make, and each pair's place in those."""
-    used = [np.bincount(side, minlength=count) > 0 for side in (first, second)]
-    if (used[0] & used[1]).sum() > (used[0] | used[1]).sum() / 2:
-        used = [used[0] | used[1]]
-    ends = np.cumsum([0, *map(np.count_nonzero, used)])
-    i, j = (np.cumsum(used[side])[pairs] - 1 for side, pairs in ((0, first), (-1, second)))
-    return np.nonzero(used)[1], list(map(slice, ends, ends[1:])), i, j
+    Args:
+        values: Shape (series, time).
+        members: A row for each data set: the numbers of each X, and then of Y.
+        design: The terms.
+        eps: The precision in which the values were stored.
+        rank: The series' `gap_rank`, if pairs share them enough to repay the matrix products.
+    """
+    done = np.zeros(len(members), bool)
+    if rank is not None and members.shape[1] == 2:
+        for index, reduced in _from_products(values, Pairs.of(members, rank), design, eps):
+            done[index] = True
+            yield index, reduced
+    rest = np.flatnonzero(~done)
+    step = max(1, _VALUES_PER_PASS // (members.shape[1] * values.shape[1] + 1))
+    for index in (rest[start : start + step] for start in range(0, len(rest), step)):
+        yield index, reduce_batch(values[members[index]], design, eps)
 
 
 def _from_products(
-    values: np.ndarray, pairs: Pairs, design: Design
+    values: np.ndarray, pairs: Pairs, design: Design, eps: float
 ) -> Iterator[tuple[np.ndarray, Reduced]]:
-    (first, second, swap, eps), max_order = pairs, design.max_order
-    members, sets, i, j = _sides(first, second, len(values))
+    swap, max_order = pairs.swap, design.max_order
+    members, sets, i, j = split_sides(pairs, len(values))
     stacked, needed = values[members], design.min_observations
     missing = np.isnan(stacked)
     # A row that one whole side lacks is in no pair, so closing it up leaves no gap.

@@ -14,7 +14,7 @@ _DATA_ROUNDING, _SUM_ROUNDING = 2, 16
 
 
 def full_rank(
-    gram: Matrix, whitening: Matrix, magnitude: Float[Array, "series *batch"], design: Design
+    design: Design, gram: Matrix, whitening: Matrix, magnitude: Float[Array, "series *batch"]
 ) -> Array:
     """Whether every variable holds more than rounding error that those before it do not."""
     eps, constant, terms = float(jnp.finfo(gram.dtype).eps), design.constant, design.positions

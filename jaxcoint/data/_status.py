@@ -19,6 +19,7 @@ class Status(IntEnum):
     DETERMINISTIC_SERIES = 8
     NON_POSITIVE_PRICES = 9
     NOISY_SERIES = 10
+    NO_STATISTIC = 11
 
 
 LABELS = np.array([s.name.lower().replace("_", " ").replace("non ", "non-") for s in Status])
@@ -32,5 +33,8 @@ CAUSES = {
     Status.DETERMINISTIC_SERIES: (
         "the series' moves are collinear: an exact linear relation ties them to each other or to "
         "their past, as for a shifted copy, a cycle or a series that hardly ever changes"
+    ),
+    Status.NO_STATISTIC: (
+        "the method's statistic is NaN or infinite, though the series passed every check"
     ),
 }

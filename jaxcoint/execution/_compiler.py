@@ -6,7 +6,7 @@ from typing import Any
 import jax
 import jax.numpy as jnp
 import numpy as np
-from jax.sharding import Mesh, NamedSharding, PartitionSpec
+from jax.sharding import SingleDeviceSharding
 
 from jaxcoint.execution._settings import chosen_devices
 
@@ -31,8 +31,7 @@ def compiler_options(sampler: bool = False) -> dict[str, Any]:
 
 @cache
 def _known(device: Any, options: tuple[tuple[str, Any], ...]) -> tuple[tuple[str, Any], ...]:
-    there = NamedSharding(Mesh(np.array([device]), ("probe",)), PartitionSpec())
-    scalar = jax.ShapeDtypeStruct((), np.float32, sharding=there)
+    scalar = jax.ShapeDtypeStruct((), np.float32, sharding=SingleDeviceSharding(device))
     try:
         jax.jit(jnp.negative).lower(scalar).compile(dict(options))
     except (RuntimeError, ValueError):

@@ -7,10 +7,9 @@ from typing import Any
 import jax
 import numpy as np
 
-from jaxcoint.execution._accelerator import is_resident, on_devices, run_resident
 from jaxcoint.execution._blocks import program_for
 from jaxcoint.execution._guards import finished
-from jaxcoint.execution._settings import accelerated, chosen_devices, own_settings
+from jaxcoint.execution._settings import chosen_devices, own_settings
 
 # A CPU wants blocks that stay in cache; an accelerator may take them this much wider.
 _ACCELERATOR_FACTOR = 64
@@ -33,8 +32,6 @@ def map_blocks(
     element, so neither the batch's size nor a ragged end compiles anything new. Blocks are shared
     among the devices, except blocks of one element, which run on the first.
 
-    Inside `on_devices` the batch is on the devices already, and the results stay there.
-
     Args:
         kernel: Pure, and hashable so that its compiled program is reused.
         batch: Not empty.
@@ -44,19 +41,12 @@ def map_blocks(
         axis: The batch's axis in every leaf: -1 or 0.
         sampler: Whether the kernel runs chains, which are worth a longer compilation.
     """
-    if is_resident(batch):
-        return run_resident(kernel, batch, shared, axis, sampler)
-    if block > 1 and accelerated():
-        return on_devices(
-            lambda part: run_resident(kernel, part, shared, axis, sampler),
-            batch,
-            most=block * _ACCELERATOR_FACTOR,
-            name=kernel,
-            axis=axis,
-        )
     devices = chosen_devices()[: 1 if block == 1 else None]
     leaves, structure = jax.tree.flatten(batch)
-    size, width = leaves[0].shape[axis], block * blocks_per_call * len(devices)
+    size = leaves[0].shape[axis]
+    if block > 1 and devices[0].platform != "cpu":
+        block, blocks_per_call = min(block * _ACCELERATOR_FACTOR, 2 ** size.bit_length()), 1
+    width = block * blocks_per_call * len(devices)
     results = []
 
     def merge(*calls: jax.Array) -> np.ndarray:

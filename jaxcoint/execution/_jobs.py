@@ -21,6 +21,7 @@ def run_job(
     progress: bool = False,
     checkpoint: str | os.PathLike | None = None,
     client: Any | str | None = None,
+    upgrade: Callable[[Chunk], Chunk | None] = dict,
 ) -> Results:
     """Yield `(i, job(i))` once for every chunk, in any order, with bounded work in flight.
 
@@ -36,11 +37,12 @@ def run_job(
         progress: Whether to report on standard error.
         checkpoint: A directory that keeps finished chunks, so that a later run resumes.
         client: A `dask.distributed.Client` or a scheduler's address. By default, local threads.
+        upgrade: Gives a stored chunk its present form, or None to have it computed again.
     """
     store = None if checkpoint is None else Checkpoint(checkpoint, identity(), sizes)
     missing, resumed = [], 0
     for index, size in enumerate(sizes):
-        if store is not None and (chunk := store.load(index)) is not None:
+        if store is not None and (chunk := store.load(index)) and (chunk := upgrade(chunk)):
             resumed += int(size)
             yield index, chunk
         else:

@@ -15,7 +15,6 @@ import numpy as np
 from threadpoolctl import ThreadpoolController
 
 from jaxcoint._memory import memory_left
-from jaxcoint.execution._accelerator import FEEDING_THREADS
 from jaxcoint.execution._settings import chosen_devices
 
 Chunk = dict[str, np.ndarray]
@@ -28,6 +27,8 @@ _POLL_SECONDS = 0.2
 _BYTES_PER_THREAD = 250_000_000
 # They keep a core busy while its thread waits for XLA or for Python's lock.
 _SPARE_THREADS = 2
+# Each keeps one block in flight on an accelerator.
+_FEEDING_THREADS = 2
 
 
 def usable_cores() -> int:
@@ -102,7 +103,7 @@ def run_locally(job: Job, indices: Iterable[int]) -> Results:
     wanted = (
         cores + min(cores, _SPARE_THREADS)
         if chosen_devices()[0].platform == "cpu"
-        else FEEDING_THREADS
+        else _FEEDING_THREADS
     )
     threads = max(1, int(min(wanted, memory_left().size / _BYTES_PER_THREAD)))
     with _pool_of(threads) as pool, single_threaded_blas():

@@ -1,6 +1,5 @@
 """The JAX settings that a run uses, whatever the caller's are."""
 
-import os
 from collections.abc import Callable, Iterator
 from contextlib import ExitStack, contextmanager, suppress
 from contextvars import ContextVar
@@ -11,7 +10,6 @@ import numpy as np
 
 from jaxcoint._errors import bad_value
 
-SWITCH = "JAXCOINT_ACCELERATOR"
 _single: ContextVar[bool] = ContextVar("float32", default=False)
 
 
@@ -31,12 +29,6 @@ def computing_in(dtype: str) -> Iterator[None]:
         yield
     finally:
         _single.reset(token)
-
-
-def accelerated() -> bool:
-    """Whether work stays on the devices: on a GPU, in float32, or if the switch is on."""
-    switched = os.environ.get(SWITCH, "").lower() not in ("", "0", "false", "no", "off")
-    return switched or _single.get() or chosen_devices()[0].platform != "cpu"
 
 
 @contextmanager

@@ -23,6 +23,7 @@ import numpy as np
 
 from jaxcoint._atomic import atomic_path
 from jaxcoint.execution._settings import chosen_devices
+from jaxcoint.numerics import Kernel
 
 # The default scan runs so many programs.
 _RECENT = 3
@@ -52,13 +53,26 @@ def _folder() -> Path | None:
 
 
 def _entry(kernel: Any, layout: Any) -> Path | None:
-    """Only a plain function of this package is known by its name. A closure or an object is not."""
-    name = f"{getattr(kernel, '__module__', '')}.{getattr(kernel, '__qualname__', '<object>')}"
     if (folder := _folder()) is None or layout.devices[0].platform != "cpu":
         return None
-    if not name.startswith("jaxcoint.") or "<" in name:
+    try:
+        return folder / f"{_prefix(layout.devices)}-{_hash(_name(kernel), layout)}.program"
+    except LookupError:
         return None
-    return folder / f"{_prefix(layout.devices)}-{_hash(name, layout)}.program"
+
+
+def _name(part: Any) -> str:
+    """What a kernel computes. Only this package's functions, with plain options, have a name."""
+    if isinstance(part, Kernel):
+        return _name((part.function, *part.options))
+    if isinstance(part, tuple):
+        return f"({', '.join(map(_name, part))})"
+    if isinstance(part, str | int | float | None):
+        return repr(part)
+    name = f"{getattr(part, '__module__', '')}.{getattr(part, '__qualname__', '<object>')}"
+    if not name.startswith("jaxcoint.") or "<" in name:
+        raise LookupError(name)
+    return name
 
 
 def _hash(*parts: Any) -> str:

@@ -2,17 +2,7 @@
 
 from jaxcoint.inference._coint import coint
 from jaxcoint.inference._doubts import UNSTEADY_FOR_METHOD, doubts, stationary_alone, with_seasons
-from jaxcoint.inference._evaluate import (
-    Checks,
-    Evaluation,
-    Spread,
-    assess,
-    combine,
-    evaluate,
-    half_life,
-    reported,
-    spread_of,
-)
+from jaxcoint.inference._reported import half_life, labelled, reported
 from jaxcoint.inference._result import CointResult
 from jaxcoint.inference._spread import spread_at
 from jaxcoint.inference._text import formula, formula_of
@@ -20,23 +10,17 @@ from jaxcoint.inference._verdict import Verdict, conclude
 
 __all__ = [
     "UNSTEADY_FOR_METHOD",
-    "Checks",
     "CointResult",
-    "Evaluation",
-    "Spread",
     "Verdict",
-    "assess",
     "coint",
-    "combine",
     "conclude",
     "doubts",
-    "evaluate",
     "formula",
     "formula_of",
     "half_life",
+    "labelled",
     "reported",
     "spread_at",
-    "spread_of",
     "stationary_alone",
     "with_seasons",
 ]

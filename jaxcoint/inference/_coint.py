@@ -3,11 +3,13 @@
 import math
 from typing import Any
 
+import numpy as np
+
 from jaxcoint._errors import Message, check_probability
-from jaxcoint.data import CAUSES, DataSets, Design, Status, reduce_batch
-from jaxcoint.execution import collect, from_chunk, run_job, to_chunk
+from jaxcoint.backends import Evaluation, SeriesStore, backend_for
+from jaxcoint.data import CAUSES, Status, check_length
+from jaxcoint.execution import Chunk, collect, from_chunk, run_job, to_chunk
 from jaxcoint.inference._doubts import data_doubts, with_seasons
-from jaxcoint.inference._evaluate import Evaluation, evaluate
 from jaxcoint.inference._result import CointResult, build_result
 from jaxcoint.inference._verdict import conclude
 from jaxcoint.methods import Method
@@ -16,6 +18,7 @@ from jaxcoint.methods._internal import (
     DEFAULT_METHOD,
     DEFAULT_SEED,
     MIN_ORDER,
+    StagedMethod,
     from_arguments,
 )
 from jaxcoint.sample import Sample, prepare, warn
@@ -70,7 +73,7 @@ def coint(
 
     Raises:
         ValueError: For a bad option, or a single data set that cannot be tested. In a batch, such
-            a data set gets a `status` and NaN figures instead.
+            a data set gets a `status` and NaN results instead.
     """
     chosen = from_arguments(locals())
     check_probability("level", level)
@@ -86,38 +89,25 @@ def coint(
     return result
 
 
-def _evaluate(inputs: Sample, method: Method) -> Evaluation:
+def _evaluate(inputs: Sample, method: StagedMethod) -> Evaluation:
     *batch, size, length = inputs.series.shape
     series = inputs.series.reshape(math.prod(batch), size, length)
-    design, step = method._design(size - 1), _SAMPLER_CHUNK if method._samples else _CHUNK
+    store, members = SeriesStore.of_batch(series, inputs.eps)
+    backend = backend_for(method, len(members), shared=False)
+    design, step = method.design(size - 1), _SAMPLER_CHUNK if method.chains else _CHUNK
     design.check_period(length)
+    if len(members) > step:
+        parts = np.split(members, range(step, len(members), step))
 
-    def job(index: int) -> Evaluation:
-        chunk = series[index * step : (index + 1) * step]
-        reduced = reduce_batch(chunk, method._host_design(size - 1), inputs.eps)
-        reduced.status[reduced.n_obs < design.min_observations] = Status.TOO_FEW_ROWS
-        if not batch:
-            _refuse(reduced.status[0], reduced.n_obs[0], inputs, design)
-        data = DataSets.of(chunk, reduced.moments)
-        return evaluate(reduced, data, method, method._compiles(len(series)))
+        def job(index: int) -> Chunk:
+            return to_chunk(backend.evaluate(method, store, parts[index]))
 
-    if len(series) <= step:
-        found = job(0)
-        if not batch:
-            _refuse(found.status[0], found.n_obs[0], inputs, design)
-        return found
-    sizes = [len(series[start : start + step]) for start in range(0, len(series), step)]
-    chunks = run_job(lambda i: to_chunk(job(i)), sizes, identity=dict, label="data sets")
-    return from_chunk(Evaluation, collect(chunks, sizes))
-
-
-def _refuse(status: int, n_obs: int, inputs: Sample, design: Design) -> None:
-    if status == Status.TOO_FEW_ROWS:
-        design.check_period(int(n_obs))
-        raise ValueError(
-            f"too few rows: {n_obs} complete observations, but order {design.max_order} with "
-            f"{design.num_regressors} regressor(s) needs {design.min_observations}"
-        )
-    if status != Status.OK:
+        sizes = list(map(len, parts))
+        chunks = run_job(job, sizes, identity=dict, label="data sets")
+        return from_chunk(Evaluation, collect(chunks, sizes))
+    found = backend.evaluate(method, store, members)
+    if not batch and found.status[0] != Status.OK:
+        check_length(design, int(found.n_obs[0]))
         pair = f"{inputs.names[-1]} on {', '.join(inputs.names[:-1])}"
-        raise ValueError(f"cannot test {pair}: {CAUSES[Status(status)]}")
+        raise ValueError(f"cannot test {pair}: {CAUSES[Status(found.status[0])]}")
+    return found

@@ -6,12 +6,11 @@ from typing import Any
 import numpy as np
 
 from jaxcoint._errors import Message, Option
-from jaxcoint.calibration import UNIT_ROOT_DESIGN, unit_root_pvalues
+from jaxcoint.backends import DRIFT_T, Evaluation
+from jaxcoint.calibration import unit_root_pvalues
 from jaxcoint.data import Status, diagnose, drift_t, reduce_batch
-from jaxcoint.inference._evaluate import DRIFT_T, Evaluation
 from jaxcoint.inference._verdict import STATIONARY_LEVEL, Verdict
-from jaxcoint.methods import Method
-from jaxcoint.methods._internal import MethodWithTerms
+from jaxcoint.methods._internal import MethodWithTerms, StagedMethod, unit_root_test
 from jaxcoint.sample import UNSTEADY, Sample, doubts_about, settle_seasons
 
 _USE_ADAPTIVE = Message("; use ", Option("method", "the adaptive method", "adaptive"))
@@ -45,18 +44,18 @@ def doubts(found: Evaluation, items: str = "") -> list[Message]:
 
 
 def data_doubts(
-    sample: Sample, found: Evaluation, verdict: Verdict, method: Method
+    sample: Sample, found: Evaluation, verdict: Verdict, method: StagedMethod
 ) -> list[Message]:
     """The warnings about the series themselves, for the data sets of a `coint` that were tested."""
     flagged = verdict.status == Status.STATIONARY_SERIES
     stationary = np.zeros((len(flagged), len(sample.names)), bool)
     stationary[flagged] = found.checks.own_is_y[flagged, None] == np.eye(len(sample.names))[-1]
     if sample.series.ndim == 2 and flagged[0]:
-        design = method._design(1)
+        design = method.design(1)
         # The checks record only the plainest case, and not which regressor that is.
         if (alone := stationary_alone(sample, design.trend, design.seasonal)).any():
             stationary[0] = alone
-    unsteady = UNSTEADY_FOR_METHOD if method._assumes_steady_volatility else None
+    unsteady = UNSTEADY_FOR_METHOD if method.assumptions.steady_volatility else None
     tested = np.isfinite(found.fit.statistic)
     return doubts_about(sample, stationary=stationary, unsteady=unsteady, tested=tested)
 
@@ -67,7 +66,7 @@ def stationary_alone(sample: Sample, trend: bool, period: int | None) -> np.ndar
     series = np.where(sample.complete, sample.series, np.nan)
     # Moments are of two series or more, so each is put before a neighbour, which plays no part.
     pairs = np.stack([series, np.roll(series, 1, 0)], 1)
-    design = replace(UNIT_ROOT_DESIGN, trend=trend, seasonal=period)
+    design = replace(unit_root_test(trend).design(1), seasonal=period)
     if sample.complete.sum() < design.min_observations:
         return np.zeros(len(series), bool)
     reduced = reduce_batch(pairs, design, sample.eps)
@@ -75,16 +74,18 @@ def stationary_alone(sample: Sample, trend: bool, period: int | None) -> np.ndar
     return (pvalue <= STATIONARY_LEVEL) & (np.abs(drift_t(reduced.moments)[0]) <= DRIFT_T)
 
 
-def with_seasons(method: Method, values: np.ndarray, index: Any) -> tuple[Method, list[Message]]:
+def with_seasons(
+    method: StagedMethod, values: np.ndarray, index: Any
+) -> tuple[StagedMethod, list[Message]]:
     """The method to run on these (series, time), and what to warn of."""
     if not isinstance(method, MethodWithTerms):
         return method, settle_seasons(values, index, None, None)[1]
-    method._design(1).check_period(values.shape[1])
+    method.design(1).check_period(values.shape[1])
 
     def removes(period: int) -> bool:
         rows = np.sort((~np.isnan(values)).sum(1))[-2]  # the most that a pair can have
-        needed = replace(method, seasonal=period)._design(1).min_observations
-        return method._adjusts_unasked and rows >= needed
+        needed = replace(method, seasonal=period).design(1).min_observations
+        return method.assumptions.adjusted_seasons and rows >= needed
 
     period, notes = settle_seasons(values, index, method.seasonal, removes)
     return replace(method, seasonal=period) if period and not method.seasonal else method, notes

@@ -1,11 +1,11 @@
-"""The figures of a result, apart from what can be done with them."""
+"""The fields of a result, apart from what can be done with them."""
 
 from dataclasses import dataclass
 from typing import Any
 
 import numpy as np
 
-from jaxcoint.methods import Method
+from jaxcoint.methods._internal import StagedMethod
 from jaxcoint.sample import Sample
 
 
@@ -34,6 +34,8 @@ class ResultFields:
     ess: Any = None
     jump_acceptance: Any = None
     converged: Any = None
+    extras: dict[str, Any]
     warnings: tuple[str, ...] = ()
     _inputs: Sample
-    _method: Method
+    _rows_marked: dict[str, Any]  # the numbers of the rows that extras name
+    _method: StagedMethod

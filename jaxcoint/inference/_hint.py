@@ -4,13 +4,12 @@ from dataclasses import replace
 
 import numpy as np
 
+from jaxcoint.backends import NumPy, SeriesStore
 from jaxcoint.calibration import is_shipped, null_of
-from jaxcoint.data import DataSets, reduce_batch
-from jaxcoint.inference._evaluate import evaluate
 from jaxcoint.inference._fields import ResultFields
 from jaxcoint.inference._verdict import conclude
 from jaxcoint.methods import get
-from jaxcoint.methods._internal import MethodWithTerms
+from jaxcoint.methods._internal import MethodWithTerms, staged
 
 # A second test is a second chance of a false alarm, so it must pass this share of the level.
 _CLEARLY = 0.1
@@ -26,14 +25,12 @@ def trend_hint(result: ResultFields) -> str | None:
         return None
     candidates = (
         replace(method, intercept=True, trend="ct"),
-        get("robust", trend="ct", seasonal=method.seasonal),
+        staged(get("robust", trend="ct", seasonal=method.seasonal)),
     )
-    quick = (m for m in candidates if not m._samples and is_shipped(null_of(m, len(result.beta))))
+    quick = (m for m in candidates if not m.chains and is_shipped(null_of(m, len(result.beta))))
     if (trended := next(quick, None)) is None:
         return None
-    series = inputs.series[None]
-    reduced = reduce_batch(series, trended._design(len(result.beta)), inputs.eps)
-    found = evaluate(reduced, DataSets.of(series, reduced.moments), trended, False)
+    found = NumPy().evaluate(trended, *SeriesStore.of_batch(inputs.series[None], inputs.eps))
     (pvalue,) = conclude(found, trended).pvalue
     if np.isnan(pvalue) or pvalue > _CLEARLY * result.level:
         return None

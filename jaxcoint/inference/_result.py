@@ -8,15 +8,15 @@ import numpy as np
 
 from jaxcoint._errors import Message, check_probability
 from jaxcoint._extras import require
-from jaxcoint.data import LABELS, DataSets, Design, reduce_batch, seasons_of
+from jaxcoint.backends import Evaluation, draws_of
+from jaxcoint.data import LABELS, Design, seasons_of
 from jaxcoint.inference import _text
 from jaxcoint.inference._doubts import doubts
-from jaxcoint.inference._evaluate import Evaluation, half_life, reported
 from jaxcoint.inference._fields import ResultFields
+from jaxcoint.inference._reported import ROW_SUFFIX, half_life, labelled, reported
 from jaxcoint.inference._spread import spread_at, spread_error
 from jaxcoint.inference._verdict import Verdict
-from jaxcoint.methods import Method
-from jaxcoint.methods._internal import Draws
+from jaxcoint.methods._internal import Draws, StagedMethod
 from jaxcoint.sample import Sample
 
 if TYPE_CHECKING:
@@ -28,7 +28,7 @@ _PARAMETERS = "beta", "intercept", "rho", "half_life", "trend_slope"
 
 @dataclass(frozen=True, eq=False, repr=False, kw_only=True)
 class CointResult(ResultFields):
-    """A cointegration test of y on x. For a batch, the figures carry its axes in front.
+    """A cointegration test of y on x. For a batch, the fields carry its axes in front.
 
     The estimates are posterior means: given cointegration for adaptive and robust, and
     over the whole posterior for the paper's methods. The classical tests give point estimates.
@@ -50,13 +50,19 @@ class CointResult(ResultFields):
         half_life: ln(1/2) / ln(rho), in rows.
         zscore: The latest spread, in sample standard deviations from its sample mean.
         n_obs: The number of rows used.
-        status: "ok", "stationary series" (`pvalue` is then at least 0.2), or why figures are NaN.
+        status: "ok", "stationary series" (`pvalue` is then at least 0.2), or why results are NaN.
         r_hat: The largest split R-hat of beta and rho. Like the next three, None unless sampled.
         ess: Their smallest effective sample size.
         jump_acceptance: Of jumps between orders for rjmcmc, and between modes for gibbs.
         converged: Whether `r_hat <= 1.05` and `ess >= 100`.
+        extras: Anything else that the method estimates, by name. Each is an attribute too.
         warnings: Reasons to doubt the result.
     """
+
+    def __getattr__(self, name: str) -> Any:
+        if name in (extras := vars(self).get("extras", {})):
+            return extras[name]
+        raise AttributeError(f"{type(self).__name__!r} object has no attribute {name!r}")
 
     @property
     def draws(self) -> dict[str, np.ndarray]:
@@ -89,11 +95,11 @@ class CointResult(ResultFields):
         They are NaN for a method that has no posterior.
 
         Args:
-            name: "beta", "intercept", "trend_slope", "rho" or "half_life".
+            name: "beta", "intercept", "trend_slope", "rho", "half_life", or an extra.
             prob: The posterior probability inside the interval.
         """
-        if name not in _PARAMETERS:
-            raise ValueError(f"unknown parameter {name!r}; choose from {', '.join(_PARAMETERS)}")
+        if name not in (known := (*_PARAMETERS, *sorted(self.extras.keys() - self._rows_marked))):
+            raise ValueError(f"unknown parameter {name!r}; choose from {', '.join(known)}")
         check_probability("prob", prob)
         ends = np.full((2, *np.shape(getattr(self, name))), np.nan)
         for index in np.ndindex(np.shape(self.rho)):
@@ -103,7 +109,9 @@ class CointResult(ResultFields):
                 ).values
                 tails = [(1 - prob) / 2, (1 + prob) / 2]
                 if draws:
-                    values = draws.get(name, np.zeros((1, 1)))
+                    values = draws.get(
+                        name, np.full((1, 1), 0 if name == "trend_slope" else np.nan)
+                    )
                     ends[:, *index] = np.quantile(values, tails, (0, 1), method="inverted_cdf")
         return ends[0], ends[1]
 
@@ -149,8 +157,8 @@ class CointResult(ResultFields):
         from jaxcoint.plots._internal import pair_figure
 
         self._need_single("plot")
-        self._need("plot", "estimate of the spread", np.isfinite(self.beta).all())
-        series, _, index = self._rows_used()
+        self._need("plot", "estimate of the spread", np.isfinite(self.zscore))
+        series, time, index = self._rows_used()
         return pair_figure(
             index,
             series,
@@ -159,6 +167,7 @@ class CointResult(ResultFields):
             *self._plotted_draws(),
             title=_text.headline(self),
             trend_slope=self.trend_slope,
+            marks=self._marks(time),
         )
 
     def to_arviz(self) -> Any:
@@ -182,9 +191,14 @@ class CointResult(ResultFields):
         time = np.flatnonzero(~np.isnan(series).any(0))
         return series[:, time], time, time if index is None else index[time]
 
+    def _marks(self, time: np.ndarray) -> dict[str, int]:
+        """Where the rows that extras name stand among the rows with these numbers."""
+        named = {name: row for name, row in self._rows_marked.items() if np.ndim(row) == 0}
+        return {name: int(time.searchsorted(row)) for name, row in named.items() if row <= time[-1]}
+
     @property
     def _design(self) -> Design:
-        return self._method._design(self.beta.shape[-1])
+        return self._method.design(self.beta.shape[-1])
 
     @cached_property
     def _seasons(self) -> np.ndarray:
@@ -199,9 +213,8 @@ class CointResult(ResultFields):
         return np.concatenate(self.draws["beta"]), self.draws["half_life"].ravel()
 
     def _draws_of(self, series: np.ndarray) -> Draws:
-        moments = reduce_batch(series[None], self._design).moments
-        if (draws := self._method._draws(DataSets.of(series[None], moments))) is None:
-            return Draws({})
+        if not (draws := draws_of(self._method, series)).values:
+            return draws
         return draws._replace(values={**draws.values, "half_life": half_life(draws.values["rho"])})
 
     def _need(self, what: str, needed: str, present: Any) -> None:
@@ -217,7 +230,7 @@ def build_result(
     found: Evaluation,
     verdict: Verdict,
     inputs: Sample,
-    method: Method,
+    method: StagedMethod,
     level: float,
     notes: list[Message],
 ) -> CointResult:
@@ -233,7 +246,12 @@ def build_result(
         return values[()] if values.ndim or values.dtype.kind == "f" else values.item()
 
     fit = found.fit
-    figures = {
+    extras = {name: shaped(values) for name, values in (fit.estimates.extras or {}).items()}
+    marked = {name: rows for name, rows in extras.items() if name.endswith(ROW_SUFFIX)}
+    for name, rows in marked.items():
+        labels = labelled(name, np.atleast_1d(rows), inputs.index)
+        extras[name] = labels if np.ndim(rows) else labels.tolist()[0]
+    values = {
         "cointegrated": verdict.pvalue <= level,
         "pvalue": verdict.pvalue,
         "status": LABELS[verdict.status],
@@ -247,7 +265,9 @@ def build_result(
         method=method.name,
         level=level,
         warnings=(*notes, *doubts(found, "data sets" if batch else "")),
+        extras=extras,
+        _rows_marked=marked,
         _inputs=inputs,
         _method=method,
-        **{name: shaped(values) for name, values in figures.items()},
+        **{name: shaped(value) for name, value in values.items()},
     )

@@ -4,14 +4,21 @@ from typing import Any
 
 import numpy as np
 
+from jaxcoint.backends import residual_of
 from jaxcoint.inference._fields import ResultFields
 from jaxcoint.methods._internal import Draws
 
 
 def spread_at(result: ResultFields, seasons: Any, series: np.ndarray, time: np.ndarray) -> Any:
-    """y - beta'x less the deterministic terms, for (series, row) and the rows' numbers."""
-    spread = series[-1] - result.beta @ series[:-1] - result.intercept - result.trend_slope * time
-    return spread if seasons is None else spread - seasons[time % len(seasons)]
+    """The spread in (series, row) with these numbers, which start with those that were fitted.
+
+    It is y - beta'x less the deterministic terms, except where the method has its own residual.
+    """
+    line = result.beta @ series[:-1] + np.nan_to_num(result.intercept) + result.trend_slope * time
+    spread = series[-1] - line - (0 if seasons is None else seasons[time % len(seasons)])
+    if (own := residual_of(result._method, result._inputs.series)) is not None:
+        spread[: len(own)] = own
+    return spread
 
 
 def spread_error(draws: Draws, x: np.ndarray, time: np.ndarray) -> np.ndarray:

@@ -11,6 +11,7 @@ from jaxcoint._digits import interval_format
 from jaxcoint._names import printable
 from jaxcoint.inference._fields import ResultFields
 from jaxcoint.inference._hint import trend_hint
+from jaxcoint.sample import label_text
 
 # A result's `credible_interval`.
 Intervals = Callable[[str], tuple[Any, Any]]
@@ -28,7 +29,7 @@ def formula(names: Sequence[str], beta: np.ndarray, intercept: float, slope: flo
 
 def formula_of(result: ResultFields, names: Sequence[str]) -> str:
     """A result's spread, with these names for its series."""
-    period = result._method._design(len(result.beta)).seasonal
+    period = result._method.design(len(result.beta)).seasonal
     text = formula(names, result.beta, result.intercept, result.trend_slope)
     return text + f" - season[t mod {period}]" * (period is not None)
 
@@ -44,7 +45,7 @@ def headline(result: ResultFields) -> str:
 
 
 def _hypotheses(result: ResultFields) -> str:
-    return _HYPOTHESES.format(" around a trend" * result._method._design(1).trend)
+    return _HYPOTHESES.format(" around a trend" * result._method.design(1).trend)
 
 
 def _rows(result: ResultFields, intervals: Intervals) -> list[tuple[str, str]]:
@@ -67,16 +68,18 @@ def _rows(result: ResultFields, intervals: Intervals) -> list[tuple[str, str]]:
         rows.append(("likeliest order", f"{best}  (probability {result.order_probs[best]:.2f})"))
     else:
         rows.append(("statistic", f"{result.statistic:.4g}"))
+    for name, value in result.extras.items():
+        rows.append((printable(name).replace("_", " "), ", ".join(map(_shown, np.ravel(value)))))
     if np.isnan(result.beta).any():
         return rows
-    names, design = result._inputs.names, result._method._design(len(result.beta))
+    names, design = result._inputs.names, result._method.design(len(result.beta))
     rows.append(("spread", printable(formula_of(result, names))))
     rows += [
         (f"beta {printable(name)}", estimate("beta", (i,))) for i, name in enumerate(names[:-1])
     ]
     if design.intercept and np.isfinite(result.intercept):
         rows.append(("intercept", estimate("intercept")))
-    if design.trend:
+    if design.trend or result.trend_slope:
         rows.append(("trend per row", estimate("trend_slope")))
     if np.isfinite(result.rho):
         rows += [("rho", estimate("rho")), ("half-life (rows)", estimate("half_life"))]
@@ -85,11 +88,15 @@ def _rows(result: ResultFields, intervals: Intervals) -> list[tuple[str, str]]:
         state = "converged" if result.converged else "NOT converged"
         figures = f"R-hat {result.r_hat:.3f}, effective sample size {result.ess:.0f}"
         rows.append(("chains", f"{state}: {figures}, jumps accepted {result.jump_acceptance:.0%}"))
-    elif result._method._assumes_cointegration and not result.cointegrated:
+    elif result._method.assumptions.cointegration and not result.cointegrated:
         rows.append(("note", "the estimates assume cointegration, which was not shown"))
     if hint := trend_hint(result):
         rows.append(("hint", hint))
     return rows
+
+
+def _shown(value: Any) -> str:
+    return f"{value:.6g}" if isinstance(value, float) else printable(label_text(value))
 
 
 def _with_warnings(result: ResultFields, intervals: Intervals) -> list[tuple[str, str]]:

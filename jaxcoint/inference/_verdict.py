@@ -1,10 +1,12 @@
-"""From a whole run's figures to p-values, statuses and warnings."""
+"""From a whole run's results to p-values, statuses and warnings."""
+
+from typing import Any
 
 import numpy as np
 
+from jaxcoint.backends import Evaluation
 from jaxcoint.calibration import null_of, pvalues, unit_root_pvalues
 from jaxcoint.data import Status
-from jaxcoint.inference._evaluate import Evaluation
 from jaxcoint.methods import Method
 from jaxcoint.numerics import record
 
@@ -26,11 +28,18 @@ class Verdict:
     own_pvalue: np.ndarray  # of a unit root in the series that might explain the result alone
 
 
-def conclude(found: Evaluation, method: Method) -> Verdict:
-    """Look up the p-values, and discount those that one stationary series explains."""
+def conclude(found: Evaluation, method: Method, rough: tuple[Method, Any] | None = None) -> Verdict:
+    """Look up the p-values, and discount those that one stationary series explains.
+
+    `rough` is a screen's cheaper test, and which data sets kept its statistic.
+    """
     status, checks = found.status.copy(), found.checks
-    null = null_of(method, len(found.fit.estimates.beta))
-    pvalue = pvalues(null, found.fit.statistic, found.n_obs)
+    statistic, null = found.fit.statistic, null_of(method, len(found.fit.estimates.beta))
+    if rough is None or (other := null_of(rough[0], null.design.num_regressors)) == null:
+        pvalue = pvalues(null, statistic, found.n_obs)
+    else:
+        pvalue = pvalues(null, np.where(rough[1], np.nan, statistic), found.n_obs)
+        pvalue[rough[1]] = pvalues(other, statistic[rough[1]], found.n_obs[rough[1]])
     # With every series stationary, no spread can explain the flag away.
     telling = np.where(checks.explained_alone, checks.own_t, checks.weakest_own_t)
     telling = np.where(telling < _PLAINLY_A_WALK, telling, np.nan)

@@ -7,13 +7,11 @@ from contextlib import suppress
 from dataclasses import fields, replace
 from typing import Any, TypeVar
 
-import jax
-
 from jaxcoint._errors import Option, OptionError
 from jaxcoint._registry import BUILT_IN
-from jaxcoint.data import Observations
-from jaxcoint.execution import check_identifiable, inspect_program, own_settings
-from jaxcoint.methods._base import Method
+from jaxcoint.methods._base import Method, Screen
+from jaxcoint.methods._own import staged
+from jaxcoint.methods._staged import StagedMethod
 
 Kind = TypeVar("Kind", bound=type[Method])
 
@@ -30,10 +28,6 @@ class _DefaultName(str):
 
 
 DEFAULT_METHOD = _DefaultName("adaptive")
-UNREVISED = (
-    "the checkpoint was begun by a release that took adaptive's shocks to be symmetric, and is "
-    "finished that way; choose a new directory for p-values that hold with skewed returns"
-)
 MIN_ORDER, DEFAULT_MAX_ORDER, DEFAULT_SEED = _DefaultCount(0), _DefaultCount(5), _DefaultCount(0)
 # The methods' options that `coint` and `scan` name in their signatures. Others pass as keywords.
 _NAMED_OPTIONS = (
@@ -62,6 +56,7 @@ def get(method: str | Method, **options: Any) -> Method:
         ValueError: For an unknown name, or an option that is unusable or does not apply.
     """
     given: dict[str, Any]
+    method = method.written if isinstance(method, StagedMethod) else method
     if isinstance(method, Method):
         kind, given = type(method), {}
     elif isinstance(method, type) and issubclass(method, Method):
@@ -91,14 +86,28 @@ def get(method: str | Method, **options: Any) -> Method:
     return chosen
 
 
-def from_arguments(arguments: Mapping[str, Any]) -> Method:
+def from_arguments(arguments: Mapping[str, Any]) -> StagedMethod:
     """The method that the arguments of `coint` or `scan` stand for. Defaults are not passed on."""
     options = dict(arguments["options"])
     named = {name: options.pop(name, arguments.get(name)) for name in _NAMED_OPTIONS}
     if named["intercept"] is True:
         del named["intercept"]
     given = {k: v for k, v in named.items() if v is not None and not isinstance(v, _DefaultCount)}
-    return get(arguments["method"], **given, **options)
+    return staged(get(arguments["method"], **given, **options))
+
+
+def screen_of(method: StagedMethod, num_pairs: int) -> Screen | None:
+    """The method's screen, checked, with its cheaper test staged."""
+    if (screen := method.written.screened_by(num_pairs)) is None:
+        return None
+    if not isinstance(screen, Screen):
+        raise ValueError(f"screened_by of method {method.name!r} must return a Screen or None")
+    return Screen(staged(get(screen.method)), float(screen.threshold))
+
+
+def overrides(method: StagedMethod, function: str) -> bool:
+    """Whether the method's author wrote this optional function of `Method`."""
+    return getattr(type(method.written), function) is not getattr(Method, function)
 
 
 def option_names(kind: type[Method]) -> list[str]:
@@ -114,6 +123,7 @@ def settings_of(method: Method) -> dict[str, Any]:
     An option that is None by default is left out until it is set. So a method can gain options
     without changing what its older checkpoints recorded.
     """
+    method = staged(method).written
     unset = {f.name for f in fields(method) if f.default is None is getattr(method, f.name)}
     names = [name for name in option_names(type(method)) if name not in unset]
     return {"method": method.name, **{name: getattr(method, name) for name in names}}
@@ -127,7 +137,7 @@ def spelling(method: Method) -> str:
 
 def is_built_in(method: Method) -> bool:
     """Whether the name says what the method computes; not so for a subclass that inherits one."""
-    return method.name in BUILT_IN and type(method) is _kind(method.name)
+    return type(staged(method).written).__module__.startswith("jaxcoint.methods.")
 
 
 def _names() -> list[str]:
@@ -175,14 +185,3 @@ def _value(text: str) -> Any:
 
 def _and(names: list[str]) -> str:
     return " and ".join(filter(None, [", ".join(names[:-1]), names[-1]]))
-
-
-def program_identity(method: Method, length: int) -> dict[str, str]:
-    """For a checkpoint: what a method of the caller's computes, which its name does not tell."""
-    if is_built_in(method):
-        return {}
-    with own_settings():
-        data = jax.eval_shape(Observations.of, *[jax.ShapeDtypeStruct((length,), float)] * 2)
-        program = inspect_program(f"method {method.name!r}", method._figures_of, data)[0]
-    check_identifiable([program])
-    return {"the method's code": program}

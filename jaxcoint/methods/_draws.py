@@ -5,8 +5,8 @@ from typing import Any
 import numpy as np
 
 from jaxcoint.data import Moments, to_relation
-from jaxcoint.methods._base import NUM_DRAWS
 from jaxcoint.methods._given_rho import GivenRho
+from jaxcoint.methods._records import NUM_DRAWS
 from jaxcoint.numerics import apply, cholesky
 
 

@@ -1,23 +1,25 @@
 """What the package's other folders use from this one. None of it is public."""
 
-from jaxcoint.methods._base import as_statistic
+from jaxcoint.methods._base import tuning_of
 from jaxcoint.methods._choice import (
     DEFAULT_MAX_ORDER,
     DEFAULT_METHOD,
     DEFAULT_SEED,
     MIN_ORDER,
-    UNREVISED,
     from_arguments,
     is_built_in,
-    program_identity,
+    overrides,
+    screen_of,
     settings_of,
     spelling,
 )
-from jaxcoint.methods._on_moments import ExactMethod, MomentMethod
-from jaxcoint.methods._records import Draws, Fit, slopes_of
+from jaxcoint.methods._own import as_statistic, own_results, staged
+from jaxcoint.methods._records import Convergence, Draws, Fit, Spread, from_slopes, slopes_of
+from jaxcoint.methods._staged import PairFit, PairProducts, StagedMethod
+from jaxcoint.methods._traits import Stage
+from jaxcoint.methods._unit_root import unit_root_test
 from jaxcoint.methods._with_terms import MethodWithTerms
-from jaxcoint.methods.adaptive._method import Adaptive, adaptive_log_bayes_factor
-from jaxcoint.methods.adaptive._screen import Rough, RoughSeries, rough_sums, rough_test
+from jaxcoint.methods.adaptive._method import adaptive_log_bayes_factor
 from jaxcoint.methods.changing._columns import Track
 from jaxcoint.methods.changing._drifting import drifting, drifting_log_likelihood, track_drifting
 from jaxcoint.methods.changing._intermittent import intermittent, track_intermittent
@@ -39,7 +41,6 @@ from jaxcoint.methods.paper._conditionals import (
     log_density,
 )
 from jaxcoint.methods.paper._optimum import posterior_mode
-from jaxcoint.methods.paper._sampler_methods import RJMCMC
 from jaxcoint.methods.paper._samplers import Sampler, gibbs, rjmcmc
 from jaxcoint.methods.paper._state import State, TrendState
 from jaxcoint.methods.paper._transition import Info
@@ -51,18 +52,17 @@ __all__ = [
     "DEFAULT_SEED",
     "MIN_ORDER",
     "MIN_ROWS",
-    "RJMCMC",
-    "UNREVISED",
-    "Adaptive",
+    "Convergence",
     "Draws",
-    "ExactMethod",
     "Fit",
     "Info",
     "MethodWithTerms",
-    "MomentMethod",
-    "Rough",
-    "RoughSeries",
+    "PairFit",
+    "PairProducts",
     "Sampler",
+    "Spread",
+    "Stage",
+    "StagedMethod",
     "State",
     "Track",
     "TrendState",
@@ -79,6 +79,7 @@ __all__ = [
     "drifting_log_likelihood",
     "engle_granger",
     "from_arguments",
+    "from_slopes",
     "gibbs",
     "intermittent",
     "is_built_in",
@@ -87,14 +88,17 @@ __all__ = [
     "jump_order",
     "log_bayes_factor",
     "log_density",
+    "overrides",
+    "own_results",
     "posterior_mode",
-    "program_identity",
     "rjmcmc",
-    "rough_sums",
-    "rough_test",
+    "screen_of",
     "settings_of",
     "slopes_of",
     "spelling",
+    "staged",
     "track_drifting",
     "track_intermittent",
+    "tuning_of",
+    "unit_root_test",
 ]

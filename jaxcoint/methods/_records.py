@@ -9,19 +9,28 @@ from jaxcoint.numerics import namespace, record
 
 # A sampler has converged when its split R-hat and effective sample size are within these.
 MAX_R_HAT, MIN_ESS = 1.05, 100
+# Independent draws behind a credible interval.
+NUM_DRAWS = 4000
 
 
 @record
 class Estimates:
-    """The spread y - beta'x - intercept that a method has fitted. Leave out what it lacks.
+    """The spread that a method has fitted. Leave out what it lacks.
+
+    The spread is `y - beta'x - intercept - trend_slope * t`, where t is the row number.
 
     Attributes:
         beta: Shape (regressors,).
         beta_sd: Their standard errors, in the same shape.
         intercept: The spread's constant.
         rho: The sum of the spread's autoregressive coefficients, which gives its half-life.
-        trend_slope: Only for a method with a trend: the spread is also less this times the row's
-            number.
+        trend_slope: Only for a method with a trend. t is `Observations.time`.
+        residual: The spread in each row, if the formula does not give it, as after a break. It is
+            then what z-scores and plots use. The line above should be the one in force in the
+            last row, since a holdout continues it.
+        extras: Any other numbers or vectors by name, for results and tables. A name that ends in
+            `_at` is a value of `Observations.time`: it is shown as that row's label, and is marked
+            in plots.
     """
 
     beta: Any = math.nan
@@ -29,6 +38,17 @@ class Estimates:
     intercept: Any = math.nan
     rho: Any = math.nan
     trend_slope: Any = None
+    residual: Any = None
+    extras: dict[str, Any] | None = None
+
+
+@record
+class Spread:
+    """The sample mean and sd of Y - beta'X, less any trend, and its last value on that scale."""
+
+    spread_mean: Any
+    spread_sd: Any
+    zscore: Any
 
 
 def slopes_of(estimates: Estimates) -> Any:
@@ -61,7 +81,7 @@ class Convergence:
 
 @record
 class Fit:
-    """A method's figures for a batch. Those that it lacks are NaN."""
+    """A method's results for a batch. Those that it lacks are NaN."""
 
     statistic: Any
     estimates: Estimates
@@ -71,15 +91,15 @@ class Fit:
     chains: Convergence | None = None
 
     @staticmethod
-    def without_posterior(statistic: np.ndarray, estimates: Estimates, max_order: int) -> "Fit":
-        """The figures of a method that has no probabilities."""
-        size = len(statistic)
+    def without_posterior(statistic: Any, estimates: Estimates, max_order: int) -> "Fit":
+        """The results of a method that has no probabilities."""
+        xp = namespace(statistic)
         return Fit(
             statistic=statistic,
             estimates=estimates,
-            log_bayes_factor=np.full(size, np.nan),
-            prob_stationary=np.full(size, np.nan),
-            order_probs=np.full((max_order + 1, size), np.nan),
+            log_bayes_factor=xp.full_like(statistic, np.nan),
+            prob_stationary=xp.full_like(statistic, np.nan),
+            order_probs=xp.full((max_order + 1, *statistic.shape), np.nan, statistic.dtype),
         )
 
 

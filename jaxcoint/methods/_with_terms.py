@@ -2,15 +2,14 @@
 
 import abc
 from dataclasses import replace
-from typing import Any, ClassVar
+from typing import Any
 
-import jax.numpy as jnp
+from jaxcoint.data import Design, resolve_period, resolve_trend
+from jaxcoint.methods._base import option
+from jaxcoint.methods._staged import StagedMethod
 
-from jaxcoint.data import Design, Observations, resolve_period, resolve_trend, without_seasons
-from jaxcoint.methods._base import Method, option
 
-
-class MethodWithTerms(Method):
+class MethodWithTerms(StagedMethod):
     """A method whose relation may have a constant, a linear trend and seasons.
 
     Its design passes them on, so its moments have time as their first series, and both they and
@@ -22,9 +21,6 @@ class MethodWithTerms(Method):
             spelling and one null table.
         seasonal: A period in rows. None leaves it to the data's dates, and False means no seasons.
     """
-
-    # Whether a clear seasonal pattern in dated data is removed unasked, or only pointed out.
-    _adjusts_unasked: ClassVar[bool] = True
 
     intercept: bool = option(True)
     trend: str | None = option(None)
@@ -42,18 +38,10 @@ class MethodWithTerms(Method):
     def _highest_order(self) -> int:
         """The number of observations conditioned on."""
 
-    def reduce(self, data: Observations) -> Any:
-        """The observations, less any seasons."""
-        if not self.seasonal:
-            return data
-        series, design = jnp.vstack([data.x.T, data.y]), self._design(data.x.shape[1])
-        series = without_seasons(series, data.time, design, data.mask)
-        return Observations(series[-1], series[:-1].T, data.mask, data.time)
-
-    def _design(self, num_regressors: int) -> Design:
+    def design(self, num_regressors: int) -> Design:
         terms = self.intercept is not False, self.trend == "ct", self.seasonal or None
         return Design(num_regressors, self._highest_order, *terms)
 
-    def _null_twin(self) -> Method:
-        twin: Any = super()._null_twin()
+    def calibrated_as(self) -> StagedMethod:
+        twin: Any = super().calibrated_as()
         return replace(twin, seasonal=self.seasonal or None)

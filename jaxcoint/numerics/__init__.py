@@ -12,9 +12,10 @@ from jaxcoint.numerics._arrays import (
     total,
     varying,
 )
-from jaxcoint.numerics._batches import batch_size, join, overwrite, record, scatter, take
+from jaxcoint.numerics._batches import batch_size, join, record, take
 from jaxcoint.numerics._elementary import exp, log
-from jaxcoint.numerics._grams import gram_of, plain_gram, time_sum
+from jaxcoint.numerics._grams import average, gram_of, plain_gram, time_sum
+from jaxcoint.numerics._kernel import Kernel
 from jaxcoint.numerics._linalg import (
     Matrix,
     Regression,
@@ -50,6 +51,7 @@ from jaxcoint.numerics._unrolled import (
 __all__ = [
     "Biquadratic",
     "Factor",
+    "Kernel",
     "Matrix",
     "Regression",
     "Scalars",
@@ -57,6 +59,7 @@ __all__ = [
     "Words",
     "apply",
     "ascending",
+    "average",
     "batch_last",
     "batch_size",
     "biquadratic",
@@ -82,7 +85,6 @@ __all__ = [
     "normal",
     "once",
     "outer",
-    "overwrite",
     "pivot_step",
     "plain_gram",
     "product",
@@ -92,7 +94,6 @@ __all__ = [
     "repeat",
     "sandwich",
     "scalars",
-    "scatter",
     "take",
     "threefry",
     "time_sum",

@@ -34,20 +34,3 @@ def join(batches: list[T]) -> T:
     if len(batches) == 1:
         return batches[0]
     return jax.tree.map(lambda *parts: np.concatenate(parts, axis=-1), *batches)
-
-
-def scatter(batch: T, index: np.ndarray, size: int) -> T:
-    """The batch's elements at these places in a larger one, which is NaN elsewhere."""
-
-    def place(values: np.ndarray) -> np.ndarray:
-        whole = np.full((*values.shape[:-1], size), np.nan)
-        whole[..., index] = values
-        return whole
-
-    return jax.tree.map(place, batch)
-
-
-def overwrite(batch: T, index: np.ndarray, part: T) -> None:
-    """Put a smaller batch's elements at these places."""
-    for whole, values in zip(jax.tree.leaves(batch), jax.tree.leaves(part), strict=True):
-        whole[..., index] = values

@@ -21,6 +21,11 @@ def time_sum(values: Float[Array, "*batch time"]) -> Float[Array, "*batch 1"]:
     return _in_halves(values)
 
 
+def average(values: Array, weights: Array) -> Array:
+    """The weighted mean over time, which keeps its axis."""
+    return time_sum(values * weights) / time_sum(weights)
+
+
 @jax.custom_jvp
 @jax.jit
 def _in_halves(values: Array) -> Array:

@@ -16,7 +16,7 @@ import jax.numpy as jnp
 import numpy as np
 from jaxtyping import Array, Float
 
-from jaxcoint.numerics._arrays import namespace, total
+from jaxcoint.numerics._arrays import total
 from jaxcoint.numerics._linalg import pivot_step
 
 Scalars = list[Any]
@@ -65,7 +65,7 @@ def multiply(matrix: Square, vector: Scalars) -> Scalars:
     """The matrix times the vector."""
     if isinstance(matrix, list):
         return [dot(row, vector) for row in matrix]
-    return list((matrix * namespace(vector).stack(vector)[None]).sum(1))
+    return list((matrix * jnp.stack(vector)[None]).sum(1))
 
 
 def _pairs(size: int) -> Iterable[tuple[int, ...]]:

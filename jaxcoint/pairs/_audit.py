@@ -50,7 +50,7 @@ def add_audit(
     """
     request, cut = (
         plan.request._replace(method=plan.job.method, holdout=None),
-        plan.job.values.shape[1],
+        plan.cut,
     )
     found: dict[str, list[int]] = {"discoveries": [], "unadjusted": []}
     for copy in range(copies):

@@ -1,130 +1,70 @@
-"""The work done for one tile of a scan, here or on a cluster's worker."""
+"""The work done for one tile of a search, here or on a cluster's worker."""
 
+from collections.abc import Sequence
 from dataclasses import dataclass, replace
+from typing import Any
 
 import numpy as np
 
-from jaxcoint.data import DataSets, Pairs, Reduced, Status, in_pair_order, reduce_pairs
-from jaxcoint.execution import Chunk, accelerated, computing_in, to_chunk
-from jaxcoint.inference import Evaluation, evaluate
-from jaxcoint.methods import Method
-from jaxcoint.numerics import overwrite, record, take
-from jaxcoint.pairs._holdout import Holdout, hold_out, hold_out_resident, reduce_later
-from jaxcoint.pairs._resident import ResidentPanel, evaluate_resident
-from jaxcoint.pairs._screening import Screen
-from jaxcoint.pairs._selection import Tile
+from jaxcoint.backends import Backend, Evaluation, SeriesStore, merged
+from jaxcoint.execution import Chunk, to_chunk
+from jaxcoint.methods import Screen
+from jaxcoint.methods._internal import StagedMethod, overrides
+from jaxcoint.numerics import record
+from jaxcoint.pairs._holdout import Holdout, hold_out
 
 
 @record
-class Rows:
-    """The figures of some pairs. To save memory they hold no `order_probs` or `spread_mean`."""
+class Findings:
+    """What was found in some pairs or baskets. To save memory it has no `order_probs`."""
 
     y: np.ndarray  # the series' numbers
-    x: np.ndarray
+    x: np.ndarray  # (regressors, batch)
     found: Evaluation
     order: np.ndarray  # the likeliest
-    holdout: Holdout | None
-    refined: np.ndarray | None  # only for a method that a scan may screen for
+    holdout: Holdout | None = None
+    refined: np.ndarray | None = None  # only for a method that may offer a screen
 
 
 @dataclass(frozen=True)
 class ScanJob:
-    """Maps a tile's number to its `Rows`, in the form that checkpoints store."""
+    """Maps a tile's number to its `Findings`, in the form that checkpoints store."""
 
-    values: np.ndarray
-    held_out: np.ndarray | None
-    faults: np.ndarray
-    eps: float
-    tiles: list[Tile]
-    method: Method
-    min_overlap: int
-    compiled: bool
-    quick: bool  # whether pairs far from significant may have fewer digits
-    screen: Screen | None
-    resident: ResidentPanel  # `values`, for an accelerator
-    resident_later: ResidentPanel | None
-    dtype: str
+    backend: Backend
+    method: StagedMethod
+    store: SeriesStore
+    tiles: Sequence[Any]  # each has `members()`
+    screen: Screen | None = None
+    held_out: SeriesStore | None = None
 
     def __call__(self, index: int) -> Chunk:
-        with computing_in(self.dtype):
-            return to_chunk(self._rows(self.tiles[index]))
-
-    def _rows(self, tile: Tile) -> Rows:
-        first, second = tile.pairs()
-        # Series are numbered by name, and y is the earlier unless the pair was listed.
-        pairs = Pairs(first, second, (first > second) & (not tile.listed), self.eps)
-        found, refined = self._screen_and_test(tile, pairs)
-        held, zscore = None, found.spread.zscore
+        members = self.tiles[index].members()
+        findings = self._screen_and_test(members)
+        found, held, zscore = findings.found, None, findings.found.spread.zscore
         if self.held_out is not None:
-            held, zscore = self._hold_out(self.held_out, pairs, found)
-        order = found.fit.order_probs.argmax(0).astype(np.int8)
-        kept = replace(
-            found,
-            fit=replace(found.fit, order_probs=None),
-            spread=replace(found.spread, spread_mean=None, zscore=zscore),
-        )
-        y, x = pairs.y.astype(np.int32), pairs.x.astype(np.int32)
-        return Rows(y=y, x=x, found=kept, order=order, holdout=held, refined=refined)
+            stores, period = (self.store, self.held_out), self.method.design(1)
+            held, zscore = hold_out(self.backend, *stores, members, found, period)
+        spread = replace(found.spread, spread_mean=None, zscore=zscore)
+        return to_chunk(replace(findings, found=replace(found, spread=spread), holdout=held))
 
-    def _screen_and_test(self, tile: Tile, pairs: Pairs) -> tuple[Evaluation, np.ndarray | None]:
+    def _screen_and_test(self, members: np.ndarray) -> Findings:
         if self.screen is None:
-            every = np.ones(len(pairs.swap), bool) if self.method._compares_series else None
-            return self._test(pairs), every
-        found, refined = self.screen(tile, pairs, self.method)
-        refined |= self._is_refused(pairs, found)
+            refined = np.ones(len(members), bool) if overrides(self.method, "screened_by") else None
+            return replace(self._test(self.method, members), refined=refined)
+        cheaper, threshold = self.screen
+        rough = self._test(cheaper, members)
+        # A pair that the screen cannot judge gets the full test too, which gives it its status.
+        refined = ~(cheaper.evidence(rough.found.fit.statistic) <= cheaper.evidence(threshold))
+        parts: list[Any] = [(slice(None), rough)]
         if len(chosen := np.flatnonzero(refined)):
-            overwrite(found, chosen, self._test(pairs.take(chosen)))
-        return found, refined
+            parts += [(chosen, self._test(self.method, members[chosen]))]
+        return replace(merged(parts, len(members)), refined=refined)
 
-    @property
-    def _fewest_rows(self) -> int:
-        return max(self.min_overlap, self.method._design(1).min_observations)
-
-    def _is_refused(self, pairs: Pairs, found: Evaluation) -> np.ndarray:
-        lines = self.faults[[pairs.x, pairs.y]] == Status.LINEAR_SERIES
-        return (found.n_obs < self._fewest_rows) | lines.any(0)
-
-    @property
-    def _on_devices(self) -> bool:
-        """Seasons are fitted on the host, by a routine that a device has no safe batch of."""
-        return accelerated() and not self.method._design(1).seasonal
-
-    def _test(self, pairs: Pairs) -> Evaluation:
-        if not self._on_devices:
-            return self._test_on_host(pairs, self.compiled, self.quick and not accelerated())
-        found, doubtful = evaluate_resident(self.resident, pairs, self.method)
-        if len(again := np.flatnonzero(doubtful | self._is_refused(pairs, found))):
-            compiled = self.method._compiles(len(again))
-            overwrite(found, again, self._test_on_host(pairs.take(again), compiled, False))
-        return found
-
-    def _hold_out(
-        self, rows: np.ndarray, pairs: Pairs, found: Evaluation
-    ) -> tuple[Holdout, np.ndarray]:
-        def on_host(pairs: Pairs, found: Evaluation) -> tuple[Holdout, np.ndarray]:
-            later = reduce_later(self.values, rows, pairs, self.method._design(1))
-            return in_pair_order(lambda i, part: hold_out(part, take(found, i)), later)
-
-        if self.resident_later is None or not self._on_devices:
-            return on_host(pairs, found)
-        cut = self.values.shape[1]
-        held, doubtful = hold_out_resident(self.resident_later, pairs, found, self.method, cut)
-        if len(again := np.flatnonzero(doubtful)):
-            overwrite(held, again, on_host(pairs.take(again), take(found, again)))
-        return held
-
-    @computing_in("float64")
-    def _test_on_host(self, pairs: Pairs, compiled: bool, quick: bool) -> Evaluation:
-        members = np.stack([pairs.x, pairs.y])
-        line = (self.faults[members] == Status.LINEAR_SERIES).any(0)
-        unlogged = (self.faults[members] == Status.NON_POSITIVE_PRICES).any(0)
-
-        def test(which: np.ndarray, reduced: Reduced) -> Evaluation:
-            reduced.status[reduced.n_obs < self._fewest_rows] = Status.TOO_FEW_ROWS
-            reduced.status[line[which] & (reduced.status == Status.OK)] = Status.LINEAR_SERIES
-            no_log = unlogged[which] & (reduced.status == Status.INFINITE_VALUES)
-            reduced.status[no_log] = Status.NON_POSITIVE_PRICES
-            data = DataSets(reduced.moments, self.values, members[:, which])
-            return evaluate(reduced, data, self.method, compiled, quick)
-
-        return in_pair_order(test, reduce_pairs(self.values, pairs, self.method._host_design(1)))
+    def _test(self, method: StagedMethod, members: np.ndarray) -> Findings:
+        found, numbers = (
+            self.backend.evaluate(method, self.store, members),
+            members.T.astype(np.int32),
+        )
+        order = found.fit.order_probs.argmax(0).astype(np.int8)
+        found = replace(found, fit=replace(found.fit, order_probs=None))
+        return Findings(y=numbers[-1], x=numbers[:-1], found=found, order=order)

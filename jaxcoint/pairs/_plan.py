@@ -2,31 +2,23 @@
 
 import math
 from collections.abc import Iterable
+from functools import partial
 from typing import Any, NamedTuple
 
 import numpy as np
 import pandas as pd
 
-from jaxcoint._errors import (
-    Message,
-)
-from jaxcoint.calibration import UNIT_ROOT_DESIGN
+from jaxcoint._errors import Message, Option
+from jaxcoint.backends import SeriesStore, backend_for
 from jaxcoint.data import Status, gap_rank
-from jaxcoint.execution import (
-    Chunk,
-    collect,
-    digest,
-    from_chunk,
-    run_job,
-)
+from jaxcoint.execution import Chunk, collect, digest, from_chunk, run_job
 from jaxcoint.inference import UNSTEADY_FOR_METHOD, conclude, doubts, with_seasons
-from jaxcoint.methods import Method
-from jaxcoint.methods._internal import program_identity, settings_of
-from jaxcoint.pairs._job import Rows, ScanJob
+from jaxcoint.methods._internal import screen_of, settings_of
+from jaxcoint.migrations import method_identity, upgraded
+from jaxcoint.pairs._holdout import FEWEST_HELD_OUT
+from jaxcoint.pairs._job import Findings, ScanJob
 from jaxcoint.pairs._ranking import rank
 from jaxcoint.pairs._request import Request
-from jaxcoint.pairs._resident import ResidentPanel
-from jaxcoint.pairs._screening import SCREENED_FROM, Screen, can_screen
 from jaxcoint.pairs._selection import Tile, select
 from jaxcoint.pairs._table import build_table, count
 from jaxcoint.sample import (
@@ -42,6 +34,8 @@ from jaxcoint.sample import (
 
 # A tile's side shrinks for long series, to hold about this many lag terms.
 _VALUES_PER_SIDE = 8_000_000
+# Smaller scans refine every pair, which takes them less time than compiling a screen would.
+_SCREENED_FROM = 10_000
 # Raised when a change makes stored chunks unfit to be mixed with new ones.
 _CHUNK_VERSION = "1"
 # A method that assumes steady volatility is warned of when this share of the series lack it.
@@ -50,6 +44,12 @@ _SEASONS_LEFT = (
     "a series has a clear seasonal pattern, which can make unrelated series look related; the "
     "checkpoint left it in, so choose a new directory to have it removed"
 )
+_NOTHING_HELD_OUT = Message(
+    "the method estimates no hedge ratio, so ",
+    Option("holdout"),
+    " has no spread to follow into the later rows, and its columns are empty; a method of your own "
+    "needs an `estimate` that gives beta",
+)
 
 
 class Selection(NamedTuple):
@@ -57,14 +57,16 @@ class Selection(NamedTuple):
 
     tiles: list[Tile]
     flags: dict[str, list[str]]
+    rank: np.ndarray  # the order of the series in the tiles
 
     @staticmethod
     def of(panel: Sample, request: Request, length: int) -> "Selection":
         """For scans of `length` of the panel's rows."""
-        most = _VALUES_PER_SIDE // (length * request.method._design(1).num_terms)
+        most = _VALUES_PER_SIDE // (length * request.method.design(1).num_terms)
         side = max(min(math.isqrt(request.chunk_size), most), 1)
         chosen = request.groups, request.pairs, request.against
-        return Selection(*select(panel.names, gap_rank(panel.series), side, *chosen))
+        order = gap_rank(panel.series)
+        return Selection(*select(panel.names, order, side, *chosen), order)
 
     @property
     def sizes(self) -> list[int]:
@@ -96,74 +98,68 @@ class Plan(NamedTuple):
     ) -> "Plan":
         """Prepare the series. `repeats` such scans share a selection and the compiled programs."""
         odd = survey(panel)
-        cut = first_held_out(panel.index, request.holdout, UNIT_ROOT_DESIGN.min_observations)
+        cut = first_held_out(panel.index, request.holdout, FEWEST_HELD_OUT)
         earlier = panel.series[:, :cut]
         method, notes = with_seasons(request.method, earlier, panel.index[:cut])
         if method is not request.method and not request.finds_seasons:
             method, notes = request.method, [Message(_SEASONS_LEFT)]
         selection = selection or Selection.of(panel, request, len(panel.index))
         size = sum(selection.sizes)
-        quick = request.screen and size >= SCREENED_FROM
-        later = None if request.holdout is None else panel.series[:, cut:]
-        resident = ResidentPanel(earlier, panel.eps, method._design(1).intercept)
+        later = SeriesStore(panel.series[:, cut:], panel.eps, selection.rank)
         job = ScanJob(
-            earlier,
-            later,
-            odd.faults,
-            panel.eps,
-            selection.tiles,
+            backend_for(method, size * repeats, request.dtype),
             method,
-            request.min_overlap,
-            method._compiles(size * repeats),
-            quick,
-            Screen(earlier, resident, size) if quick and can_screen(method) else None,
-            resident,
-            None if later is None else ResidentPanel(later, panel.eps, True),
-            request.dtype,
+            SeriesStore(earlier, panel.eps, selection.rank, odd.faults, request.min_overlap),
+            selection.tiles,
+            screen_of(method, size) if request.screen and size >= _SCREENED_FROM else None,
+            None if request.holdout is None else later,
         )
-        if method._assumes_steady_volatility and is_unsteady(earlier).mean() >= _UNSTEADY_SHARE:
+        if method.assumptions.steady_volatility and is_unsteady(earlier).mean() >= _UNSTEADY_SHARE:
             notes = [*notes, UNSTEADY_FOR_METHOD]
         return Plan(request, panel, odd, selection, job, notes)
 
-    def _settings(self, method: Method) -> dict[str, Any]:
-        """The options that the pairs' figures depend on."""
-        own = {"transform": self.request.transform, "min_overlap": int(self.request.min_overlap)}
-        if self.request.dtype != "float64":
-            own["dtype"] = self.request.dtype
-        return {**settings_of(method), **own}
+    @property
+    def cut(self) -> int:
+        """The number of rows that are tested, before any that are held out."""
+        return self.job.store.values.shape[1]
 
-    def identity(self) -> dict[str, str]:
-        """What a checkpoint must agree on."""
-        panel, cut = self.panel, self.job.values.shape[1]
-        method, revisions = self.job.method._as_stored()
+    @property
+    def _settings(self) -> dict[str, Any]:
+        """The options that the pairs' results depend on, apart from the method's."""
+        own = {"transform": self.request.transform, "min_overlap": int(self.request.min_overlap)}
+        return own if self.request.dtype == "float64" else {**own, "dtype": self.request.dtype}
+
+    def identity(self, whole: Sample | None = None) -> dict[str, str]:
+        """What a checkpoint must agree on. `whole` is the data, if this is one window of them."""
         return {
             "kind": f"scan {_CHUNK_VERSION}",
-            "data": panel.digest(),
+            "data": (whole or self.panel).digest(),
             "pairs or chunk_size": digest([list(tile) for tile in self.job.tiles]),
-            "holdout": str(len(panel.index) - cut),
-            **{name: str(value) for name, value in self._settings(method).items()},
-            **revisions,
+            "holdout": str(len(self.panel.index) - self.cut),
+            **method_identity(self.job.method, self.cut),
+            **{name: str(value) for name, value in self._settings.items()},
             **self.request.sized,
             **({} if self.job.screen is None else {"screen": "True"}),
-            **program_identity(self.job.method, cut),
         }
 
     def run(self, label: str = "pairs", **how: Any) -> Iterable[tuple[int, Chunk]]:
         """The chunks, with the options of `run_job`."""
-        return run_job(self.job, self.selection.sizes, identity=self.identity, label=label, **how)
+        how |= {"identity": self.identity, "upgrade": partial(upgraded, self.job.method)}
+        return run_job(self.job, self.selection.sizes, label=label, **how)
 
     def table(
         self, chunks: Iterable[tuple[int, Chunk]], name_series: bool = True
     ) -> tuple[pd.DataFrame, list[Message]]:
         """The ranked table, and its warnings: with `name_series`, about single series too."""
         request, panel, method = self.request, self.panel, self.job.method
-        rows = from_chunk(Rows, collect(chunks, self.selection.sizes))
-        verdict = conclude(rows.found, method)
+        rows = from_chunk(Findings, collect(chunks, self.selection.sizes))
+        screen, cut = self.job.screen, self.cut
+        verdict = conclude(rows.found, method, (screen.method, ~rows.refined) if screen else None)
         # Comparing series takes the pairs among their partners, which a list leaves out.
-        compare = method._compares_series and not self.job.tiles[0].listed
+        compare = method.assumptions.no_noisy_series and not self.job.tiles[0].listed
         ranking = rank(rows, verdict, method, request.fdr, compare)
         alone = verdict.status == Status.STATIONARY_SERIES
-        stationary = np.where(rows.found.checks.own_is_y[alone], rows.y[alone], rows.x[alone])
+        stationary = np.where(rows.found.checks.own_is_y[alone], rows.y[alone], rows.x[0, alone])
         flags = {
             **self.odd.flags,
             **self.selection.flags,
@@ -175,11 +171,13 @@ class Plan(NamedTuple):
             + describe(flags, self.odd.jumps) * name_series
             + doubts(rows.found, items="pairs")
         )
-        table = build_table(rows, verdict, panel.names, request.fdr, ranking.order, ranking.qvalue)
+        tested = verdict.status == Status.OK
+        if rows.holdout and tested.any() and np.isnan(rows.found.fit.estimates.beta).all():
+            notes.append(_NOTHING_HELD_OUT)
+        table = build_table(rows, verdict, panel, request.fdr, ranking.order, ranking.qvalue)
         counts, line = count(table, verdict.status, request.fdr)
-        cut = self.job.values.shape[1]
         table.attrs = {
-            "settings": {**self._settings(method), "fdr": float(request.fdr)},
+            "settings": {**settings_of(method), **self._settings, "fdr": float(request.fdr)},
             "rows": period_of(panel.index[:cut]),
             "holdout_rows": None if request.holdout is None else period_of(panel.index[cut:]),
             "counts": {"series": len(panel.names), **counts},

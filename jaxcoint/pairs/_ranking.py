@@ -6,8 +6,8 @@ import numpy as np
 
 from jaxcoint.data import Status
 from jaxcoint.inference import Verdict
-from jaxcoint.methods import Method
-from jaxcoint.pairs._job import Rows
+from jaxcoint.methods._internal import StagedMethod
+from jaxcoint.pairs._job import Findings
 from jaxcoint.pairs._noise import Links
 
 # A series that alone explains a would-be discovery counts as stationary from this p-value.
@@ -22,7 +22,9 @@ class Ranking(NamedTuple):
     noisy: np.ndarray  # the series that cost some pair its place among the discoveries
 
 
-def rank(rows: Rows, verdict: Verdict, method: Method, fdr: float, compare: bool) -> Ranking:
+def rank(
+    rows: Findings, verdict: Verdict, method: StagedMethod, fdr: float, compare: bool
+) -> Ranking:
     """Rank the pairs, first taking out would-be discoveries that one series accounts for.
 
     In a scan such a series would be found with hundreds of partners. Their statuses are changed in
@@ -45,20 +47,20 @@ def rank(rows: Rows, verdict: Verdict, method: Method, fdr: float, compare: bool
             out = (failing & (discounted[:, found] > pvalue[found])).any(0)
             status[found[out]] = Status.NOISY_SERIES
             worse = discounted[:, found[out]].argmax(0)
-            noisy.append(np.where(worse, rows.x[found[out]], rows.y[found[out]]))
+            noisy.append(np.where(worse, rows.x[0, found[out]], rows.y[found[out]]))
         if not out.any():
             break
         tested = np.concatenate([found[~out], tested[len(found) :]])
     if len(tested) < len(order):
         rest = np.flatnonzero(status != Status.OK)
         order = np.concatenate(
-            [tested, rest[np.lexsort((rows.x[rest], rows.y[rest], status[rest]))]]
+            [tested, rest[np.lexsort((*rows.x[::-1, rest], rows.y[rest], status[rest]))]]
         )
     qvalue = np.append(qvalue, np.full(len(order) - len(tested), np.nan))
     return Ranking(order, qvalue, np.unique(np.concatenate(noisy)))
 
 
-def _by_pvalue(rows: Rows, verdict: Verdict, method: Method) -> np.ndarray:
+def _by_pvalue(rows: Findings, verdict: Verdict, method: StagedMethod) -> np.ndarray:
     """The tested rows by p-value, and then the others."""
     key = np.where(verdict.status == Status.OK, verdict.pvalue, np.nan)
     order = np.argsort(key)
@@ -66,16 +68,16 @@ def _by_pvalue(rows: Rows, verdict: Verdict, method: Method) -> np.ndarray:
     equal = np.diff(key[order]) == 0
     tied = np.r_[equal, False] | np.r_[False, equal]
     ties = order[tied]
-    strength = method._evidence(rows.found.fit.statistic[ties])
-    order[tied] = ties[np.lexsort((rows.x[ties], rows.y[ties], -strength, key[ties]))]
+    strength = method.evidence(rows.found.fit.statistic[ties])
+    order[tied] = ties[np.lexsort((*rows.x[::-1, ties], rows.y[ties], -strength, key[ties]))]
     return order
 
 
-def _discounted(rows: Rows, verdict: Verdict, found: np.ndarray) -> np.ndarray:
+def _discounted(rows: Findings, verdict: Verdict, found: np.ndarray) -> np.ndarray:
     """The p-values, with those of `found` discounted for y's noise and for x's: (2, pair)."""
     pvalue = np.where(verdict.status == Status.OK, verdict.pvalue, np.nan)
-    links = Links(rows.y, rows.x, pvalue, 1 + max(rows.y.max(), rows.x.max()))
-    both, y, x = np.tile(pvalue, (2, 1)), rows.y[found], rows.x[found]
+    links = Links(rows.y, rows.x[0], pvalue, 1 + max(rows.y.max(), rows.x.max()))
+    both, y, x = np.tile(pvalue, (2, 1)), rows.y[found], rows.x[0, found]
     both[:, found] = links.discounted(y, x, pvalue[found]), links.discounted(x, y, pvalue[found])
     return both
 

@@ -1,13 +1,13 @@
 """The options of a scan, checked."""
 
-import warnings
 from collections.abc import Mapping
 from typing import Any, NamedTuple
 
-from jaxcoint._errors import CointegrationWarning, check_count, check_flag, check_probability
-from jaxcoint.execution import chunk_size_for, computing_in, dtype_name
-from jaxcoint.methods import Method
-from jaxcoint.methods._internal import UNREVISED, from_arguments
+from jaxcoint._errors import check_count, check_flag, check_probability
+from jaxcoint.backends import backend_for, footprint
+from jaxcoint.execution import dtype_name
+from jaxcoint.methods._internal import StagedMethod, from_arguments
+from jaxcoint.migrations import as_begun, chunk_size_for, finds_seasons, recorded
 from jaxcoint.sample import holdout_of
 
 # Pairs in a tile on a CPU, for the exact methods and for the samplers.
@@ -17,7 +17,7 @@ _EXACT_CHUNK, _SAMPLER_CHUNK = 128**2, 32**2
 class Request(NamedTuple):
     """The options of `scan` that its table depends on."""
 
-    method: Method
+    method: StagedMethod
     transform: str
     fdr: float
     groups: Any
@@ -50,12 +50,10 @@ class Request(NamedTuple):
     def settled(self, length: int, stored: dict[str, str]) -> "Request":
         """With a chunk size for so many rows, and set to finish any checkpoint as it was begun."""
         method = self.method
-        if stored.get("method") == method.name and method._as_stored()[1].keys() - stored.keys():
-            warnings.warn(UNREVISED, CointegrationWarning, stacklevel=3)
-            method = method._unrevised()
-        default = _SAMPLER_CHUNK if method._samples else _EXACT_CHUNK
-        with computing_in(self.dtype):
-            size, sized = chunk_size_for(
-                self.chunk_size, default, method._footprint(length, 1), stored
-            )
-        return self._replace(method=method, chunk_size=size, sized=sized)
+        if stored.get("method") == method.name and recorded(method)[1].keys() - stored.keys():
+            method = as_begun(method)
+        default = _SAMPLER_CHUNK if method.chains else _EXACT_CHUNK
+        better = backend_for(method, dtype=self.dtype).chunk_size(footprint(method, length, 1))
+        size, sized = chunk_size_for(self.chunk_size, default, better, stored)
+        seasons = finds_seasons(stored)
+        return self._replace(method=method, chunk_size=size, sized=sized, finds_seasons=seasons)

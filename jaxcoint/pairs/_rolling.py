@@ -4,7 +4,7 @@ import os
 from collections.abc import Iterable, Iterator
 from contextlib import closing
 from dataclasses import dataclass, fields
-from functools import lru_cache
+from functools import lru_cache, partial
 from numbers import Real
 from threading import Lock
 from typing import Any
@@ -23,6 +23,7 @@ from jaxcoint._limits import check_pairs
 from jaxcoint.execution import Chunk, run_job, stored_identity
 from jaxcoint.methods import Method
 from jaxcoint.methods._internal import DEFAULT_METHOD
+from jaxcoint.migrations import upgraded
 from jaxcoint.pairs._persistence import Persistence, closing_line
 from jaxcoint.pairs._plan import Plan, Selection, two_or_more
 from jaxcoint.pairs._request import Request
@@ -88,10 +89,11 @@ def rolling_scan(
         check_pairs(sum(sizes) * len(stops), Message("keep fewer rows with ", Option("max_pvalue")))
 
     def identity() -> dict[str, str]:
-        own = {"data": panel.digest(), "window": str(window), "step": str(step)}
-        return {**job.plan(0).identity(), "kind": f"rolling scan {_CHUNK_VERSION}", **own}
+        own = {"kind": f"rolling scan {_CHUNK_VERSION}", "window": str(window), "step": str(step)}
+        return job.plan(0).identity(panel) | own
 
     run = {"progress": progress, "checkpoint": checkpoint, "client": client}
+    run["upgrade"] = partial(upgraded, request.method)
     chunks = run_job(job, sizes * len(stops), identity=identity, label="pairs", **run)
     lasting, tables, about = Persistence(-(-window // step), panel.names), [], []
     flags, notes = {**odd.flags, **job.selection.flags}, list[Message]()
@@ -136,7 +138,7 @@ def rolling_scan(
 
 
 def _check(prices: pd.DataFrame, window: int, step: int, max_pvalue: Any, request: Request) -> None:
-    check_count("window", window, request.method._design(1).min_observations)
+    check_count("window", window, request.method.design(1).min_observations)
     check_count("step", step, 1)
     if window > len(prices):
         raise bad_value("window", window, f"the data has only {len(prices):,} rows")

@@ -1,16 +1,15 @@
 """`scan`: test every pair of a panel, and rank them."""
 
 import os
-import warnings
 from typing import Any
 
 import pandas as pd
 
-from jaxcoint._errors import CointegrationWarning, check_count
-from jaxcoint._registry import BUILT_IN
+from jaxcoint._errors import check_count
 from jaxcoint.execution import stored_identity
 from jaxcoint.methods import Method
 from jaxcoint.methods._internal import DEFAULT_MAX_ORDER, DEFAULT_METHOD, DEFAULT_SEED, MIN_ORDER
+from jaxcoint.migrations import resumed_method
 from jaxcoint.pairs._audit import add_audit
 from jaxcoint.pairs._plan import Plan, two_or_more
 from jaxcoint.pairs._request import Request
@@ -52,7 +51,7 @@ def scan(
 ) -> pd.DataFrame:
     """Test every unordered pair of columns, and return one row for each, strongest first.
 
-    A pair uses the rows that both series have, and its figures are those of `coint` on them,
+    A pair uses the rows that both series have, and its results are those of `coint` on them,
     unless it was screened out. y is the name that sorts first. The table's `attrs` hold the
     settings, counts and warnings. Options from `order` to `seed` are those of `coint`.
 
@@ -70,12 +69,12 @@ def scan(
             them. A fraction of the rows (0.2 or "20%"), a number of rows, or the first date.
         min_overlap: Skip a pair with fewer rows in common.
         screen: Whether a scan of 10,000 pairs or more may spend less on those that are far from
-            significant. Adaptive then tests them roughly, with p-values that err on the safe side,
-            and marks the others as `refined`. Robust gives them three or four digits.
+            significant, if the method offers a screen, as adaptive does. The pairs that get the
+            full test are marked as `refined`.
         audit: Also scan so many copies of the data with each row's moves flipped at random. They
             hold no cointegration, so what is found there is what luck alone finds in such data.
         dtype: "float32" suits a GPU that is slow at float64, and gives three or four digits.
-        chunk_size: Roughly the most pairs in a unit of work. It does not change the result.
+        chunk_size: Roughly the most pairs in a unit of work. It changes only the rounding.
         progress: Show a progress bar on standard error.
         checkpoint: A directory that keeps finished work, so that the same call resumes. If no
             method is named, it resumes under the method that it recorded.
@@ -83,8 +82,8 @@ def scan(
         options: Any other option of the method.
     """
     stored = stored_identity(checkpoint)
-    method = _resumed_method(stored) if method is DEFAULT_METHOD else method
-    request = Request.of(locals())._replace(finds_seasons=not stored or "seasonal" in stored)
+    method = resumed_method(method, stored)
+    request = Request.of(locals())
     check_count("audit", audit, 0)
     panel = two_or_more(prepare(prices, transform=transform, start=start, end=end, by_name=True))
     plan = Plan.of(panel, request.settled(len(panel.index), stored))
@@ -94,14 +93,3 @@ def scan(
         add_audit(table, plan, audit, checkpoint, run)
     warn(notes)
     return table
-
-
-def _resumed_method(stored: dict[str, str]) -> str:
-    """The method that a checkpoint recorded, which may be an earlier release's default."""
-    recorded = stored.get("method", DEFAULT_METHOD)
-    if recorded == DEFAULT_METHOD or recorded not in BUILT_IN:
-        return DEFAULT_METHOD
-    note = f"the checkpoint was made with method {recorded!r}, and is resumed with that; "
-    advice = f"choose a new directory to use {DEFAULT_METHOD!r}"
-    warnings.warn(note + advice, CointegrationWarning, stacklevel=3)
-    return recorded

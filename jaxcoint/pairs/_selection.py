@@ -24,14 +24,15 @@ class Tile(NamedTuple):
             return len(self.first) * (len(self.first) - 1) // 2
         return len(self.first) * (1 if self.listed else len(self.second))
 
-    def pairs(self) -> tuple[np.ndarray, np.ndarray]:
-        """Series from the first set and from the second, pair by pair."""
-        if self.second is None:
-            i, j = np.triu_indices(len(self.first), 1)
-            return self.first[i], self.first[j]
+    def members(self) -> np.ndarray:
+        """A row (x, y) for each pair. y has the lower number, unless the pair was listed."""
         if self.listed:
-            return self.first, self.second
-        return self.first.repeat(len(self.second)), np.tile(self.second, len(self.first))
+            return np.stack([self.second, self.first], 1)  # type: ignore[list-item]
+        if self.second is None:
+            a, b = (self.first[places] for places in np.triu_indices(len(self.first), 1))
+        else:
+            a, b = self.first.repeat(len(self.second)), np.tile(self.second, len(self.first))
+        return np.stack([np.maximum(a, b), np.minimum(a, b)]).T
 
 
 def select(

@@ -1,4 +1,4 @@
-"""From every pair's figures to the ranked table."""
+"""From what was found in every pair or basket to the ranked table."""
 
 from typing import Any
 
@@ -7,12 +7,13 @@ import numpy as np
 import pandas as pd
 
 from jaxcoint.data import LABELS, Status
-from jaxcoint.inference import Verdict, reported
+from jaxcoint.inference import Verdict, labelled, reported
 from jaxcoint.pairs._holdout import holdout_columns
-from jaxcoint.pairs._job import Rows
+from jaxcoint.pairs._job import Findings
+from jaxcoint.sample import Sample
 
 # The columns after `cointegrated`, of which a table has those that its method and options give.
-_FIGURES = (
+_COLUMNS = (
     *("log_bayes_factor", "prob_stationary", "beta", "intercept", "half_life"),
     *("beta_sd", "rho", "spread_sd", "zscore", "order", "trend_slope"),
     *("r_hat", "ess", "jump_acceptance", "converged"),
@@ -22,29 +23,50 @@ LEVEL = 0.05
 
 
 def build_table(
-    rows: Rows, verdict: Verdict, names: pd.Index, fdr: float, order: np.ndarray, qvalue: np.ndarray
+    rows: Findings,
+    verdict: Verdict,
+    panel: Sample,
+    fdr: float,
+    order: np.ndarray,
+    qvalue: np.ndarray,
 ) -> pd.DataFrame:
     """The columns in ranked order. To save memory, `rows` is sorted in place and shared."""
     for values in jax.tree.leaves(rows):
         values[...] = values.take(order, -1)
     found = rows.found
-    figures = {**reported(found.fit), **vars(found.spread)}
-    figures["order"] = np.where(np.isnan(found.fit.prob_stationary), np.nan, rows.order)
+    numbers = {**reported(found.fit), **vars(found.spread)}
+    numbers["order"] = np.where(np.isnan(found.fit.prob_stationary), np.nan, rows.order)
     columns = {
-        "y": names.take(rows.y).array,
-        "x": names.take(rows.x).array,
+        "y": panel.names.take(rows.y).array,
+        **{name: panel.names.take(x).array for name, x in _numbered("x", rows.x)},
         "status": pd.Index(LABELS.tolist()).take(verdict.status[order]).array,
         "n_obs": found.n_obs,
         "pvalue": verdict.pvalue[order],
         "qvalue": qvalue,
         "cointegrated": qvalue <= fdr,
-        **{name: figures[name].reshape(-1) for name in _FIGURES if name in figures},
+        **{
+            key: v
+            for name in _COLUMNS
+            if name in numbers
+            for key, v in _numbered(name, numbers[name])
+        },
         **({} if rows.holdout is None else holdout_columns(rows.holdout)),
         "statistic": found.fit.statistic,
     }
     if rows.refined is not None:
         columns["refined"] = rows.refined
+    for extra, values in (found.fit.estimates.extras or {}).items():
+        for name, row in _numbered(extra, values):
+            columns[f"extra_{name}" if name in columns else name] = labelled(
+                extra, row, panel.index
+            )
     return pd.DataFrame(columns, copy=False)
+
+
+def _numbered(name: str, values: np.ndarray) -> list[tuple[str, np.ndarray]]:
+    """One column, or for a vector such as a basket's beta, beta1, beta2 and so on."""
+    rows = np.atleast_2d(values)
+    return [(f"{name}{i}" if len(rows) > 1 else name, row) for i, row in enumerate(rows, 1)]
 
 
 def count(table: pd.DataFrame, status: np.ndarray, fdr: float) -> tuple[dict[str, Any], str]:

@@ -1,6 +1,6 @@
 """One fitted relation: its series, its spread, and the posteriors of beta and the half-life."""
 
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from typing import TYPE_CHECKING, Any
 
 import numpy as np
@@ -39,6 +39,7 @@ def pair_figure(
     title: str,
     held_out: int = 0,
     trend_slope: float = 0,
+    marks: Mapping[str, int] | None = None,
 ) -> "Figure":
     """Draw a fit.
 
@@ -52,6 +53,7 @@ def pair_figure(
         title: Shown above, unless empty.
         held_out: How many of the last rows the fit did not see.
         trend_slope: What has been taken out of the spread, per row.
+        marks: The positions of rows to point out, such as that of a break, by name.
     """
     extra = max(len(names) - 5, 0)
     heights = [1, 1] if beta_draws is None else [1, 1, 0.75 + 0.1 * extra]
@@ -63,7 +65,7 @@ def pair_figure(
     draw_series(top, times, series, names)
     detrended = f", less a trend of {trend_slope:.3g} a row" * bool(trend_slope)
     heading(middle, f"Spread{detrended}")
-    _spread(middle, times, band, held_out)
+    _spread(middle, times, band, held_out, marks or {})
     if beta_draws is not None:
         _hedge_ratios(figure.add_subplot(grid[2, 0]), beta_draws, names[:-1])
     if half_life_draws is not None and not np.isnan(half_life_draws).any():
@@ -100,7 +102,9 @@ def draw_series(axes: "Axes", times: np.ndarray, series: np.ndarray, names: Sequ
     legend(axes, lines, [short(name, 12) for name in (names[-1], *names[:-1])], **ABOVE)
 
 
-def _spread(axes: "Axes", times: np.ndarray, band: "pd.DataFrame", held_out: int) -> None:
+def _spread(
+    axes: "Axes", times: np.ndarray, band: "pd.DataFrame", held_out: int, marks: Mapping[str, int]
+) -> None:
     axes.margins(x=0)
     mean, lower, upper = (band[name].to_numpy() for name in ("mean", "lower", "upper"))
     rows, fitted = visible_rows(mean), mean[: len(mean) - held_out]
@@ -111,6 +115,9 @@ def _spread(axes: "Axes", times: np.ndarray, band: "pd.DataFrame", held_out: int
         guide = axes.axhline(fitted.mean() + z * fitted.std(), color=GREY, linewidth=0.8, ls=":")
     keys: dict[str, Any] = {"posterior band (±3 sd)": shaded} if np.isfinite(lower).any() else {}
     keys["z = ±2"] = guide
+    for name, row in marks.items():
+        label = short(name.removesuffix("_at").replace("_", " "))
+        keys[label] = axes.axvline(times[row], color=ORANGE, linewidth=1, ls="--")
     if held_out:
         keys["held out"] = axes.axvspan(times[-held_out], times[-1], color=GREY, alpha=0.13, lw=0)
     legend(axes, list(keys.values()), list(keys), **ABOVE)

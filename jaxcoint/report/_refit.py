@@ -12,6 +12,7 @@ from jaxcoint._registry import BUILT_IN
 from jaxcoint.inference import coint, formula, formula_of, spread_at
 from jaxcoint.methods import get
 from jaxcoint.methods._internal import MethodWithTerms
+from jaxcoint.migrations import first_release
 from jaxcoint.sample import label_text, prepare, sample_of, together
 
 if TYPE_CHECKING:
@@ -70,7 +71,7 @@ def refit(row: dict[str, Any], prices: pd.DataFrame, about: dict[str, Any]) -> t
             options.setdefault("seasonal", False)  # The scan has settled that for every pair.
         result = fit(**options)
         if differs(result):  # The table may be from before the method was revised.
-            result = fit(method=get(**options)._unrevised())
+            result = fit(method=first_release(result._method))
     if earlier.complete.sum() != row["n_obs"] or differs(result):
         both = " and ".join(map(printable, names[::-1]))
         raise ValueError(f"the prices of {both} do not give the table's figures; {_ADVICE}")
@@ -99,6 +100,7 @@ def refit(row: dict[str, Any], prices: pd.DataFrame, about: dict[str, Any]) -> t
         *((None, None) if result is None else result._plotted_draws()),
         title="",
         trend_slope=row.get("trend_slope", 0),
+        marks=None if result is None else result._marks(time),
         held_out=len(time) - row["n_obs"],
     )
     return printable(text), figure

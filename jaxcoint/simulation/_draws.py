@@ -8,11 +8,8 @@ import jax
 import numpy as np
 from jaxtyping import Array, UInt32
 
-from jaxcoint.execution import map_blocks
-from jaxcoint.numerics import materialise
-
-# Data sets drawn side by side, fewer when they are long, and blocks of them in a call.
-BLOCK, _VALUES_PER_BLOCK, _BLOCKS_PER_CALL = 64, 2**15, 32
+from jaxcoint.methods._internal import Stage
+from jaxcoint.numerics import Kernel, materialise
 
 
 @dataclass(frozen=True)
@@ -28,39 +25,30 @@ def is_cointegrated(number: Any) -> Any:
     return number % 2 == 1
 
 
-@dataclass(frozen=True)
-class Simulator:
-    """`generator(key, length, cointegrated)` draws a data set, which every reducer then reads."""
+def simulator(generator: Step, length: int, reducers: tuple[Step, ...], seed: int) -> Stage:
+    """From data sets' numbers to what each reducer reads in them, with the batch last.
 
-    generator: Step
-    length: int
-    reducers: tuple[Step, ...]
-
-    def __call__(self, numbers: UInt32[Array, " block"], seed: UInt32[Array, "2"]) -> list[Any]:
-        root = jax.random.wrap_key_data(seed, impl="threefry2x32")
-
-        def one(number: Array) -> list[Any]:
-            key = jax.random.fold_in(root, number)
-            data = self.generator.function(key, self.length, is_cointegrated(number))
-            data = materialise(data)
-            return [reducer.function(*data) for reducer in self.reducers]
-
-        return jax.vmap(one, out_axes=-1)(numbers)
-
-    def run(self, numbers: Any, seed: int) -> list[Any]:
-        """Each reducer's results, with the batch last, wherever the data sets' numbers are."""
-        return map_blocks(
-            self,
-            numbered(numbers) if isinstance(numbers, range) else numbers,
-            np.array(divmod(seed, 2**32), np.uint32),
-            block=min(BLOCK, 2 ** max(1, (_VALUES_PER_BLOCK // self.length).bit_length() - 1)),
-            blocks_per_call=_BLOCKS_PER_CALL,
-        )
+    `generator(key, length, cointegrated)` draws a data set.
+    """
+    words = np.array(divmod(seed, 2**32), np.uint32)
+    return Stage(Kernel(_simulate, generator, length, reducers), (words,))
 
 
-def numbered(numbers: range) -> np.ndarray:
-    """The numbers as a `Simulator` reads them."""
-    return np.arange(numbers.start, numbers.stop, dtype=np.uint32)
+def _simulate(
+    generator: Step,
+    length: int,
+    reducers: tuple[Step, ...],
+    numbers: UInt32[Array, " block"],
+    seed: UInt32[Array, "2"],
+) -> list[Any]:
+    root = jax.random.wrap_key_data(seed, impl="threefry2x32")
+
+    def one(number: Array) -> list[Any]:
+        key = jax.random.fold_in(root, number)
+        data = materialise(generator.function(key, length, is_cointegrated(number)))
+        return [reducer.function(*data) for reducer in reducers]
+
+    return jax.vmap(one, out_axes=-1)(numbers)
 
 
 def split(num_datasets: int, chunk_size: int) -> list[range]:

@@ -1,15 +1,18 @@
 """The paper's second experiment: finding the residual's autoregressive order."""
 
+from operator import itemgetter
 from typing import Any
 
 import numpy as np
 import pandas as pd
 
+from jaxcoint.backends import Compiled
 from jaxcoint.data import lag_moments
 from jaxcoint.execution import Chunk, run_job
-from jaxcoint.methods._internal import RJMCMC, engle_granger
+from jaxcoint.methods import get
+from jaxcoint.methods._internal import engle_granger, staged
 from jaxcoint.numerics import join
-from jaxcoint.simulation._draws import Simulator, Step, split
+from jaxcoint.simulation._draws import Step, simulator, split
 from jaxcoint.simulation._scenarios import MAX_SELECTED_ORDER, draw_order_selection
 from jaxcoint.simulation._sweep import SLOW_CHUNK
 
@@ -35,14 +38,16 @@ def order_selection(
     lengths: list[int], num_datasets: int, seed: int, progress: bool
 ) -> pd.DataFrame:
     """For each length, means over data sets with their standard errors, and the paper's figures."""
-    method = RJMCMC(max_order=MAX_SELECTED_ORDER, seed=seed)
+    backend = Compiled()
+    sampler: Any = staged(get("rjmcmc", max_order=MAX_SELECTED_ORDER, seed=seed)).fit_stage()
     generator, reducer = Step("order selection", draw_order_selection), Step("orders", _reduce)
     work = [(length, numbers) for length in lengths for numbers in split(num_datasets, SLOW_CHUNK)]
 
     def job(index: int) -> Chunk:
         length, numbers = work[index]
-        ((moments, by_bic, truth),) = Simulator(generator, length, (reducer,)).run(numbers, seed)
-        probs = method._sample(moments, True).order_probs
+        draw = simulator(generator, length, (reducer,), seed)
+        moments, by_bic, truth = backend.simulate(draw, itemgetter(0), numbers, length, 0)
+        probs = backend.run(sampler, moments, 1).order_probs
         orders = np.arange(len(probs))
         return {
             "length": np.full(len(numbers), length),

@@ -1,6 +1,5 @@
 """Checking a sweep's scenarios, lengths and methods, and the work that they add up to."""
 
-import warnings
 from collections.abc import Iterable, Mapping
 from dataclasses import dataclass, replace
 from typing import Any, NamedTuple
@@ -8,22 +7,16 @@ from typing import Any, NamedTuple
 import jax
 import numpy as np
 
-from jaxcoint._errors import CointegrationWarning, check_count
+from jaxcoint._errors import check_count
 from jaxcoint._limits import MAX_REGRESSORS, LimitError
-from jaxcoint.execution import (
-    accelerated,
-    check_identifiable,
-    computing_in,
-    digest,
-    largest_block,
-    on_devices,
-    own_settings,
-)
+from jaxcoint.backends import Backend, footprint
+from jaxcoint.execution import check_identifiable, digest, own_settings
 from jaxcoint.methods import Method, get
-from jaxcoint.methods._internal import DEFAULT_METHOD, UNREVISED
+from jaxcoint.methods._internal import DEFAULT_METHOD, StagedMethod, staged
+from jaxcoint.migrations import as_begun, first_release
 from jaxcoint.simulation._contenders import Contender, contender_of
 from jaxcoint.simulation._custom import custom_generator, custom_statistic, generator_arguments
-from jaxcoint.simulation._draws import BLOCK, Simulator, Step, numbered
+from jaxcoint.simulation._draws import Step, simulator
 from jaxcoint.simulation._scenarios import SCENARIOS, check_scenario
 
 # Raise this when a data set, a built-in statistic or a chunk's layout changes.
@@ -40,46 +33,41 @@ class Cell(NamedTuple):
     generator: Step
     contenders: dict[str, Contender]
 
-    def unrevised(self) -> "Cell":
-        """With each method as it was when first released."""
+    def as_first_released(self) -> "Cell":
+        """With each method's first statistic."""
         shape = (self.length, self.num_regressors)[: 1 + (self.num_regressors > 1)]
         tests = dict(self.contenders)
         with own_settings():
             for name, test in self.contenders.items():
-                if test.method is not None and test.method._as_stored()[1]:
-                    tests[name] = _contender(name, test.method._unrevised(), shape)
+                if test.method and (earlier := first_release(test.method)) is not test.method:
+                    tests[name] = _contender(name, earlier, shape)
         return self._replace(contenders=tests)
 
-    def statistics(self, numbers: range, seed: int) -> np.ndarray:
+    def statistics(self, backend: Backend, numbers: range, seed: int) -> np.ndarray:
         """Shaped (method, data set). Methods that read the same moments share them."""
         tests = self.contenders.values()
         reducers = tuple(dict.fromkeys(test.reducer for test in tests))
-        simulator = Simulator(self.generator, self.length, reducers)
 
-        def work(numbers: Any) -> list[Any]:
-            reduced = simulator.run(numbers, seed)
-            return [test.finish(reduced[reducers.index(test.reducer)]) for test in tests]
+        def finish(reduced: list[Any]) -> list[Any]:
+            parts = ((test.stage, reduced[reducers.index(test.reducer)]) for test in tests)
+            return [backend.run(s, part, self.num_regressors) if s else part for s, part in parts]
 
-        if accelerated():
-            most = largest_block(self.footprint)
-            found = on_devices(work, numbered(numbers), most=most, name=(reducers, self.length))
-        else:
-            # Rounding can depend on the place in a block, so a data set always takes the same one.
-            lead = numbers.start % BLOCK
-            found = [a[lead:] for a in work(range(numbers.start - lead, numbers.stop))]
+        draw = simulator(self.generator, self.length, reducers, seed)
+        found = backend.simulate(draw, finish, numbers, self.length, self.footprint)
         return np.array([test.evidence(a) for test, a in zip(tests, found, strict=True)], float)
 
     @property
     def footprint(self) -> int:
         """The bytes that a data set needs on a device. A function counts as the default method."""
-        methods = (test.method or get(DEFAULT_METHOD) for test in self.contenders.values())
-        return sum(method._footprint(self.length, self.num_regressors) for method in methods)
+        methods = (test.method or staged(get(DEFAULT_METHOD)) for test in self.contenders.values())
+        return sum(footprint(method, self.length, self.num_regressors) for method in methods)
 
 
 @dataclass(frozen=True)
 class SweepJob:
     """Maps a chunk's number to its statistics. The chunks of one cell are consecutive."""
 
+    backend: Backend
     cells: list[Cell]
     chunks: list[range]
     seed: int
@@ -93,17 +81,18 @@ class SweepJob:
 
     def __call__(self, index: int) -> dict[str, np.ndarray]:
         cell, numbers = self.locate(index)
-        with computing_in(self.dtype):
-            return {"statistics": self.cells[cell].statistics(numbers, self.seed)}
+        return {"statistics": self.cells[cell].statistics(self.backend, numbers, self.seed)}
 
     def resuming(self, stored: dict[str, str]) -> "SweepJob":
         """The job that finishes a checkpoint as it was begun, with a warning if it differs."""
         if not stored or stored == self.identity():
             return self
-        earlier = replace(self, cells=[cell.unrevised() for cell in self.cells])
+        earlier = replace(self, cells=[cell.as_first_released() for cell in self.cells])
         if stored != earlier.identity():
             return self
-        warnings.warn(UNREVISED, CointegrationWarning, stacklevel=3)
+        for test in self.cells[0].contenders.values():
+            if test.method:
+                as_begun(test.method)
         return earlier
 
     def identity(self) -> dict[str, str]:
@@ -170,9 +159,9 @@ def _label(item: Any) -> Any:
     return getattr(item, "name" if _is_method(item) else "__name__", None)
 
 
-def _seeded(item: Any, seed: int) -> Method:
+def _seeded(item: Any, seed: int) -> StagedMethod:
     """The method with the sweep's seed, which is the only one that a checkpoint records."""
-    return replace(get(item), seed=seed)
+    return staged(replace(get(item), seed=seed))
 
 
 def plan(
@@ -213,7 +202,7 @@ def _generator(name: str, item: Any, length: int) -> tuple[Step, tuple[int, ...]
 def _contender(name: str, method: Any, shape: tuple[int, ...]) -> Contender:
     dtype = jax.dtypes.canonicalize_dtype(float)
     y, x = jax.ShapeDtypeStruct(shape[:1], dtype), jax.ShapeDtypeStruct(shape, dtype)
-    if not isinstance(method, Method):
+    if not isinstance(method, StagedMethod):
         step = custom_statistic(name, method, y, x)
         return Contender(step.identity, step)
     try:

@@ -11,8 +11,10 @@ import numpy as np
 
 from jaxcoint._errors import CointegrationWarning, check_count, check_probability
 from jaxcoint._limits import LimitError, check_memory
-from jaxcoint.execution import chunk_size_for, computing_in, dtype_name, run_job, stored_identity
+from jaxcoint.backends import backend_for
+from jaxcoint.execution import computing_in, dtype_name, run_job, stored_identity
 from jaxcoint.methods import Method
+from jaxcoint.migrations import chunk_size_for
 from jaxcoint.simulation._draws import split
 from jaxcoint.simulation._plan import SweepJob, as_list, by_name, check_lengths, plan
 from jaxcoint.simulation._sweep_result import SweepResult, summarise
@@ -89,16 +91,15 @@ def roc_sweep(
         check_count("chunk_size", chunk_size, 1 + shape[0] * shape[2] // _MAX_CHUNKS, _MAX_CHUNK)
 
     dtype, stored = dtype_name(dtype), stored_identity(checkpoint)
+    backend = backend_for(None, dtype=dtype)
     with computing_in(dtype):
         cells = plan(scenarios, lengths, methods, int(seed))
-        slow = max(lengths) > _LONG or any(
-            test.method and test.method._samples for test in cells[0].contenders.values()
-        )
-        footprint = max(cell.footprint for cell in cells)
-        default = SLOW_CHUNK if slow else _CHUNK
-        least = default * min(_MOST_GROWTH, math.prod(shape[::2]) // (default * _ENOUGH_CHUNKS))
-        size, sized = chunk_size_for(chunk_size, default, footprint, stored, least)
-    job = SweepJob(cells, split(shape[2], size), int(seed), dtype, sized).resuming(stored)
+    sampled = any(test.method and test.method.chains for test in cells[0].contenders.values())
+    default = SLOW_CHUNK if sampled or max(lengths) > _LONG else _CHUNK
+    growth = min(_MOST_GROWTH, math.prod(shape[::2]) // (default * _ENOUGH_CHUNKS))
+    better = max(default * growth, backend.chunk_size(max(cell.footprint for cell in cells)))
+    size, sized = chunk_size_for(chunk_size, default, better, stored)
+    job = SweepJob(backend, cells, split(shape[2], size), int(seed), dtype, sized).resuming(stored)
     chunks = run_job(
         job,
         [len(numbers) for numbers in job.chunks] * len(cells),

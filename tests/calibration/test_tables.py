@@ -17,8 +17,8 @@ ALPHA = 1e-4
 def fresh_pvalues(null):
     """As many from each of the table's lengths. A basket costs more, so it gets fewer."""
     lengths = _tables.shipped()[null.name][:, 0].astype(int)
-    each = 64 if null.method._samples else max(20, 256 // null.design.num_regressors**2)
-    statistic = [null.simulate(n, each, seed=1, compiled=False) for n in lengths]
+    each = 64 if null.method.chains else max(20, 256 // null.design.num_regressors**2)
+    statistic = [null.simulate(n, each, seed=1, compiled=bool(null.method.chains)) for n in lengths]
     n_obs = lengths.repeat(each) + null.design.max_order
     return _pvalues.pvalues(null, np.concatenate(statistic), n_obs)
 

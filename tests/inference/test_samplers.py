@@ -110,7 +110,7 @@ def test_chains_of_a_high_order_call_no_lapack():
     """Batched LAPACK calls from all threads at once leave XLA no thread to run them on."""
     y, x = pair(np.random.default_rng(0), 80)
     moments = lag_moments(y, x, 20)
-    chains = partial(run_chains, chains=Chains(0, 1.0, 1, 0))
+    chains = partial(run_chains, Chains(0, 1.0, 1, 0))
     batch = jax.tree.map(lambda a: a[..., None], moments)
     program = jax.jit(chains).lower(batch, np.zeros(2, np.uint32), np.arange(3))
     assert "lapack" not in program.as_text()

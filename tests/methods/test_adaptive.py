@@ -10,8 +10,7 @@ import pytest
 from scipy.signal import lfilter
 
 from jaxcoint import CointegrationWarning, coint, scan
-from jaxcoint.data._observations import DataSets
-from jaxcoint.data._reduce import reduce_batch
+from jaxcoint.backends import NumPy
 from jaxcoint.kernels import adaptive_log_bayes_factor
 from jaxcoint.methods import get
 from tests.kernels import oracles_adaptive
@@ -67,8 +66,7 @@ def test_agrees_with_a_slow_independent_version(rng, case, max_order, intercept)
     expected = oracles_adaptive.log_bayes_factor(y, x, max_order, intercept)
     # Not through coint, which would simulate p-values for some of these options.
     method, series = get("adaptive", max_order=max_order, intercept=intercept), np.c_[x, y].T[None]
-    moments = reduce_batch(series, method._host_design(len(series[0]) - 1)).moments
-    (found,) = method._statistics(DataSets.of(series, moments), False)
+    (found,) = NumPy().statistics(method, series)
     assert found == pytest.approx(expected, abs=0.01, rel=0.01)
 
 

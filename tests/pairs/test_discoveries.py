@@ -141,17 +141,3 @@ def test_a_zero_price_costs_only_the_pairs_that_use_its_row():
     table = scan(late, holdout=60)
     pd.testing.assert_frame_equal(table.loc[:, :"spread_sd"], held.loc[:, :"spread_sd"], rtol=1e-7)
     assert table.holdout_pvalue.isna().equals(table.y == "S00")
-
-
-def test_robust_keeps_every_digit_where_a_large_scan_might_find_something(index):
-    quick, exact = (
-        scan(index[0], method="robust", screen=flag).set_index(["y", "x"]).sort_index()
-        for flag in (True, False)
-    )
-    strong = exact.pvalue <= 0.05
-    pd.testing.assert_frame_equal(
-        quick[strong].drop(columns="qvalue"), exact[strong].drop(columns="qvalue"), rtol=1e-9
-    )
-    assert quick.status.equals(exact.status) and not quick.pvalue.equals(exact.pvalue)
-    np.testing.assert_allclose(quick.pvalue, exact.pvalue, 1e-3)
-    assert (abs(quick.beta - exact.beta) / exact.beta_sd).max() < 1e-3

@@ -148,7 +148,7 @@ def test_finished_windows_are_freed_without_the_garbage_collector(monkeypatch, r
 
     def watch(job, number):
         plan = prepare(job, number)
-        screens.append(weakref.ref(plan.job.screen))
+        screens.append(weakref.ref(plan.job.store))
         alive.append(sum(screen() is not None for screen in screens))
         return plan
 

@@ -65,11 +65,11 @@ def test_products_give_the_moments_of_the_closed_up_series(seed, max_order, monk
         row[:first] = row[first + rng.integers(1, 9, rng.integers(3))] = np.nan
         row[rng.integers(400, size=rng.integers(5))] = row[-rng.integers(1, 9)] = np.nan
         row[200 + rng.integers(5) : 206] = np.nan
-    first, second = np.triu_indices(12, 1)
-    pairs = _products.Pairs(first, second, rng.random(66) < 0.5, 1e-16)
-    direct = reduce_batch(values[np.c_[pairs.x, pairs.y]], Design(1, max_order))
+    members = rng.permuted(np.stack(np.triu_indices(12, 1), 1), axis=1)
+    direct = reduce_batch(values[members], Design(1, max_order))
     monkeypatch.delattr(_products, "reduce_batch")
-    ((index, found),) = _products.reduce_pairs(values, pairs, Design(1, max_order))
+    reduced = _products.reduce_members(values, members, Design(1, max_order), 1e-16, np.arange(12))
+    ((index, found),) = reduced
     assert len(index) == 66
     for a, b in zip(jax.tree.leaves(found), jax.tree.leaves(direct), strict=True):
         np.testing.assert_allclose(a, b[..., index], 1e-9, 1e-8)

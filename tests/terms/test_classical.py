@@ -11,10 +11,10 @@ from statsmodels.tsa.tsatools import add_trend
 from statsmodels.tsa.vector_ar.vecm import VECM, coint_johansen
 
 from jaxcoint import coint, johansen_rank
+from jaxcoint.backends import NumPy, SeriesStore
 from jaxcoint.calibration._null import null_of
 from jaxcoint.calibration._pvalues import pvalues
-from jaxcoint.data._observations import DataSets, Observations
-from jaxcoint.data._reduce import reduce_batch
+from jaxcoint.data._observations import Observations
 from jaxcoint.methods import get
 from tests.terms.data import pattern, trending, with_gaps
 
@@ -26,8 +26,7 @@ CASES = {"n": "none", "c": "constant", "ct": "restricted-trend"}
 def fit(name, y, x, **options):
     """The figures alone, since a basket's p-value would need a simulation."""
     method, series = get(name, **options), np.vstack([x.T, y])[None]
-    moments = reduce_batch(series, method._design(x.shape[1])).moments
-    found = method._fit(DataSets.of(series, moments), False)[0]
+    found = NumPy().evaluate(method, *SeriesStore.of_batch(series)).fit
     return jax.tree.map(lambda a: a[..., 0], (found.statistic, found.estimates))
 
 

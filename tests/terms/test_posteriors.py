@@ -7,8 +7,7 @@ from numpy.testing import assert_allclose
 from scipy.special import logsumexp
 
 from jaxcoint import coint, kernels
-from jaxcoint.data._observations import DataSets
-from jaxcoint.data._reduce import reduce_batch
+from jaxcoint.backends import NumPy, SeriesStore, draws_of
 from jaxcoint.methods import get
 from tests.kernels import oracles_robust as robust
 from tests.kernels.chains import WARMUP, assert_mean, assert_posterior, run
@@ -50,8 +49,8 @@ def test_rjmcmc_takes_time_as_a_regressor(rng):
 def test_gibbs_reports_the_slope_of_its_draws(rng):
     y, x = trending(rng, 150)
     method, series = get("gibbs", order=1, trend="ct", num_chains=64), np.stack([x[:, 0], y])[None]
-    data = DataSets.of(series, reduce_batch(series, method._design(1)).moments)
-    estimates, draws = method._fit(data, False)[0].estimates, method._draws(data).values
+    estimates = NumPy().evaluate(method, *SeriesStore.of_batch(series)).fit.estimates
+    draws = draws_of(method, series[0]).values
     for name in "trend_slope", "beta", "intercept":
         assert_allclose(getattr(estimates, name).item(), draws[name].mean())
     assert_allclose(estimates.beta_sd.item(), draws["beta"].std(), 1e-6)

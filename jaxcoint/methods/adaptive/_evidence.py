@@ -2,21 +2,18 @@
 
 from dataclasses import replace
 
-import jax
-import jax.numpy as jnp
 from jaxtyping import Array
 
-from jaxcoint.data import Design, Observations, moments_of, without_seasons
 from jaxcoint.methods._records import Fit
 from jaxcoint.methods.adaptive._limits import adjustment
-from jaxcoint.methods.adaptive._moments import Weighted, weighted_moments
+from jaxcoint.methods.adaptive._moments import Weighted
 from jaxcoint.methods.robust._evidence import mixture
 from jaxcoint.methods.robust._posterior import combine_directions, integrate
 from jaxcoint.numerics import materialise
 
 
 def summarise(weighted: Weighted) -> Fit:
-    """The robust test's figures for weighted moments, with each direction's evidence limited."""
+    """The robust test's results for weighted moments, with each direction's evidence limited."""
     model = mixture(weighted.moments)
     found = integrate(model)
     change = materialise(adjustment(weighted, model, found))
@@ -29,15 +26,3 @@ def summarise(weighted: Weighted) -> Fit:
 def full_pull(rho: Array, response: Array) -> Array:
     """rho with its rate of decay divided by the share that the weights let through."""
     return rho ** (1 / response)
-
-
-@jax.jit(static_argnums=(1, 3))
-def weigh_observations(data: Observations, design: Design, skew: float, many: bool) -> Weighted:
-    """The weighted moments of one data set with no padding."""
-    moments, z = (
-        moments_of(data.y, data.x, design, data.time, many),
-        jnp.vstack([data.x.T, data.y[None]]),
-    )
-    with jax.default_matmul_precision("highest"):
-        z = design.with_time(without_seasons(z, data.time, design), data.time)
-        return weighted_moments(z, data.mask, moments, skew, many)

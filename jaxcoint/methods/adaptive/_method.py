@@ -1,39 +1,30 @@
 """The adaptive test as a method."""
 
 from dataclasses import replace
-from typing import Any, ClassVar
+from typing import ClassVar
 
 import jax
-import jax.numpy as jnp
 import numpy as np
 from jaxtyping import Array, ArrayLike, Float
 
 from jaxcoint._errors import check_flag
-from jaxcoint.data import (
-    DataSets,
-    Design,
-    Diagnostics,
-    Moments,
-    Observations,
-    close_up,
-    diagnose,
-    padded_length,
-)
-from jaxcoint.execution import map_blocks
-from jaxcoint.methods._base import option
+from jaxcoint.data import Design, Observations, Rows, check_length, if_full_rank, moments_of
+from jaxcoint.methods._base import Screen, option
 from jaxcoint.methods._records import Draws, Estimates, Fit
-from jaxcoint.methods._running import COMPILED_FROM, run_on_moments
-from jaxcoint.methods.adaptive import _evidence
+from jaxcoint.methods._traits import Assumptions, Runner, Stage
+from jaxcoint.methods.adaptive._evidence import full_pull, summarise
 from jaxcoint.methods.adaptive._limits import adjustment
 from jaxcoint.methods.adaptive._moments import Weighted, weighted_moments
+from jaxcoint.methods.adaptive._screen import RoughAdaptive
 from jaxcoint.methods.robust._evidence import mixture
 from jaxcoint.methods.robust._method import ErrorCorrection, mixture_draws
 from jaxcoint.methods.robust._posterior import integrate
-from jaxcoint.numerics import join, namespace
+from jaxcoint.numerics import Kernel
 
-# Values weighed at once, few enough to stay in cache, and such blocks in a call.
-_VALUES_PER_BLOCK, _BLOCKS_PER_CALL = 2**14, 32
-_SHORT = 100
+# The rough log Bayes factor from which a pair gets the full test, in a scan of fewer pairs than
+# `_MANY_PAIRS` and of more. About one unrelated pair in six reaches the first, and one in thirteen
+# the second.
+_PROMISING, _MANY_PAIRS = (-1.6, -1.15), 50_000
 
 
 class Adaptive(ErrorCorrection):
@@ -45,7 +36,8 @@ class Adaptive(ErrorCorrection):
     """
 
     name: ClassVar[str] = "adaptive"
-    _compares_series: ClassVar[bool] = True
+    masked: ClassVar[bool] = True
+    assumptions: ClassVar[Assumptions] = Assumptions(no_noisy_series=True, adjusted_seasons=True)
 
     symmetric: bool | None = option(None, tuning=True)
 
@@ -57,15 +49,9 @@ class Adaptive(ErrorCorrection):
     def _skew(self) -> float:
         return 0.0 if self.symmetric else 1.0
 
-    def _unrevised(self) -> "Adaptive":
-        return replace(self, symmetric=True)
-
-    def _as_stored(self) -> tuple["Adaptive", dict[str, str]]:
-        return replace(self, symmetric=None), {} if self.symmetric else {"shocks": "skewed"}
-
     def reduce(self, data: Observations) -> Fit:
-        """The test's figures."""
-        return _summarise_one(self._before_batch(data, many=False))
+        """The test's results."""
+        return _summarise_one(self.summary(data))
 
     def statistic(self, reduced: Fit) -> Float[Array, ""]:
         """The log Bayes factor."""
@@ -75,72 +61,34 @@ class Adaptive(ErrorCorrection):
         """The posterior means."""
         return reduced.estimates
 
-    def _host_design(self, num_regressors: int) -> Design:
-        return replace(self._design(num_regressors), max_order=1)
+    def screened_by(self, num_pairs: int) -> Screen | None:
+        """The rough test, if its lags and terms are this one's too."""
+        if self.design(1) != Design(1, self.max_order) or self.max_order == 1:
+            return None
+        rough = RoughAdaptive(stands_for=self.calibrated_as(), skew=self._skew)
+        return Screen(rough, _PROMISING[num_pairs >= _MANY_PAIRS])
 
-    def _compiles(self, num_datasets: int) -> bool:
-        return num_datasets >= COMPILED_FROM
+    def given_design(self, num_regressors: int) -> Design:
+        return replace(self.design(num_regressors), max_order=1)
 
-    def _statistics(self, data: DataSets, compiled: bool) -> np.ndarray:
-        return self._fit(data, compiled)[0].statistic
+    def row_stage(self) -> Stage:
+        return Stage(Kernel(weighted_moments, self.max_order, True), (np.float64(self._skew),))
 
-    def _fit(self, data: DataSets, compiled: bool) -> tuple[Fit, Diagnostics]:
-        return run_on_moments(_figures, self._weigh(data, compiled), compiled)
+    def fit_stage(self) -> Stage:
+        return Stage(Kernel(summarise))
 
-    @property
-    def _takes_padding(self) -> bool:
-        return True
+    def summary(self, data: Observations, many: bool = False) -> Weighted:
+        check_length(self.design(data.x.shape[1]), len(data.y))
+        return _weigh_one(data, self._skew, self.design(data.x.shape[1]), many)
 
-    def _fit_resident(self, moments: Moments, data: Observations) -> tuple[Fit, Diagnostics]:
-        batch = data, _frames(moments, self._design(moments.num_regressors))
-        weighted = map_blocks(_weigh_observed, batch, np.float64(self._skew), block=1)
-        return run_on_moments(_figures, weighted, True)
-
-    def _before_batch(self, data: Observations, many: bool = True) -> Weighted:
-        return _evidence.weigh_observations(data, self._design(data.x.shape[1]), self._skew, many)
-
-    def _after_batch(self, reduced: Weighted) -> np.ndarray:
-        return run_on_moments(_figures, reduced, True)[0].statistic
-
-    def _draws(self, data: DataSets) -> Draws:
-        weighted = self._weigh(data, False)
+    def draws(self, rows: Rows, run: Runner) -> Draws:
+        weighted = self.row_stage()(rows)
         model = mixture(weighted.moments)
         change = adjustment(weighted, model, integrate(model))
         model = model._replace(log_weight=model.log_weight + change)
         draws = mixture_draws(weighted.moments, model, self.seed)
-        draws.values["rho"] = _evidence.full_pull(draws.values["rho"], weighted.response)
+        draws.values["rho"] = full_pull(draws.values["rho"], weighted.response)
         return draws
-
-    @np.errstate(all="ignore")
-    def _weigh(self, data: DataSets, compiled: bool) -> Weighted:
-        """The weighted moments. Only this small program depends on T."""
-        given, length = data.moments, data.values.shape[1]
-        design = self._design(given.num_regressors)
-        # NumPy is about as fast for short series, and a basket's program is slow to compile.
-        compiled &= design.num_regressors == 1 and length > _SHORT
-        length = padded_length(length) if compiled else length
-        block = max(2, _VALUES_PER_BLOCK // (length * design.width))
-        calls = _BLOCKS_PER_CALL if compiled else 1
-        n_obs = np.rint(np.asarray(given._rows)).astype(np.int32) + given.max_order
-        frames, parts = jax.tree.map(lambda a: np.moveaxis(a, -1, 0), _frames(given, design)), []
-        skew = np.float64(self._skew)
-        for start in range(0, data.size, block * calls):
-            which = slice(start, start + block * calls)
-            z, _, time = close_up(data.series(which), length, n_obs[which])
-            batch = (
-                design.with_time(z, time),
-                n_obs[which],
-                jax.tree.map(lambda a, i=which: a[i], frames),
-            )
-            if compiled:
-                parts.append(
-                    map_blocks(
-                        _weigh_block, batch, skew, block=block, blocks_per_call=calls, axis=0
-                    )
-                )
-            else:
-                parts.append(_weigh_block(batch, skew))
-        return join(parts)
 
 
 def adaptive_log_bayes_factor(
@@ -161,30 +109,13 @@ def adaptive_log_bayes_factor(
     return method.reduce(Observations.of(y, x)).statistic
 
 
-_summarise_one = jax.jit(_evidence.summarise)
+_summarise_one = jax.jit(summarise)
 
 
-def _figures(batch: Weighted) -> tuple[Fit, Diagnostics]:
-    return _evidence.summarise(batch), diagnose(batch.moments)
-
-
-def _frames(moments: Moments, design: Design) -> Moments:
-    """The working coordinates alone, for another design."""
-    return Moments(None, moments._basis, moments._whitening, moments._origin, design)  # type: ignore[arg-type]
-
-
-def _weigh_observed(block: tuple[Observations, Moments], skew: Any) -> Weighted:
-    """For a batch on the last axis."""
-    data, moments = block
-    z = moments._design.with_time(jnp.concatenate([data.x.T, data.y.T[:, None]], 1), data.time.T)
-    return weighted_moments(z.swapaxes(0, 1), data.mask.T, moments, skew, True)
-
-
-def _weigh_block(block: tuple[Array, Array, Moments], skew: Any) -> Weighted:
-    """For a batch on the first axis, with the numbers of real rows."""
-    z, n_obs, moments = block
-    xp = namespace(z)
-    mask = xp.arange(z.shape[-1])[None] < n_obs[:, None]
-    return weighted_moments(
-        z.swapaxes(0, 1), mask, jax.tree.map(lambda a: xp.moveaxis(a, 0, -1), moments), skew, True
-    )
+@jax.jit(static_argnums=(2, 3))
+def _weigh_one(data: Observations, skew: float, design: Design, many: bool) -> Weighted:
+    with jax.default_matmul_precision("highest"):
+        plain = moments_of(data.y, data.x, replace(design, max_order=1), data.time, many)
+        rows = Rows.of(data, plain)
+        weighted = weighted_moments(design.max_order, many, rows, skew)
+    return weighted._replace(moments=if_full_rank(weighted.moments, rows.with_time(), many))

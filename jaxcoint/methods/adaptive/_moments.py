@@ -4,15 +4,15 @@ The weighted likelihood is raised to the power that makes its score's variance e
 curvature, as a true likelihood's is. That is done by scaling the weights' sum.
 """
 
+from dataclasses import replace
 from typing import NamedTuple
 
 from jaxtyping import Array, Float
 
-from jaxcoint.data import Moments
+from jaxcoint.data import Moments, Rows
 from jaxcoint.methods.adaptive._skew import without_false_drift
-from jaxcoint.methods.adaptive._volatility import average
 from jaxcoint.methods.adaptive._weights import covariance, weigh
-from jaxcoint.numerics import apply, inverse, materialise, namespace, total
+from jaxcoint.numerics import apply, average, inverse, materialise, namespace, total
 
 # No row counts for more than so many, or one bad tick would decide the power.
 _MOST_LEVERAGE = 8.0
@@ -28,23 +28,21 @@ class Weighted(NamedTuple):
     skew: Float[Array, "*batch"]  # 1, or 0 for the test as it was first released
 
 
-def weighted_moments(
-    z: Array, mask: Array, moments: Moments, skew: Array | float, many: bool
-) -> Weighted:
+def weighted_moments(max_order: int, many: bool, data: Rows, skew: Array | float) -> Weighted:
     """The moments with each row weighted.
 
     Args:
-        z: Shape (series, *batch, time): the moments' series, with no gaps.
-        mask: Shape (*batch, time): False for padding, which repeats the last row.
-        moments: They give the design and the working coordinates. Their sums are not read.
-        skew: 1 to allow for skewed shocks, and 0 not to.
+        max_order: That of the result.
         many: As in `Design.gram`.
+        data: Their moments give the terms and the working coordinates. The sums are not read.
+        skew: 1 to allow for skewed shocks, and 0 not to.
     """
-    xp, design, whitening = namespace(z), moments._design, moments._whitening
-    m = design.max_order
+    xp, moments, m = namespace(data), data.moments, max_order
+    design, whitening = replace(moments._design, max_order=m), moments._whitening
+    z = xp.moveaxis(data.with_time(), -2, 0)
     origin = z[..., m - 1] if design.intercept else xp.zeros_like(z[..., 0])
     w = materialise(apply(whitening[..., None], z - origin[..., None]))
-    mask = mask[..., 1:].astype(z.dtype)
+    mask = data.mask[..., 1:].astype(z.dtype)
     first = design.first_observed
     found = weigh(
         w[first:, ..., 1:] - w[first:, ..., :-1],

@@ -6,18 +6,20 @@ the test itself on those that it ranks high.
 """
 
 from dataclasses import replace
-from typing import Any, NamedTuple
+from typing import Any, ClassVar, NamedTuple
 
 import jax.numpy as jnp
 import numpy as np
 
-from jaxcoint.data import Design, Moments
-from jaxcoint.execution import map_blocks
-from jaxcoint.methods._records import Fit
+from jaxcoint.data import Design, Moments, Sides
+from jaxcoint.methods._base import option
+from jaxcoint.methods._records import Estimates, Spread
+from jaxcoint.methods._staged import PairFit, PairProducts, StagedMethod
+from jaxcoint.methods._traits import Stage
 from jaxcoint.methods.adaptive._skew import without_false_drift
-from jaxcoint.methods.adaptive._volatility import average, local_variance
+from jaxcoint.methods.adaptive._volatility import local_variance
 from jaxcoint.methods.robust import _posterior
-from jaxcoint.numerics import apply, materialise, namespace
+from jaxcoint.numerics import Kernel, apply, average, materialise, namespace
 
 DESIGN = Design(1, 2)
 # A pair with fewer usable rows than this, or than this share of its rows, is not judged roughly.
@@ -27,12 +29,35 @@ _FEWEST_ROWS, _LEAST_SHARE = 100, 0.5
 _LEAST_UNEXPLAINED = 2e-3
 # 1 / nu, in units of the mean absolute move.
 _TAILS = 0.25
-_BLOCK, _BLOCKS_PER_CALL = 128, 32
 
 # The pairs of terms whose products a series needs, with the constant as a last term.
 _FIRST, _SECOND = np.triu_indices(DESIGN.num_terms + 1)
 _PLACES = np.zeros((DESIGN.num_terms + 1,) * 2, int)
 _PLACES[_FIRST, _SECOND] = _PLACES[_SECOND, _FIRST] = np.arange(len(_FIRST))
+
+
+class RoughAdaptive(PairProducts):
+    """The rough test. Its statistic is judged by the null law of the test that it `stands_for`."""
+
+    name: ClassVar[str] = "rough adaptive"
+
+    stands_for: StagedMethod = option(None)
+    skew: float = option(1.0)
+
+    def design(self, num_regressors: int) -> Design:
+        return self.stands_for.design(num_regressors)
+
+    def series_kernel(self) -> Kernel:
+        return Kernel(rough_series)
+
+    def sums_kernel(self) -> Kernel:
+        return Kernel(rough_sums)
+
+    def fit_stage(self) -> Stage:
+        return Stage(Kernel(rough_test), (np.float32(self.skew),), light=True)
+
+    def calibrated_as(self) -> StagedMethod:
+        return self.stands_for
 
 
 class RoughSeries(NamedTuple):
@@ -47,26 +72,36 @@ class RoughSeries(NamedTuple):
     powers: np.ndarray  # (series, 3, time): the values to the powers 0, 1 and 2
     terms: np.ndarray  # (series, term, rows), each times the series' weight
     products: np.ndarray  # (series, product, rows), the same; the last is the weight alone
+    weighed: np.ndarray  # (series, 1, rows): 1 where there is a weight
+    start: np.ndarray  # the first row with a value
+    end: np.ndarray  # and the last
 
-    @staticmethod
-    @np.errstate(all="ignore")
-    def of(values: Any) -> "RoughSeries":
-        """A series with an infinity, or with no spread, gets NaN sums."""
-        xp = namespace(values)
-        present = ~xp.isnan(values)
-        mask: Any = present.astype(values.dtype)
-        filled: Any = xp.where(present, values, 0)
-        centre: Any = average(filled, mask)
-        scale = xp.sqrt(average((filled - centre) ** 2, mask))
-        standard = ((values - centre) / scale).astype(np.float32)
-        weights, filled = _weights(standard), xp.where(present, standard, 0)
-        terms = [*DESIGN.terms(filled), xp.ones_like(weights)]
-        weighted = xp.stack([term * weights for term in terms], 1)
-        products = xp.stack(
-            [weighted[:, i] * terms[j] for i, j in zip(_FIRST, _SECOND, strict=True)], 1
-        )
-        powers = xp.stack([present.astype(np.float32), filled, filled * filled], 1)
-        return RoughSeries(centre[:, 0], scale[:, 0], standard, powers, weighted[:, :-1], products)
+
+@np.errstate(all="ignore")
+def rough_series(values: Any, offset: Any) -> RoughSeries:
+    """From series less an offset. One with an infinity, or with no spread, gets NaN sums."""
+    xp = namespace(values)
+    present = ~xp.isnan(values)
+    mask: Any = present.astype(values.dtype)
+    filled: Any = xp.where(present, values, 0)
+    centre: Any = average(filled, mask)
+    scale = xp.sqrt(average((filled - centre) ** 2, mask))
+    standard = ((values - centre) / scale).astype(np.float32)
+    weights, filled = _weights(standard), xp.where(present, standard, 0)
+    terms = [*DESIGN.terms(filled), xp.ones_like(weights)]
+    weighted = xp.stack([term * weights for term in terms], 1)
+    products = [weighted[:, i] * terms[j] for i, j in zip(_FIRST, _SECOND, strict=True)]
+    return RoughSeries(
+        centre=centre[:, 0] + offset,
+        scale=scale[:, 0],
+        values=standard,
+        powers=xp.stack([present.astype(np.float32), filled, filled * filled], 1),
+        terms=weighted[:, :-1],
+        products=xp.stack(products, 1),
+        weighed=(weights[:, None] > 0).astype(np.float32),
+        start=present.argmax(1),
+        end=values.shape[1] - 1 - present[:, ::-1].argmax(1),
+    )
 
 
 def _weights(values: np.ndarray) -> np.ndarray:
@@ -97,32 +132,18 @@ class RoughSums(NamedTuple):
     swap: Any  # whether y is the second
 
 
-def rough_sums(
-    left: RoughSeries, right: RoughSeries, first: np.ndarray, second: np.ndarray, swap: np.ndarray
-) -> RoughSums:
-    """The sums of the pairs of the `first` series on the left and the `second` on the right."""
-    xp = namespace(left)
-
-    def inner(a: np.ndarray, b: np.ndarray, i: np.ndarray, j: np.ndarray) -> Any:
-        """Of every row of a's series i with every row of b's series j: (a's, b's, pair)."""
-        if xp is jnp:
-            return jnp.einsum("pat,pbt->abp", a[i], b[j], precision="highest")
-        whole = a.reshape(-1, a.shape[-1]) @ b.reshape(-1, b.shape[-1]).T
-        whole = whole.reshape(*a.shape[:2], *b.shape[:2]).transpose(1, 3, 0, 2)
-        return whole.reshape(*whole.shape[:2], -1).take(i * len(b) + j, -1)
-
-    sides = (left, right, first, second), (right, left, second, first)
-    ends = [s.values.shape[1] - 1 - s.powers[:, 0, ::-1].argmax(1) for s in (left, right)]
-    end = xp.minimum(ends[0][first], ends[1][second])
-    starts = [s.powers[:, 0].argmax(1) for s in (left, right)]
-    start = xp.maximum(starts[0][first], starts[1][second])
-    weighed = [(s.products[:, -1:] > 0).astype(np.float32) for s in (left, right)]
+def rough_sums(pairs: Sides) -> RoughSums:
+    """The pairs' sums, from the `RoughSeries` of their two sides."""
+    (left, right, first, second, swap), inner = pairs, pairs.inner
+    xp, sides = namespace(left), [(left, right, first, second), (right, left, second, first)]
+    start = xp.maximum(left.start[first], right.start[second])
+    end = xp.minimum(left.end[first], right.end[second])
     return RoughSums(
         own=xp.stack([inner(a.products, b.products[:, -1:], i, j)[:, 0] for a, b, i, j in sides]),
         cross=inner(left.terms, right.terms, first, second),
         powers=xp.stack([inner(a.powers, b.powers[:, :1], i, j)[:, 0] for a, b, i, j in sides]),
         product=inner(left.powers[:, 1:2], right.powers[:, 1:2], first, second)[0, 0],
-        rows=inner(weighed[0], weighed[1], first, second)[0, 0],
+        rows=inner(left.weighed, right.weighed, first, second)[0, 0],
         origin=xp.stack([left.values[first, start], right.values[second, start]]),
         last=xp.stack([left.values[first, end], right.values[second, end]]),
         centre=xp.stack([left.centre[first], right.centre[second]]),
@@ -131,26 +152,8 @@ def rough_sums(
     )
 
 
-class Rough(NamedTuple):
-    """Pairs' rough figures, in their standardised units. The statistic is NaN if they are unfit."""
-
-    fit: Fit
-    spread_mean: Any
-    spread_sd: Any
-    zscore: Any
-    n_obs: Any
-    centre: Any  # (x or y)
-    scale: Any
-
-
-def rough_test(sums: RoughSums, skew: float) -> Rough:
-    """The robust test on these sums."""
-    return map_blocks(
-        _figures, sums, np.float32(skew), block=_BLOCK, blocks_per_call=_BLOCKS_PER_CALL
-    )
-
-
-def _figures(sums: RoughSums, skew: Any) -> Rough:
+def rough_test(sums: RoughSums, skew: Any) -> PairFit:
+    """The robust test on these sums. The statistic is NaN for a pair that they do not suit."""
     by_set = sums.own, sums.powers, sums.origin, sums.last, sums.centre, sums.scale
     own, powers, origin, last, centre, scale = (jnp.where(sums.swap, a, a[::-1]) for a in by_set)
     cross = jnp.where(sums.swap, sums.cross, sums.cross.swapaxes(0, 1))
@@ -177,5 +180,17 @@ def _figures(sums: RoughSums, skew: Any) -> Rough:
     zscore = (last[1] - beta * last[0] - spread_mean) / sd
     usable = (unexplained > _LEAST_UNEXPLAINED).all(0) & jnp.isfinite(zscore)
     usable &= sums.rows >= jnp.maximum(_FEWEST_ROWS, _LEAST_SHARE * n_obs)
-    fit = replace(fit, statistic=jnp.where(usable, fit.statistic, jnp.nan))
-    return Rough(fit, spread_mean, sd, zscore, n_obs, centre, scale)
+    statistic = jnp.where(usable, fit.statistic, jnp.nan)
+
+    ratio, standard = scale[1] / scale[0], fit.estimates
+    offset = centre[1] - beta * ratio * centre[0]
+    estimates = Estimates(
+        beta=standard.beta * ratio,
+        beta_sd=standard.beta_sd * ratio,
+        intercept=offset + scale[1] * standard.intercept,
+        rho=standard.rho,
+    )
+    spread = Spread(
+        spread_mean=offset + scale[1] * spread_mean, spread_sd=scale[1] * sd, zscore=zscore
+    )
+    return PairFit(replace(fit, statistic=statistic, estimates=estimates), spread, n_obs)

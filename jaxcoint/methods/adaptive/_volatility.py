@@ -5,7 +5,7 @@ Arrays end with time. They are JAX's or NumPy's, and any leading axes are a batc
 
 from jaxtyping import Array
 
-from jaxcoint.numerics import materialise, namespace, time_sum, total
+from jaxcoint.numerics import average, materialise, namespace, total
 
 # Rows are summed in blocks of so many, and the blocks smoothed over a near and a far window.
 _BLOCK, _NEAR, _FAR = 4, 4, 16
@@ -15,11 +15,6 @@ _HALF_BELIEVED = 10.0
 # No variance is put under this share of a typical one, so that stale prices cannot take over.
 _FLOOR = 0.02
 _RIDGE = 1e-9
-
-
-def average(values: Array, weights: Array) -> Array:
-    """The weighted mean over time, which keeps its axis."""
-    return time_sum(values * weights) / time_sum(weights)
 
 
 def local_variance(size: Array, mask: Array) -> tuple[Array, Array]:

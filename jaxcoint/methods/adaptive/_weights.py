@@ -14,8 +14,17 @@ from typing import NamedTuple
 
 from jaxtyping import Array, Float
 
-from jaxcoint.methods.adaptive._volatility import average, local_variance
-from jaxcoint.numerics import Matrix, apply, inverse, materialise, namespace, product, total
+from jaxcoint.methods.adaptive._volatility import local_variance
+from jaxcoint.numerics import (
+    Matrix,
+    apply,
+    average,
+    inverse,
+    materialise,
+    namespace,
+    product,
+    total,
+)
 
 # 1 / nu approaches this for the heaviest tails, and is half of it at this excess of E z^2 / E|z|^2
 # over a normal's. An excess within `_NOISE` / sqrt(n), about two standard errors, counts as none.

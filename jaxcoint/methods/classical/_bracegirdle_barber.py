@@ -13,10 +13,13 @@ import numpy as np
 from jaxtyping import Array, ArrayLike, Float
 
 from jaxcoint._errors import check_count
-from jaxcoint.data import Design, Observations, series_rows
-from jaxcoint.methods._base import Method, option
+from jaxcoint.data import Design, Observations, Rows, series_rows
+from jaxcoint.methods._base import option
+from jaxcoint.methods._records import Estimates, Fit
+from jaxcoint.methods._staged import StagedMethod
+from jaxcoint.methods._traits import Stage
 from jaxcoint.methods.classical._least_squares import check_observations, orthogonalise
-from jaxcoint.numerics import gram_of, regress
+from jaxcoint.numerics import Kernel, gram_of, regress
 
 Scalar = Float[Array, ""]
 
@@ -120,7 +123,15 @@ def bracegirdle_barber(
     return BracegirdleBarberResult(ratio, log_likelihood, 1 - reversion.mean)
 
 
-class BracegirdleBarber(Method):
+def _fit(num_steps: int, rows: Rows) -> Fit:
+    data = rows.observations()
+    statistic = bracegirdle_barber(data.y, data.x, num_steps=num_steps).statistic
+    unknown = jnp.nan * data.x[0]
+    estimates = Estimates(beta=unknown, beta_sd=unknown, intercept=unknown[0], rho=unknown[0])
+    return Fit.without_posterior(statistic, estimates, 1)
+
+
+class BracegirdleBarber(StagedMethod):
     """Bracegirdle and Barber's test as a method. Its statistic is the log likelihood ratio."""
 
     name: ClassVar[str] = "bracegirdle-barber"
@@ -134,9 +145,12 @@ class BracegirdleBarber(Method):
         """The log likelihood ratio."""
         return bracegirdle_barber(reduced.y, reduced.x, num_steps=self.num_steps).statistic
 
-    def _design(self, num_regressors: int) -> Design:
+    def design(self, num_regressors: int) -> Design:
         return Design(num_regressors, 1)
 
-    def _threshold(self, length: int, num_regressors: int, level: float) -> float:
+    def row_stage(self) -> Stage:
+        return Stage(Kernel(_fit, self.num_steps), light=True, single=True)
+
+    def critical_value(self, length: int, num_regressors: int, level: float) -> float:
         """Its authors give none."""
         return math.nan

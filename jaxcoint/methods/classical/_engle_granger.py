@@ -11,14 +11,12 @@ from jaxcoint._errors import check_count
 from jaxcoint._limits import MAX_ORDER
 from jaxcoint.data import PAST, Moments, Observations, series_rows
 from jaxcoint.methods._base import option
-from jaxcoint.methods._records import Estimates
-from jaxcoint.methods.classical._classical import (
-    ClassicalOnMoments,
-    least_squares_estimates,
-    likelihood_ratio,
-)
+from jaxcoint.methods._records import Fit
+from jaxcoint.methods._traits import NullLaw, Stage
+from jaxcoint.methods.classical._classical import T_RATIO, Classical, least_squares_estimates
 from jaxcoint.methods.classical._least_squares import check_observations, orthogonalise
 from jaxcoint.numerics import (
+    Kernel,
     cholesky,
     column,
     eliminate,
@@ -109,8 +107,8 @@ def _choose_lags(moments: Float[Array, "size size"], count: int, criterion: str)
     )
 
 
-def residual_regression(moments: Moments, criterion: str | None) -> tuple[Any, Any]:
-    """The same t ratio, and g, from moments that keep their head, with up to m - 1 lags."""
+def residual_regression(criterion: str | None, moments: Moments) -> Fit:
+    """The same test from moments that keep their head, with up to m - 1 lags."""
     xp, n, m = namespace(moments), moments._rows, moments.max_order
     products, sums = moments._design.blocks(moments._gram)
     # The last working series is the residual, but for its mean.
@@ -135,14 +133,16 @@ def residual_regression(moments: Moments, criterion: str | None) -> tuple[Any, A
         gram = xp.where(used[:, None] & used[None], gram, column(np.eye(m + 1), n))
     (past, both), (_, step) = eliminate(gram, m - 1)[0]
     g = both / past
-    return g * xp.sqrt(past * (n + m - 2 - 2 * lags) / (step - g * both)), g
+    t = g * xp.sqrt(past * (n + m - 2 - 2 * lags) / (step - g * both))
+    return Fit.without_posterior(t, least_squares_estimates(moments, -g), m)
 
 
-class EngleGranger(ClassicalOnMoments):
+class EngleGranger(Classical):
     """Engle and Granger's test as a method. Its statistic is the t ratio."""
 
     name: ClassVar[str] = "engle-granger"
     rejects_low: ClassVar[bool] = True
+    null_law: ClassVar[NullLaw] = T_RATIO
 
     lags: int = option(4)
     criterion: Any = option("bic")
@@ -155,17 +155,17 @@ class EngleGranger(ClassicalOnMoments):
     def _highest_order(self) -> int:
         return self.lags + 1
 
-    def _test(self, moments: Moments) -> tuple[Any, Estimates]:
-        t, g = residual_regression(moments, self.criterion)
-        return t, least_squares_estimates(moments, -g)
+    def statistic(self, reduced: Observations) -> Float[Array, ""]:
+        """The t ratio. With a constant alone it also takes series too short for the moments."""
+        if not self._is_plain:
+            return super().statistic(reduced)
+        options = {"lags": self.lags, "criterion": self.criterion}
+        return engle_granger(reduced.y, reduced.x, **options).statistic
 
-    def _plain_statistic(self, data: Observations) -> Float[Array, ""]:
-        return engle_granger(data.y, data.x, lags=self.lags, criterion=self.criterion).statistic
+    def fit_stage(self) -> Stage:
+        return Stage(Kernel(residual_regression, self.criterion), light=True)
 
-    def _null_scale(self, evidence: Any, rows: Any) -> Any:
-        return likelihood_ratio(evidence, rows)
-
-    def _threshold(self, length: int, num_regressors: int, level: float) -> float | None:
+    def critical_value(self, length: int, num_regressors: int, level: float) -> float | None:
         if not self._is_plain:
             return None
         if num_regressors > 1 or level not in _CRITICAL:

@@ -12,10 +12,12 @@ from jaxcoint._errors import check_count
 from jaxcoint._limits import MAX_ORDER
 from jaxcoint.data import Moments, Observations, series_rows
 from jaxcoint.methods._base import option
-from jaxcoint.methods._records import Estimates
-from jaxcoint.methods.classical._classical import ClassicalOnMoments, point_estimates
+from jaxcoint.methods._records import Fit
+from jaxcoint.methods._traits import Stage
+from jaxcoint.methods.classical._classical import Classical, point_estimates
 from jaxcoint.methods.classical._least_squares import check_observations, orthogonalise
 from jaxcoint.numerics import (
+    Kernel,
     apply,
     cholesky,
     eliminate,
@@ -77,7 +79,7 @@ def johansen(
     return JohansenResult(traces[0], traces)
 
 
-def first_relation(moments: Moments) -> tuple[Any, Estimates]:
+def first_relation(moments: Moments) -> Fit:
     """The trace statistic for rank 0, and the maximum-likelihood relation of rank 1.
 
     With S the sums of squares of the steps (0) and levels (1) given the short-run terms, the
@@ -103,10 +105,11 @@ def first_relation(moments: Moments) -> tuple[Any, Estimates]:
     whole, left = (total(b * apply(matrix, b)) for matrix in (levels, unexplained))
     covariance = regress(levels).inverse * (whole * left / (n * (whole - left)))[None, None]
     pull = total(b[design.first_observed :] * apply(gram[width:, :width], b)) / whole
-    return trace, point_estimates(moments, -b[:-1], covariance, -pull)
+    estimates = point_estimates(moments, -b[:-1], covariance, -pull)
+    return Fit.without_posterior(trace, estimates, moments.max_order)
 
 
-class Johansen(ClassicalOnMoments):
+class Johansen(Classical):
     """Johansen's trace test of rank 0, as a method.
 
     The trends "n", "c" and "ct" are the cases "none", "constant" and "restricted-trend".
@@ -124,13 +127,16 @@ class Johansen(ClassicalOnMoments):
     def _highest_order(self) -> int:
         return self.lags + 1
 
-    def _test(self, moments: Moments) -> tuple[Any, Estimates]:
-        return first_relation(moments)
+    def statistic(self, reduced: Observations) -> Float[Array, ""]:
+        """The trace. With a constant alone it also takes series too short for the moments."""
+        if not self._is_plain:
+            return super().statistic(reduced)
+        return johansen(reduced.y, reduced.x, lags=self.lags).statistic
 
-    def _plain_statistic(self, data: Observations) -> Float[Array, ""]:
-        return johansen(data.y, data.x, lags=self.lags).statistic
+    def fit_stage(self) -> Stage:
+        return Stage(Kernel(first_relation), light=True)
 
-    def _threshold(self, length: int, num_regressors: int, level: float) -> float | None:
+    def critical_value(self, length: int, num_regressors: int, level: float) -> float | None:
         if not self._is_plain:
             return None
         return _CRITICAL.get(level, math.nan) if num_regressors == 1 else math.nan

@@ -11,31 +11,31 @@ from dataclasses import replace
 from numbers import Real
 from typing import Any, ClassVar
 
-import jax
-import jax.numpy as jnp
 import numpy as np
-from jaxtyping import Array, Float
+from jaxtyping import Float
 
 from jaxcoint._errors import bad_value
-from jaxcoint.data import DataSets, Diagnostics, Observations, diagnose
-from jaxcoint.methods._base import CHECKED_ORDER, option, plain
-from jaxcoint.methods._records import Estimates, Fit, slopes_of
-from jaxcoint.methods._running import run_on_moments
+from jaxcoint.data import Rows
+from jaxcoint.methods._base import option, plain
+from jaxcoint.methods._records import Fit, slopes_of
+from jaxcoint.methods._staged import CHECKED_ORDER
+from jaxcoint.methods._traits import NullLaw, Stage
 from jaxcoint.methods.classical._classical import (
+    CHI_SQUARE_LIKE,
+    T_RATIO,
     Classical,
     least_squares_estimates,
-    likelihood_ratio,
 )
-from jaxcoint.numerics import namespace
+from jaxcoint.numerics import Kernel, namespace
 
 # Newey and West's (1994) constant for the Bartlett kernel's bandwidth.
 _BARTLETT = 1.1447
-# Residuals worked on at once: few enough to stay in cache.
-_VALUES_PER_PASS = 60_000
+# Under the null Za is about -2 Zt^2.
+_ZA = CHI_SQUARE_LIKE._replace(scale=lambda evidence, rows: evidence / 2)
 
 
 def z_statistics(u: Float[Any, "... time"], bandwidth: float | None) -> tuple[Any, Any, Any]:
-    """Zt, Za and a, for NumPy residuals with a batch in front or for one JAX series."""
+    """Zt, Za and a, for residuals with any batch in front."""
     xp, length, past = namespace(u), u.shape[-1], u[..., :-1]
     size = xp.vecdot(past, past)
     a = xp.vecdot(past, u[..., 1:]) / size
@@ -73,11 +73,19 @@ def _bartlett(k: Any, width: Any) -> Any:
         windows = np.lib.stride_tricks.sliding_window_view(running, n + reach + 1, -1)
         before = windows[np.arange(len(k)), reach - 1 - index]
     else:
-        running = running.cumsum()
-        before = jax.lax.dynamic_slice_in_dim(running, reach - 1 - index, n + reach + 1)
+        running, places = running.cumsum(-1), np.arange(n + reach + 1, dtype=np.int32)
+        before = xp.take_along_axis(running, (reach - 1 - index)[..., None] + places, -1)
     narrow, wide = running[..., reach:] - before[..., 1:], running[..., reach:] - before[..., :-1]
     share = width - whole
     return ((1 - share) * xp.vecdot(narrow, narrow) + share * xp.vecdot(wide, wide)) / width
+
+
+def _fit(test_type: str, bandwidth: float | None, rows: Rows) -> Fit:
+    moments = rows.moments
+    line = least_squares_estimates(moments, 0 * moments._rows)
+    zt, za, a = z_statistics(rows.spread(slopes_of(line), line.intercept), bandwidth)
+    statistic = zt if test_type == "zt" else za
+    return Fit.without_posterior(statistic, replace(line, rho=a), moments.max_order)
 
 
 def _lower_case(value: Any) -> Any:
@@ -109,52 +117,9 @@ class PhillipsOuliaris(Classical):
     def _highest_order(self) -> int:
         return CHECKED_ORDER
 
-    def statistic(self, reduced: Observations) -> Float[Array, ""]:
-        """Zt or Za."""
-        return self._test_one(reduced)[0]
+    @property
+    def null_law(self) -> NullLaw:  # type: ignore[override]
+        return T_RATIO if self.test_type == "zt" else _ZA
 
-    def estimate(self, reduced: Observations) -> Estimates:
-        """The regression in levels, and its residual's first-order coefficient."""
-        return self._test_one(reduced)[1]
-
-    def _null_scale(self, evidence: Any, rows: Any) -> Any:
-        """Under the null Za is about -2 Zt^2."""
-        return likelihood_ratio(evidence, rows) if self.test_type == "zt" else evidence / 2
-
-    def _statistics(self, data: DataSets, compiled: bool) -> np.ndarray:
-        return self._test_batch(data)[0]
-
-    def _fit(self, data: DataSets, compiled: bool) -> tuple[Fit, Diagnostics]:
-        fit = Fit.without_posterior(*self._test_batch(data), data.moments.max_order)
-        return fit, run_on_moments(diagnose, data.moments, compiled, light=True)
-
-    def _of_residuals(self, u: Any) -> tuple[Any, Any]:
-        zt, za, a = z_statistics(u, self.bandwidth)
-        return (zt if self.test_type == "zt" else za), a
-
-    def _test_one(self, data: Observations) -> tuple[Array, Estimates]:
-        moments = self._moments(data)
-        line = least_squares_estimates(moments, 0 * moments._rows)
-        terms = jnp.vstack([data.time.astype(data.y.dtype)] * bool(self.trend) + [data.x.T])
-        statistic, rho = self._of_residuals(data.y - slopes_of(line) @ terms - line.intercept)
-        return statistic, replace(line, rho=rho)
-
-    @np.errstate(all="ignore")
-    def _test_batch(self, data: DataSets) -> tuple[np.ndarray, Estimates]:
-        """On the host, where each number of rows costs no compilation."""
-        moments, length = data.moments, data.values.shape[1]
-        line = least_squares_estimates(moments, 0 * moments._rows)
-        weights = np.vstack([-line.beta, np.ones(data.size)]).T[:, None]
-        counts = np.rint(moments._rows).astype(int) + moments.max_order
-        found, step = np.empty((2, data.size)), max(1, _VALUES_PER_PASS // length)
-        test = self._of_residuals  # Equinox takes as long to bind a method as we to test ten pairs.
-        for count in np.unique(counts):
-            members = np.flatnonzero(counts == count)
-            for index in np.split(members, range(step, len(members), step)):
-                u = weights[index] @ data.series(index)
-                u -= line.intercept[index, None, None]
-                if self.trend:
-                    u -= line.trend_slope[index, None, None] * np.arange(length)
-                u = u[:, 0] if count == length else u[~np.isnan(u)].reshape(-1, count)
-                found[:, index] = test(u)
-        return found[0], replace(line, rho=found[1])
+    def row_stage(self) -> Stage:
+        return Stage(Kernel(_fit, self.test_type, self.bandwidth), light=True)

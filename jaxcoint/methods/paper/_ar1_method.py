@@ -4,34 +4,50 @@ from dataclasses import replace
 from typing import Any, ClassVar
 
 import numpy as np
+from jaxtyping import Array, Float
 
-from jaxcoint.data import DataSets, Moments
+from jaxcoint.data import Moments, Rows
 from jaxcoint.methods._draws import caller_draws, draw_nodes, draw_spread
-from jaxcoint.methods._on_moments import ExactMethod
 from jaxcoint.methods._records import Draws, Fit
+from jaxcoint.methods._staged import MomentMethod
+from jaxcoint.methods._traits import Assumptions, NullLaw, Runner, Stage
+from jaxcoint.methods._with_terms import MethodWithTerms
 from jaxcoint.methods.paper import _ar1
 from jaxcoint.methods.paper._ar1_cells import condition
+from jaxcoint.numerics import Kernel
+
+# The paper takes X as given, and its estimates are over the whole posterior.
+PAPERS_ASSUMPTIONS = Assumptions(exogeneity=True, cointegration=False, adjusted_seasons=True)
 
 
-class AR1(ExactMethod):
+def _without_prior_width(evidence: Any, rows: Any) -> Any:
+    """Under the null the likelihood covers about 1 / rows of the uniform prior on phi."""
+    return evidence + np.log(rows)
+
+
+class AR1(MethodWithTerms, MomentMethod):
     """The Bayes factor for a first-order residual, with the estimates under a flat prior."""
 
     name: ClassVar[str] = "ar1"
-    _tail_power: ClassVar[float | None] = 0.0
-    _assumes_exogeneity: ClassVar[bool] = True
-    _assumes_cointegration: ClassVar[bool] = False
-    _statistic_kernel = _ar1.log_evidence
-    _fit_kernel = _ar1.summarise
+    null_law: ClassVar[NullLaw] = NullLaw(True, _without_prior_width, tail_power=0.0)
+    assumptions: ClassVar[Assumptions] = PAPERS_ASSUMPTIONS
 
     @property
     def _highest_order(self) -> int:
         return 1
 
-    def _null_offset(self, rows: Any) -> Any:
-        return np.log(rows)
+    def statistic(self, reduced: Moments) -> Float[Array, ""]:
+        """The evidence of cointegration in one data set."""
+        return self.statistic_stage()(reduced)
 
-    def _draws(self, data: DataSets) -> Draws:
-        moments, rng = data.moments, np.random.default_rng(self.seed)
+    def fit_stage(self) -> Stage:
+        return Stage(Kernel(_ar1.summarise))
+
+    def statistic_stage(self) -> Stage:
+        return Stage(Kernel(_ar1.log_evidence))
+
+    def draws(self, rows: Rows, run: Runner) -> Draws:
+        moments, rng = rows.moments, np.random.default_rng(self.seed)
         rule = _ar1.quadrature(moments, False)
         log_mass, edges = rule.log_mass[..., 0].T, rule.edges[:, 0]
         (cell,), position = draw_nodes(rng, log_mass)
@@ -50,13 +66,14 @@ class AR1Credible(AR1):
     """The credible-interval test, whose statistic is P(phi < 1)."""
 
     name: ClassVar[str] = "ar1-credible"
-    _tail_power: ClassVar[float | None] = None
-    _statistic_kernel = _ar1.prob_stationary
-    _fit_kernel = _credible_fit
+    null_law: ClassVar[NullLaw] = NullLaw(settles=True)
 
-    def _null_offset(self, rows: Any) -> Any:
-        return 0.0
+    def fit_stage(self) -> Stage:
+        return Stage(Kernel(_credible_fit))
 
-    def _threshold(self, length: int, num_regressors: int, level: float) -> float:
+    def statistic_stage(self) -> Stage:
+        return Stage(Kernel(_ar1.prob_stationary))
+
+    def critical_value(self, length: int, num_regressors: int, level: float) -> float:
         """The paper's own rule, whose error rate is not `level`."""
         return 1 - level

@@ -1,7 +1,5 @@
 """Several chains for each data set of a batch, keeping either running sums or the draws."""
 
-from dataclasses import dataclass
-from functools import lru_cache, partial
 from typing import Any, NamedTuple
 
 import jax
@@ -10,17 +8,15 @@ import numpy as np
 from jaxtyping import Array, Int, UInt32
 
 from jaxcoint.data import PAST, STEP, Moments
-from jaxcoint.execution import map_blocks
+from jaxcoint.methods._traits import Runner, Stage
 from jaxcoint.methods.paper._model import Point, Units, is_unrolled, units_of
 from jaxcoint.methods.paper._modes import choose
 from jaxcoint.methods.paper._state import AnyState
 from jaxcoint.methods.paper._transition import Transition
-from jaxcoint.numerics import Words, multiply, namespace, repeat, take, threefry
+from jaxcoint.numerics import Kernel, Words, multiply, namespace, repeat, take, threefry
 
 # Statistics are rounded to 1 / this before they seed a data set's chains.
 _SEED_RESOLUTION = 256
-# Up to so many chains, a quick compilation runs as fast as a slow one.
-_FEW_CHAINS = 16
 
 
 class Chains(NamedTuple):
@@ -60,7 +56,7 @@ class Prepared(NamedTuple):
 
 
 def run_chains(
-    moments: Moments, seed: UInt32[Array, "2"], ends: Int[Array, " spans"], chains: Chains
+    chains: Chains, moments: Moments, seed: UInt32[Array, "2"], ends: Int[Array, " spans"]
 ) -> Run:
     """Run every chain of moments with one trailing batch axis. Results are (chain, ..., batch).
 
@@ -78,40 +74,29 @@ def run_chains(
 
 
 @np.errstate(all="ignore")
-def run_alone(moments: Moments, seed: np.ndarray, ends: np.ndarray, chains: Chains) -> Run:
+def run_alone(chains: Chains, run: Runner, moments: Moments, seed: Any, ends: Any) -> Run:
     """The same for a batch of one. If its model is small, only the loop need be compiled."""
     one = take(moments, 0)
     if not is_unrolled(one._design):
-        return map_blocks(batch_kernel(chains), moments, seed, ends, block=1, sampler=True)
+        return run(
+            Stage(Kernel(run_chains, chains), (seed, ends), chains=chains.num_chains), moments
+        )
     prepared = _prepare(one, chains)
     leaves, structure = jax.tree.flatten(prepared)
     values, key = np.array(leaves, float)[:, None], np.array(_key(one, seed))
-    wide = chains.num_chains > _FEW_CHAINS
-    found = map_blocks(_Alone(structure, chains), values, key, ends, block=1, sampler=wide)
+    loop = Stage(Kernel(_loop, structure, chains), (key, ends), chains=chains.num_chains)
     centre = jax.tree.map(
         lambda a: np.asarray(a)[None, ..., None], prepared.units.state(prepared.centre)
     )
-    return Run(centre, *found)
+    return Run(centre, *run(loop, values))
 
 
-@lru_cache
-def batch_kernel(chains: Chains) -> Any:
-    """`run_chains` as one object for each setting, so that it compiles once."""
-    return partial(run_chains, chains=chains)
-
-
-@dataclass(frozen=True)
-class _Alone:
-    """The kernel for a `Prepared` whose numbers come as one column."""
-
-    structure: Any
-    chains: Chains
-
-    def __call__(self, values: Array, key: Array, ends: Array) -> tuple[Any, Tallies]:
-        indices = np.arange(self.chains.num_chains, dtype=np.uint32)
-        prepared = self.structure.unflatten(values[:, 0])
-        found = _side_by_side(prepared, None, (key[0], key[1]), indices, ends, self.chains)
-        return jax.tree.map(lambda a: a[..., None], found)
+def _loop(structure: Any, chains: Chains, values: Array, key: Array, ends: Array) -> Any:
+    """The draws and tallies for a `Prepared` whose numbers come as one column."""
+    indices = np.arange(chains.num_chains, dtype=np.uint32)
+    prepared = structure.unflatten(values[:, 0])
+    found = _side_by_side(prepared, None, (key[0], key[1]), indices, ends, chains)
+    return jax.tree.map(lambda a: a[..., None], found)
 
 
 def _prepare(moments: Moments, chains: Chains) -> Prepared:

@@ -12,37 +12,33 @@ from jaxtyping import Array, Float
 
 from jaxcoint._errors import Message, Option, OptionError, check_count
 from jaxcoint._limits import MAX_CHAINS, MAX_DRAWS, MAX_ORDER, check_memory
-from jaxcoint.data import DataSets, Diagnostics, Moments, Observations, diagnose
-from jaxcoint.execution import is_resident, map_blocks
-from jaxcoint.methods._base import Method, option
-from jaxcoint.methods._on_moments import MomentMethod
-from jaxcoint.methods._records import Draws, Fit
-from jaxcoint.methods._running import run_on_moments
-from jaxcoint.methods.paper._chains import Chains, Run, batch_kernel, run_alone, run_chains
-from jaxcoint.methods.paper._tallies import Averaged, average, log_odds
+from jaxcoint.data import Moments, Rows
+from jaxcoint.methods._base import option
+from jaxcoint.methods._records import Draws, Estimates, Fit
+from jaxcoint.methods._staged import MomentMethod, StagedMethod
+from jaxcoint.methods._traits import Assumptions, NullLaw, Runner, Stage
+from jaxcoint.methods._with_terms import MethodWithTerms
+from jaxcoint.methods.paper._ar1_method import PAPERS_ASSUMPTIONS
+from jaxcoint.methods.paper._chains import Chains, Run, run_alone, run_chains
+from jaxcoint.methods.paper._tallies import averaged
 from jaxcoint.methods.paper._transition import check_jump
-from jaxcoint.numerics import batch_size, join, take
+from jaxcoint.numerics import Kernel, take
 
 # Each chain's tallies are kept in this many consecutive spans, which give R-hat and the ESS.
 _SPANS = 20
-# Chains that run side by side. Batches this small are run one data set at a time instead.
-_LANES, _FEW = 512, 8
 _SMALLEST_CAPACITY = 1024
 # Room for draws is rounded up only while it stays within this many, over all chains.
 _SPARE_DRAWS = 2**20
 # Kept draws are held twice, by XLA and then by NumPy, and compiling the chains takes this much.
 _COPIES, _BYTES_TO_COMPILE = 2, 500_000_000
-# Blocks whose tallies are held at once.
-_BLOCKS_HELD = 8
 
 
-class _Sampling(MomentMethod):
+class _Sampling(MethodWithTerms, MomentMethod):
     """Markov chains on the paper's model. The statistic is the log odds of rho < 1."""
 
     null_draws: ClassVar[int] = 2048
-    _assumes_exogeneity: ClassVar[bool] = True
-    _assumes_cointegration: ClassVar[bool] = False
-    _samples: ClassVar[bool] = True
+    null_law: ClassVar[NullLaw] = NullLaw(settles=True)
+    assumptions: ClassVar[Assumptions] = PAPERS_ASSUMPTIONS
 
     num_samples: int = option(500, tuning=True)
     num_warmup: int = option(100, tuning=True)
@@ -62,36 +58,31 @@ class _Sampling(MomentMethod):
 
     def statistic(self, reduced: Moments) -> Float[Array, ""]:
         """The log odds of rho < 1, from chains that the seed and the data determine."""
-        batch = jax.tree.map(lambda a: a[..., None], reduced)
-        seed, ends = map(jnp.asarray, self._schedule())
-        run = run_chains(batch, seed, ends, self._chains(0))
-        return log_odds(run.tallies.tail[:, 1:].sum() / (self.num_samples * self.num_chains))
+        return self._fit_one(reduced).statistic
 
-    def _compiles(self, num_datasets: int) -> bool:
-        """A few data sets reuse the program for one."""
-        return num_datasets > _FEW
+    def estimate(self, reduced: Moments) -> Estimates:
+        """The means over the same chains."""
+        return self._fit_one(reduced).estimates
 
-    def _statistics_of_moments(self, moments: Moments, compiled: bool) -> np.ndarray:
-        return self._sample(moments, compiled).statistic
+    def _fit_one(self, moments: Moments) -> Fit:
+        batch, schedule = jax.tree.map(lambda a: a[..., None], moments), self._schedule()
+        return take(self.fit_stage().kernel(batch, *map(jnp.asarray, schedule)), 0)
 
-    def _fit(self, data: DataSets, compiled: bool) -> tuple[Fit, Diagnostics]:
-        return self._sample(data.moments, compiled), run_on_moments(diagnose, data.moments, False)
+    def fit_stage(self) -> Stage:
+        seed, ends = self._schedule()
+        how = averaged, tuple(np.diff(ends).tolist()), self._chains(0).min_order
+        # One data set takes the program that keeps its draws, which its intervals will need.
+        alone = Kernel(*how, Kernel(_run_alone, self))
+        batched = Kernel(*how, Kernel(run_chains, self._chains(0)))
+        return Stage(batched, (seed, ends), chains=self.num_chains, alone=alone)
 
-    def _fit_resident(self, moments: Moments, data: Observations) -> tuple[Fit, Diagnostics]:
-        return self._sample(moments, True), run_on_moments(diagnose, moments, True)
-
-    def _footprint(self, length: int, num_regressors: int) -> int:
-        design = self._design(num_regressors)
-        values = 4 * (design.constant + 1) ** 2 + 2 * (_SPANS + 1) * (design.constant + 5)
-        return super()._footprint(length, num_regressors) + 8 * self.num_chains * values
-
-    def _draws(self, data: DataSets) -> Draws:
+    def draws(self, rows: Rows, run: Runner) -> Draws:
         """The very draws that the estimates average."""
-        run = self._run(data.moments, True)
-        rows, values, start = run.draws[:, : self.num_samples, :, 0], {}, 0
-        for name, value in run.centre._asdict().items():
+        found = _run_alone(self, run, rows.moments, *self._schedule())
+        kept, values, start = found.draws[:, : self.num_samples, :, 0], {}, 0
+        for name, value in found.centre._asdict().items():
             width = value[0].size
-            field = rows[..., start : start + width].reshape(*rows.shape[:2], *value.shape[1:-1])
+            field = kept[..., start : start + width].reshape(*kept.shape[:2], *value.shape[1:-1])
             values[name], start = field.astype(value.dtype), start + width
         return Draws(values)
 
@@ -117,27 +108,9 @@ class _Sampling(MomentMethod):
         check_memory(_COPIES * 8 * draws * width + _BYTES_TO_COMPILE, f"{draws:,} draws", advice)
         return self.num_samples
 
-    @property
-    def _block(self) -> int:
-        """The data sets whose chains run side by side."""
-        return max(1, _LANES // self.num_chains)
 
-    def _run(self, moments: Moments, keep: bool) -> Run:
-        if keep:
-            return run_alone(moments, *self._schedule(), self._chains(self._capacity(moments)))
-        kernel = batch_kernel(self._chains(0))
-        return map_blocks(kernel, moments, *self._schedule(), block=self._block, sampler=True)
-
-    def _sample(self, moments: Moments, compiled: bool) -> Fit:
-        chains, sizes = self._chains(0), np.diff(self._schedule()[1])
-        if is_resident(moments):
-            kernel = Averaged(chains, tuple(sizes.tolist()))
-            return map_blocks(kernel, moments, *self._schedule(), block=1, sampler=True)
-        size = batch_size(moments)
-        alone = size <= _FEW and not compiled
-        step = 1 if alone else min(_LANES, _BLOCKS_HELD * self._block)
-        blocks = (take(moments, slice(i, i + step)) for i in range(0, size, step))
-        return join([average(self._run(block, alone), sizes, chains.min_order) for block in blocks])
+def _run_alone(method: _Sampling, run: Runner, moments: Moments, *schedule: Any) -> Run:
+    return run_alone(method._chains(method._capacity(moments)), run, moments, *schedule)
 
 
 class Gibbs(_Sampling):
@@ -185,9 +158,9 @@ class RJMCMC(_Sampling):
     def _chains(self, capacity: int) -> Chains:
         return Chains(self.min_order, self.heat, self.num_chains, capacity)
 
-    def _null_twin(self) -> Method:
+    def calibrated_as(self) -> StagedMethod:
         """With one order allowed, this is the Gibbs sampler."""
-        twin = super()._null_twin()
+        twin = super().calibrated_as()
         if self.min_order < self.max_order or type(self) is not RJMCMC:
             return twin
         return Gibbs(

@@ -1,17 +1,14 @@
-"""From the chains' running sums to a sampler's figures."""
+"""From the chains' running sums to a sampler's results."""
 
-from dataclasses import dataclass
 from typing import Any
 
 import numpy as np
-from jaxtyping import Array
 
-from jaxcoint.data import Moments
 from jaxcoint.methods._records import Convergence, Fit, from_slopes
-from jaxcoint.methods.paper._chains import Chains, Run, Tallies, run_chains
+from jaxcoint.methods.paper._chains import Run, Tallies
 from jaxcoint.methods.paper._convergence import convergence
 from jaxcoint.methods.paper._state import TrendState
-from jaxcoint.numerics import namespace
+from jaxcoint.numerics import Kernel, namespace
 
 
 def log_odds(tail: Any) -> Any:
@@ -22,16 +19,17 @@ def log_odds(tail: Any) -> Any:
 
 
 @np.errstate(all="ignore")
-def average(run: Run, sizes: np.ndarray, min_order: int) -> Fit:
-    """Average tallies shaped (..., chain, span, batch), leaving out the warm-up's span.
+def averaged(sizes: tuple[int, ...], min_order: int, sample: Kernel, *arguments: Any) -> Fit:
+    """Run `sample`, and average its tallies, which are shaped (..., chain, span, batch).
 
-    `sizes` counts the steps in each later span.
+    The warm-up's span is left out, and `sizes` counts the steps in each later one.
     """
+    run: Run = sample(*arguments)
     xp = namespace(run)
     sums = Tallies(*(xp.asarray(tally)[..., 1:, :] for tally in run.tallies))
-    count, centre = int(sizes.sum()) * len(sums.tail), run.centre
+    count, centre = sum(sizes) * len(sums.tail), run.centre
     mean = Tallies(*(tally.sum((-3, -2)) / count for tally in sums))
-    r_hat, ess = convergence(sums.values[1:], sums.squares, sizes)
+    r_hat, ess = convergence(sums.values[1:], sums.squares, np.array(sizes))
     slope = [centre.trend_slope] if isinstance(centre, TrendState) else []
     slopes = xp.vstack([*(value[:1] for value in slope), centre.beta[0]])
     return Fit(
@@ -48,15 +46,3 @@ def average(run: Run, sizes: np.ndarray, min_order: int) -> Fit:
         ),
         chains=Convergence(r_hat=r_hat.max(0), ess=ess.min(0), jump_acceptance=mean.accepted),
     )
-
-
-@dataclass(frozen=True)
-class Averaged:
-    """The kernel that also averages the chains, so that their tallies stay on the device."""
-
-    chains: Chains
-    sizes: tuple[int, ...]
-
-    def __call__(self, moments: Moments, seed: Array, ends: Array) -> Fit:
-        run = run_chains(moments, seed, ends, self.chains)
-        return average(run, np.array(self.sizes), self.chains.min_order)

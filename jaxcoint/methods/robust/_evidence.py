@@ -99,27 +99,6 @@ def log_evidence(moments: Moments) -> Float[Array, "*batch"]:
     return log_total(log_total(log_total(terms)))
 
 
-class Orders(NamedTuple):
-    """For each order and direction: the sums without the lags, their number, and its weight."""
-
-    sums: Sums
-    lags: Float[Array, "order direction *batch"]
-    log_weight: Float[Array, "order direction *batch"]
-    rotation: Float[Array, "series series direction *batch"]
-
-
-def orders_of(moments: Moments) -> Orders:
-    """Integrate out the lags."""
-    design, n = moments._design, moments._rows[None, None]
-    rotation = materialise(_rotations(moments._whitening, design.first_observed))
-    without_lags = design.by_order(moments._gram)
-    sums = without_lags.expanded(1).changed(rotation[:, :, None])
-    sums = materialise(sums._replace(count=sums.count + 0 * sums.past[0]))
-    lags = column(np.arange(moments.max_order) * design.num_series, n[0])
-    rss = materialise(_in_differences(sums, design)[1].step_step[-1, -1])
-    return Orders(sums, lags, materialise(_log_order_weights(rss, n, lags)), rotation)
-
-
 def _in_differences(sums: Sums, design: Design) -> tuple[Sums, Sums]:
     """The sums without any constant, and then without X's steps too."""
     centred = sums.without_constant(1 / sums.count) if design.intercept else sums
@@ -127,15 +106,19 @@ def _in_differences(sums: Sums, design: Design) -> tuple[Sums, Sums]:
     return centred, repeat(lambda i, s: s.without_step(first + i), count, centred)
 
 
-def mixture(moments: Moments, orders: Orders | None = None) -> Mixture:
-    """Integrate out c and gamma too, for every prior, order and direction."""
+def mixture(moments: Moments) -> Mixture:
+    """Integrate out the lags, c and gamma, for every prior, order and direction."""
     design, n = moments._design, moments._rows[None, None]
     size, first = design.num_series, design.first_observed
-    sums, lags, by_order, rotation = orders or orders_of(moments)
+    rotation = materialise(_rotations(moments._whitening, first))
+    sums = design.by_order(moments._gram).expanded(1).changed(rotation[:, :, None])
+    sums = materialise(sums._replace(count=sums.count + 0 * sums.past[0]))
+    lags = column(np.arange(moments.max_order) * size, n[0])
     dof = n - design.num_slopes - lags
     centred, free = _in_differences(sums, design)
     q = _drift_size(sums, centred, n) if moments.intercept and not design.trend else None
     unit, q = materialise((free.step_step[-1, -1], q))
+    by_order = materialise(_log_order_weights(unit, n, lags))
     low, high = materialise(_window(free, dof, n))
 
     log_prior = (

@@ -4,34 +4,33 @@ from typing import Any, ClassVar
 
 import jax
 import numpy as np
+from jaxtyping import Array, Float
 
 from jaxcoint._errors import check_count
 from jaxcoint._limits import MAX_ORDER
-from jaxcoint.data import DataSets, Diagnostics, Moments
+from jaxcoint.data import Moments, Rows
 from jaxcoint.methods._base import option
 from jaxcoint.methods._draws import caller_draws, draw_nodes, draw_spread
 from jaxcoint.methods._given_rho import given_rho
-from jaxcoint.methods._on_moments import ExactMethod
-from jaxcoint.methods._records import Draws, Fit
-from jaxcoint.methods._running import run_on_moments
+from jaxcoint.methods._records import Draws
+from jaxcoint.methods._staged import MomentMethod
+from jaxcoint.methods._traits import Assumptions, NullLaw, Runner, Stage
 from jaxcoint.methods._with_terms import MethodWithTerms
 from jaxcoint.methods.robust import _evidence, _posterior
-from jaxcoint.methods.robust._brief import summarise_briefly
-from jaxcoint.numerics import apply, overwrite
+from jaxcoint.numerics import Kernel, apply
 
 _DRAW_NODES = 48
-# float32 will do below this log Bayes factor, which is a p-value of 0.06 or more, if no variable is
-# explained by the others to within this share.
-_FAR_FROM_SIGNIFICANT, _WELL_CONDITIONED = -0.6, 0.01
-# The most weight that the orders left out may have.
-_NEGLIGIBLE = 5e-5
+
+
+def _without_prior_width(evidence: Any, rows: Any) -> Any:
+    """The prior on 1 - rho widens with the sample, which lowers every Bayes factor alike."""
+    return evidence + np.log(np.log(rows / _evidence.SLOWEST))
 
 
 class ErrorCorrection(MethodWithTerms):
     """What the robust and the adaptive test share."""
 
-    _tail_power: ClassVar[float | None] = 0.5
-    _null_settles: ClassVar[bool] = True
+    null_law: ClassVar[NullLaw] = NullLaw(True, _without_prior_width, tail_power=0.5)
 
     max_order: int = option(5)
 
@@ -42,34 +41,25 @@ class ErrorCorrection(MethodWithTerms):
     def _highest_order(self) -> int:
         return self.max_order
 
-    def _null_offset(self, rows: Any) -> Any:
-        return np.log(np.log(rows / _evidence.SLOWEST))
 
-
-class Robust(ErrorCorrection, ExactMethod):
+class Robust(ErrorCorrection, MomentMethod):
     """The error-correction Bayes factor, for shocks of one variance throughout."""
 
     name: ClassVar[str] = "robust"
-    _assumes_steady_volatility: ClassVar[bool] = True
-    _statistic_kernel = _evidence.log_evidence
-    _fit_kernel = _posterior.summarise
+    assumptions: ClassVar[Assumptions] = Assumptions(steady_volatility=True, adjusted_seasons=True)
 
-    @np.errstate(over="ignore", invalid="ignore")
-    def _quick_fit(self, data: DataSets) -> tuple[Fit, Diagnostics]:
-        """Integrate in float32, and again in float64 wherever more than four digits matter."""
-        single = jax.tree.map(lambda a: a.astype(np.float32), data.moments)
-        *found, left_out = run_on_moments(summarise_briefly, single, True, light=True)
-        fit, checks = found = jax.tree.map(lambda a: a.astype(float), found)
-        settled = (fit.statistic < _FAR_FROM_SIGNIFICANT) & (checks.slack > _WELL_CONDITIONED)
-        settled &= (left_out < _NEGLIGIBLE) & np.isfinite(
-            fit.estimates.intercept + fit.estimates.beta_sd.sum(0)
-        )
-        if len(again := np.flatnonzero(~settled)):
-            overwrite(found, again, self._fit(data.take(again), True))
-        return fit, checks
+    def statistic(self, reduced: Moments) -> Float[Array, ""]:
+        """The log Bayes factor."""
+        return _evidence.log_evidence(reduced)
 
-    def _draws(self, data: DataSets) -> Draws:
-        return mixture_draws(data.moments, _evidence.mixture(data.moments), self.seed)
+    def fit_stage(self) -> Stage:
+        return Stage(Kernel(_posterior.summarise))
+
+    def statistic_stage(self) -> Stage:
+        return Stage(Kernel(_evidence.log_evidence))
+
+    def draws(self, rows: Rows, run: Runner) -> Draws:
+        return mixture_draws(rows.moments, _evidence.mixture(rows.moments), self.seed)
 
 
 def mixture_draws(moments: Moments, model: _evidence.Mixture, seed: int) -> Draws:

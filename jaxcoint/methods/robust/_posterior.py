@@ -37,9 +37,9 @@ def summarise(moments: Moments) -> Fit:
     return combine_directions(moments, model, integrate(model))
 
 
-def integrate(model: Mixture, nodes: int | None = None) -> Directions:
+def integrate(model: Mixture) -> Directions:
     """Sum over e, the priors and the orders."""
-    e, posterior, log_mass = model.integrand(nodes)
+    e, posterior, log_mass = model.integrand()
     averages = conditional_averages(e, posterior, model.dof[None, None])
     by_order, averages = mix_nodes(log_mass, averages)
     return Directions(by_order, *mix(by_order, averages))

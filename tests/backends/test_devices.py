@@ -5,7 +5,7 @@ import re
 import subprocess
 import sys
 from pathlib import Path
-from types import SimpleNamespace
+from unittest.mock import Mock
 
 import jax.numpy as jnp
 import numpy as np
@@ -14,9 +14,11 @@ import pytest
 
 from benchmarks.accelerator import watched
 from jaxcoint import Method, scan
+from jaxcoint.backends import SWITCH, backend_for
+from jaxcoint.backends.devices import _backend
+from jaxcoint.backends.devices import _blocks as _accelerator
 from jaxcoint.cli import main
-from jaxcoint.execution import _accelerator, _blocks, computing_in, own_settings
-from jaxcoint.execution._settings import SWITCH
+from jaxcoint.execution import _blocks, computing_in, own_settings
 from jaxcoint.io import read_table
 from jaxcoint.report import write_report
 from jaxcoint.simulation import roc_sweep
@@ -75,9 +77,8 @@ def assert_fit_for_cuda(programs):
 @pytest.mark.parametrize(
     "options",
     [
-        {"max_order": 2, "holdout": 30},
+        {"max_order": 2, "holdout": 30, "transform": "none"},
         {"method": "engle-granger", "trend": "ct", "holdout": 30},
-        {"method": "johansen", "intercept": False, "transform": "none"},
         {"method": "gibbs", "order": 1, "num_samples": 40, "num_chains": 2},
         {"method": "phillips-ouliaris"},
         {"method": Crossings()},
@@ -109,7 +110,7 @@ def test_a_sweep_gives_the_cpus_statistics(programs):
 EIGHT = """
 import sys, jax, numpy as np, pandas as pd, jaxcoint
 from benchmarks.accelerator import watched
-from tests.execution.test_accelerator import by_pair, market
+from tests.backends.test_devices import by_pair, market
 assert jax.device_count() == 8
 prices = market(np.random.default_rng(0), 145, 120)
 prices.iloc[:9, 2] = prices.iloc[[50, 70], 3] = np.nan
@@ -162,11 +163,12 @@ def test_blocks_are_nearly_all_real_work_and_few_in_size():
 
 def test_chunks_follow_the_devices_number_and_memory(monkeypatch):
     def size(count, gigabytes):
-        device = SimpleNamespace(memory_stats=lambda: {"bytes_limit": gigabytes * 2**30})
-        monkeypatch.setattr(_accelerator, "chosen_devices", lambda: (device,) * count)
-        return _accelerator.chunk_size_for(None, 100, 2**20, {})[0]
+        device = Mock(memory_stats=lambda: {"bytes_limit": gigabytes * 2**30})
+        for module in _accelerator, _backend:
+            monkeypatch.setattr(module, "chosen_devices", lambda: (device,) * count)
+        return backend_for(None).chunk_size(2**20)
 
-    assert size(1, 8) == 100
+    assert size(1, 8) == 0
     monkeypatch.setenv(SWITCH, "1")
     assert size(8, 8) == 8 * size(1, 8) == 2 * size(1, 32) > 100
 
