@@ -5,11 +5,10 @@ from typing import TYPE_CHECKING, Any
 
 if TYPE_CHECKING:
     from jaxcoint._errors import CointegrationWarning
-    from jaxcoint.data import lag_moments
     from jaxcoint.inference import CointResult, coint
     from jaxcoint.io import read_prices
+    from jaxcoint.kernels import ar1_log_likelihood, gibbs, lag_moments, log_bayes_factor, rjmcmc
     from jaxcoint.methods import Method
-    from jaxcoint.methods._internal import ar1_log_likelihood, gibbs, log_bayes_factor, rjmcmc
     from jaxcoint.pairs import rolling_scan, rolling_summary, scan
     from jaxcoint.rank import RankResult, johansen_rank
     from jaxcoint.tracking import TrackResult, track

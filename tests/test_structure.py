@@ -19,7 +19,8 @@ def test_a_folder_imports_only_what_another_exports():
             if isinstance(node, ast.ImportFrom) and node.module.startswith("jaxcoint."):
                 _, folder, *inside = node.module.split(".")
                 private = inside not in ([], ["_internal"]) or node.names[0].name.startswith("_")
-                if folder in folders - {own} and private:
+                # kernels/ is the public face of methods/.
+                if folder in folders - {own} and private and own != "kernels":
                     reached.append(f"{path.name}: {node.module}")
     assert reached == []
 

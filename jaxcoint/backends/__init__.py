@@ -5,18 +5,3 @@ from jaxcoint.backends._choice import SWITCH, backend_for
 from jaxcoint.backends._evaluation import DRIFT_T, Evaluation, merged
 from jaxcoint.backends._host import Compiled, NumPy, draws_of, residual_of
 from jaxcoint.backends._store import SeriesStore
-
-__all__ = [
-    "DRIFT_T",
-    "SWITCH",
-    "Backend",
-    "Compiled",
-    "Evaluation",
-    "NumPy",
-    "SeriesStore",
-    "backend_for",
-    "draws_of",
-    "footprint",
-    "merged",
-    "residual_of",
-]

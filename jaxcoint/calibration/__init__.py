@@ -3,5 +3,3 @@
 from jaxcoint.calibration._null import null_of
 from jaxcoint.calibration._pvalues import pvalues, unit_root_pvalues
 from jaxcoint.calibration._tables import is_shipped
-
-__all__ = ["is_shipped", "null_of", "pvalues", "unit_root_pvalues"]

@@ -32,50 +32,6 @@ from jaxcoint.data._oddities import is_straight, moves_of
 from jaxcoint.data._pairs import Pairs, Sides, gap_rank
 from jaxcoint.data._products import reduce_members
 from jaxcoint.data._reduce import Reduced, reduce_batch
-from jaxcoint.data._seasons import without_seasons
 from jaxcoint.data._status import CAUSES, LABELS, Status
 from jaxcoint.data._sums import Sums, Vector
 from jaxcoint.data._terms import resolve_period, resolve_trend
-
-__all__ = [
-    "CAUSES",
-    "LABELS",
-    "PAST",
-    "STEP",
-    "DataSets",
-    "Design",
-    "Diagnostics",
-    "Moments",
-    "Observations",
-    "Pairs",
-    "Reduced",
-    "Rows",
-    "Sides",
-    "Status",
-    "Sums",
-    "Vector",
-    "check_length",
-    "check_single",
-    "diagnose",
-    "dickey_fuller",
-    "drift_t",
-    "gap_rank",
-    "if_full_rank",
-    "is_straight",
-    "lag_moments",
-    "moments_of",
-    "moves_of",
-    "padded_length",
-    "reduce_batch",
-    "reduce_members",
-    "reduce_series",
-    "resolve_period",
-    "resolve_trend",
-    "seasons_of",
-    "series_rows",
-    "slope_scale",
-    "spread_weights",
-    "step_autocorrelation",
-    "to_relation",
-    "without_seasons",
-]

@@ -11,26 +11,3 @@ from jaxcoint.execution._programs import check_identifiable, inspect_program
 from jaxcoint.execution._progress import show_if_slow
 from jaxcoint.execution._settings import chosen_devices, computing_in, dtype_name, own_settings
 from jaxcoint.execution._stored_programs import load_recent_programs
-
-__all__ = [
-    "Chunk",
-    "check_identifiable",
-    "chosen_devices",
-    "collect",
-    "computing_in",
-    "digest",
-    "dtype_name",
-    "finished",
-    "from_chunk",
-    "inspect_program",
-    "load_recent_programs",
-    "map_blocks",
-    "overlay",
-    "own_settings",
-    "program_for",
-    "run_job",
-    "sharding",
-    "show_if_slow",
-    "stored_identity",
-    "to_chunk",
-]

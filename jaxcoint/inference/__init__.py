@@ -7,20 +7,3 @@ from jaxcoint.inference._result import CointResult
 from jaxcoint.inference._spread import spread_at
 from jaxcoint.inference._text import formula, formula_of
 from jaxcoint.inference._verdict import Verdict, conclude
-
-__all__ = [
-    "UNSTEADY_FOR_METHOD",
-    "CointResult",
-    "Verdict",
-    "coint",
-    "conclude",
-    "doubts",
-    "formula",
-    "formula_of",
-    "half_life",
-    "labelled",
-    "reported",
-    "spread_at",
-    "stationary_alone",
-    "with_seasons",
-]

@@ -6,20 +6,3 @@ from jaxcoint.io.containers._paths import list_files
 from jaxcoint.io.objects._aligned import align
 from jaxcoint.io.objects._tables import as_panel, by_row_label
 from jaxcoint.io.saved._write import check_writable, json_ready, suffix_of
-
-__all__ = [
-    "SUFFIX",
-    "Notes",
-    "align",
-    "as_panel",
-    "by_row_label",
-    "check_writable",
-    "json_ready",
-    "list_files",
-    "listing",
-    "name_resolver",
-    "quoted",
-    "read_groups",
-    "read_pairs",
-    "suffix_of",
-]

@@ -10,14 +10,3 @@ from jaxcoint.migrations._table import (
     resumed_method,
     upgraded,
 )
-
-__all__ = [
-    "as_begun",
-    "chunk_size_for",
-    "finds_seasons",
-    "first_release",
-    "method_identity",
-    "recorded",
-    "resumed_method",
-    "upgraded",
-]

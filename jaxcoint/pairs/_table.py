@@ -15,7 +15,7 @@ from jaxcoint.sample import Sample
 # The columns after `cointegrated`, of which a table has those that its method and options give.
 _COLUMNS = (
     *("log_bayes_factor", "prob_stationary", "beta", "intercept", "half_life"),
-    *("beta_sd", "rho", "spread_sd", "zscore", "order", "trend_slope"),
+    *("beta_sd", "rho", "spread_sd", "zscore", "order", "trend_slope", "y_share"),
     *("r_hat", "ess", "jump_acceptance", "converged"),
 )
 # The level that the closing line counts lucky passes at.

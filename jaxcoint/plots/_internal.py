@@ -4,5 +4,3 @@ from jaxcoint.plots._pair import pair_figure
 from jaxcoint.plots._roc import residual_figure, roc_figure
 from jaxcoint.plots._timeline import timeline_figure
 from jaxcoint.plots._track import track_figure
-
-__all__ = ["pair_figure", "residual_figure", "roc_figure", "timeline_figure", "track_figure"]

@@ -3,5 +3,3 @@
 from jaxcoint.report._page import check_report
 from jaxcoint.report._single import coint_json, result_json, result_text
 from jaxcoint.report._terminal import scan_text
-
-__all__ = ["check_report", "coint_json", "result_json", "result_text", "scan_text"]

@@ -7,26 +7,3 @@ from jaxcoint.sample._prepare import prepare, refuse, sample_of, together
 from jaxcoint.sample._rows import first_held_out, holdout_of, label_text, period_of, period_text
 from jaxcoint.sample._sample import TRANSFORMS, Sample
 from jaxcoint.sample._seasons import settle_seasons
-
-__all__ = [
-    "TRANSFORMS",
-    "UNSTEADY",
-    "Sample",
-    "Survey",
-    "describe",
-    "doubts_about",
-    "first_held_out",
-    "holdout_of",
-    "is_plain",
-    "is_unsteady",
-    "label_text",
-    "period_of",
-    "period_text",
-    "prepare",
-    "refuse",
-    "sample_of",
-    "settle_seasons",
-    "survey",
-    "together",
-    "warn",
-]

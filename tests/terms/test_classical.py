@@ -133,5 +133,6 @@ def test_the_traced_statistic_of_a_sweep_is_the_same(rng, name):
     y, x = trending(rng, 80)
     options = {"trend": "ct", "seasonal": 4}
     with jax.enable_x64(True):
-        traced = jax.jit(get(name, **options)._statistic_of)(Observations.of(y, x))
+        method = get(name, **options)
+        traced = jax.jit(lambda d: method.statistic(method.reduce(d)))(Observations.of(y, x))
     assert_allclose(traced, fit(name, y, x, **options)[0], 1e-8)
