@@ -143,7 +143,7 @@ def check_length(design: Design, length: int) -> None:
     if length < design.min_observations:
         raise ValueError(
             f"too few rows: {length} complete observations, but order {design.max_order} with "
-            f"{design.num_regressors} regressor(s) needs {design.min_observations}"
+            f"{design.num_regressors} regressor(s) needs {design.min_observations} observations"
         )
 
 

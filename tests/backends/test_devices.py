@@ -77,7 +77,7 @@ def assert_fit_for_cuda(programs):
 @pytest.mark.parametrize(
     "options",
     [
-        {"max_order": 2, "holdout": 30, "transform": "none"},
+        {"max_order": 2, "holdout": 30},
         {"method": "engle-granger", "trend": "ct", "holdout": 30},
         {"method": "gibbs", "order": 1, "num_samples": 40, "num_chains": 2},
         {"method": "phillips-ouliaris"},
