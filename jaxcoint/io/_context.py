@@ -2,22 +2,18 @@
 
 import os
 import re
-import zipfile
 from collections.abc import Iterator
 from contextlib import contextmanager
 from dataclasses import dataclass
 from itertools import islice
-from pathlib import Path
 
 PathLike = str | os.PathLike[str]
-# A file on disk, or one in a zip archive.
-Source = Path | zipfile.Path
 # What notes call a table that was passed in Python.
 TABLE = "the table"
 LAYOUTS = ("wide", "long", "transposed")
 SUFFIX = re.compile(
-    r"\.(csv|tsv|tab|txt|dat|parquet|pq|xls[xmb]?|ods|jsonl?|ndjson)(\.(gz|bz2|xz|zip))?$"
-    r"|\.(gz|zip)$",
+    r"\.(csv|tsv|tab|txt|dat|parquet|pq|feather|ftr|arrows?|ipc|dta|xls[xmb]?|ods|jsonl?|ndjson)"
+    r"(\.(gz|bz2|xz|zip))?$|\.(gz|bz2|xz|zip)$",
     re.I,
 )
 
@@ -30,8 +26,8 @@ class UnfitOptionError(ValueError):
 class Options:
     """Overrides for the reader's guesses, described in `read_prices`. None means guess."""
 
-    price_column: str | None = None
-    date_column: str | None = None
+    price_column: str | int | None = None
+    date_column: str | int | None = None
     ticker_column: str | None = None
     layout: str | None = None
     header_row: int | None = None
@@ -81,9 +77,10 @@ class Notes:
     def __contains__(self, text: str) -> bool:
         return text in self._subjects
 
-    def update(self, other: "Notes") -> None:
+    def update(self, other: "Notes", *, only_loud: bool = False) -> None:
         for text, subjects in other._subjects.items():
-            self.add(text, *subjects, loud=text in other._loud)
+            if text in other._loud or not only_loud:
+                self.add(text, *subjects, loud=text in other._loud)
 
     def lines(self) -> list[str]:
         return [f"{text}: {listing(list(names))}." for text, names in self._subjects.items()]
@@ -120,7 +117,9 @@ def explained(message: str, *errors: type[BaseException]) -> Iterator[None]:
     """Turn a library's errors into a ValueError that says what to do."""
     try:
         yield
-    except errors:
+    except errors as error:
+        if isinstance(error, MemoryError):  # Arrow's is one of its own errors too.
+            raise
         raise ValueError(message) from None
 
 

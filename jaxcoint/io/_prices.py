@@ -10,15 +10,14 @@ from typing import Any
 import pandas as pd
 
 from jaxcoint._limits import LimitError
-from jaxcoint.io._context import Notes, Options, PathLike, Source, UnfitOptionError
+from jaxcoint.io._context import Notes, Options, PathLike, UnfitOptionError
 from jaxcoint.io.cells._dates import ORDER_NOTES, OpenOrderError
 from jaxcoint.io.cells._words import is_field, key
 from jaxcoint.io.containers._paths import list_files, sources
-from jaxcoint.io.grids._formats import open_sheet
-from jaxcoint.io.objects._native import is_table
+from jaxcoint.io.objects._native import as_table
 from jaxcoint.io.objects._tables import as_frame, read_frame
+from jaxcoint.io.panels._file import read_file
 from jaxcoint.io.panels._merge import PanelUnion
-from jaxcoint.io.panels._panel import read_sheet
 
 
 def read_prices(
@@ -44,7 +43,7 @@ def read_prices(
 
     Args:
         path_or_paths: Files, folders, zip archives or wildcard patterns: delimited text (plain or
-            compressed), JSON, Parquet or workbooks. Or a table of any kind that `scan` takes.
+            compressed), JSON, Parquet, Arrow, Stata or workbooks. Or any table that `scan` takes.
         price_column: The field to use, by name or position from 1. By default adjusted close,
             then close, then price, then the mean of bid and ask.
         date_column: The column of dates, by name or position.
@@ -68,8 +67,8 @@ def read_prices(
     given = locals()
     options = Options(**{one.name: given[one.name] for one in fields(Options) if one.name in given})
     notes = Notes()
-    if is_table(path_or_paths):
-        frame = read_frame(as_frame(path_or_paths, notes), options, notes)
+    if (table := as_table(path_or_paths)) is not None:
+        frame = read_frame(as_frame(table, notes), options, notes)
     else:
         frame = _read_all(*list_files(path_or_paths, notes), options, notes)
     if not isinstance(frame.index, pd.DatetimeIndex):
@@ -111,7 +110,8 @@ def _read_all(
                     optional.update([str(source)] if source is not path else [])
                     if only is None or str(source) in only:
                         with attempt(str(source)):
-                            _add(union, source, options, notes)
+                            for home, panel in read_file(source, options, notes):
+                                union.add(home, panel)
                             errors[str(source)] = None
 
     def again(kind: type[Exception], changed: Options, note: str) -> None:
@@ -139,15 +139,6 @@ def _read_all(
             raise error
     notes.add("Files that could not be read were skipped", *(f"[{e}]" for e in failures.values()))
     return union.merged(optional, notes)
-
-
-def _add(union: PanelUnion, source: Source, options: Options, notes: Notes) -> None:
-    own = Notes(source.name)
-    with open_sheet(source, options, own) as sheet:
-        panels = read_sheet(sheet, options, own)
-    notes.update(own)
-    for panel in panels:
-        union.add(source, panel)
 
 
 def _remark(frame: pd.DataFrame, notes: Notes) -> None:

@@ -11,7 +11,7 @@ import pandas as pd
 import pytest
 
 from jaxcoint.io import read_prices
-from jaxcoint.io.containers import _paths
+from jaxcoint.io.containers import _archives
 from tests.io.panels import DAYS, FAULTS, PANEL, WIDE, check, notes, table
 
 ONE = {"prices": PANEL["NA"]}
@@ -250,7 +250,7 @@ def test_a_zip_is_read_as_a_folder(tmp_path, monkeypatch):
     assert frame.shape[1] == 4 and "all.zip/failed.csv: the file is empty" in notes(frame)
     assert "taken from the other files: short.csv" in notes(frame)
     assert read_prices(tmp_path).equals(frame)
-    monkeypatch.setattr(_paths, "MAX_GB", 100 / 2**30)
+    monkeypatch.setattr(_archives, "MAX_GB", 100 / 2**30)
     with pytest.raises(ValueError, match="over the limit"):
         read_prices(path)
 

@@ -14,7 +14,9 @@ from jaxcoint.io.cells._numeric_dates import from_numbers, microseconds
 
 _NAT = np.datetime64("NaT", "us")
 _ISO = re.compile(
-    r"\d{4}-\d\d-\d\d(?:[ T](?!24)\d\d:\d\d(?::\d\d(?:\.\d{1,6})?)?(?:[-+]\d\d:\d\d)?)?", re.A
+    r"(?!2[4-6])\d{4}-\d\d-\d\d"
+    r"(?:[ T](?!24)\d\d:\d\d(?::\d\d(?:\.\d{1,6})?)?(?:[-+]\d\d:\d\d)?)?",
+    re.A,
 )
 ORDER_NOTES = {True: "Dates read day first", False: "Dates read month first"}
 
@@ -37,8 +39,10 @@ def parse_dates(cells: list[str], options: Options, notes: Notes) -> np.ndarray:
         values = np.array([any_number(cell) for cell in cells], dtype=float)
         if np.isfinite(values).any():
             return from_numbers(cells, values, notes)
-    table = np.array([part or (0, 0, 0, 0, 0, np.nan) for part in parts], dtype=float)
+    table = np.array([part or (0, 0, 0, 0, 0, np.nan, 0) for part in parts], dtype=float)
     _refuse_yearless(table, cells)
+    if table[:, 6].any():
+        notes.say("Years of a Japanese, Taiwanese or Buddhist era were converted")
     days = _settle_order(table[:, :4].astype(np.int64), cells, options, notes)
     return one_zone(days + microseconds(table[:, 4]), table[:, 5], notes)
 

@@ -58,7 +58,7 @@ OTHER_FIELD = ranked(f"""
 DATE = ranked("""
     date dates datetime date_time trade_date trading_date price_date observation_date data_date
     as_of_date timestamp unix unix_time unix_timestamp epoch yyyymmdd yyyymm
-    datum fecha data дата 日期 交易日期 日付 날짜 일자 time_period
+    datum fecha data дата 日期 交易日期 日付 基準日 年月日 날짜 일자 time_period
     open_time gmt_time local_time time day week month year_month quarter year yr period dt ds t
 """)
 COUNTER = ranked("index idx obs row no sno unnamed_0 level_0 rownames")
@@ -66,13 +66,14 @@ COUNTER = ranked("index idx obs row no sno unnamed_0 level_0 rownames")
 TICKER = ranked("ticker tickers symbol symbols permno ticker_symbol ts_code тикер 代码 股票代码")
 MAYBE_TICKER = ranked("""
     tic sym ric isin cusip sedol gvkey code stock asset security instrument series_id unique_id
-    id name company variable
+    series_code series_key id name company variable
 """)
 
 
 _TIME_WORD = re.compile(r"date|time|unix|epoch|stamp|zeit|(?<![a-z])(m?ts|utc|gmt)(?![a-z])", re.I)
 
 
+@lru_cache(maxsize=4096)
 def is_field(name: str) -> bool:
     """Whether `name` is a kind of quote (close, volume...) rather than a series."""
     return any(key(name) in words for words in (PRICE, HIGH, LOW, OTHER_FIELD, BID, ASK))

@@ -4,6 +4,7 @@ import numpy as np
 
 from jaxcoint.io.cells._calendar import written
 from jaxcoint.io.cells._numbers import any_number
+from jaxcoint.io.columns._bar_values import persists
 
 _LETTERS = {"o": "Open", "h": "High", "l": "Low", "c": "Close", "v": "Volume"}
 # The orders in which platforms and exchanges write a bar, the usual one first.
@@ -67,10 +68,13 @@ def _named(fields: list[str], j: int, sample: list[list[str]], kinds: list[str])
     return names
 
 
+@np.errstate(all="ignore")
 def _are_bars(values: np.ndarray, order: str) -> bool:
     if not len(values):
         return False
     first, high, low, last = (values[:, order.index(letter)] for letter in "ohlc")
+    if persists(first - last) and persists(first / last):
+        return False  # These are two series, whose gap lasts.
     within = (high >= np.maximum(first, last)) & (low <= np.minimum(first, last))
     spread, move = np.median(high - low), np.abs(np.diff(last)).sum() / max(len(last) - 1, 1)
     narrow = order == _ORDERS[0] and spread <= _RANGE_IN_PRICE * np.median(last)

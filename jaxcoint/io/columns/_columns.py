@@ -37,8 +37,13 @@ class Header:
     def is_whole(self, j: int) -> bool:
         return all(re.fullmatch(r"\d+(\.0)?", cell) for cell in self.cells(j) if is_number(cell))
 
-    def find(self, wanted: str, among: Sequence[int]) -> int | None:
+    def is_constant(self, j: int) -> bool:
+        return len(cells := self.cells(j)) >= 5 and len(set(cells)) == 1
+
+    def find(self, wanted: str | int, among: Sequence[int]) -> int | None:
         """The column with this name, spelled exactly or loosely, or at this position (from 1)."""
+        if isinstance(wanted, int) and wanted - 1 in among:
+            return wanted - 1
         exact = [j for j in among if self.names[j] == wanted]
         loose = [j for j in among if self.keys[j] == key(str(wanted)) != ""]
         return next(iter(exact or loose or [j for j in among if str(j + 1) == str(wanted)]), None)
@@ -46,7 +51,7 @@ class Header:
     def listed(self) -> str:
         return listing(list(dict.fromkeys(self.labels)), 12)
 
-    def ask_for(self, flag: str, wanted: str | None = None) -> ValueError:
+    def ask_for(self, flag: str, wanted: str | int | None = None) -> ValueError:
         """The error for a column that cannot be told, or that was asked for and is not there."""
         advice = f"set {flag} to one of {self.listed()}"
         if wanted:
@@ -69,3 +74,5 @@ class Roles:
     asks: dict[int, int] = field(default_factory=dict)
     # The width of a time written as digits alone: 2 for HH, 4 for HHMM and 6 for HHMMSS.
     clock_digits: int = 0
+    # Whether the parts of the dates were told by their values alone.
+    by_values: bool = False

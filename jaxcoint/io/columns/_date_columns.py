@@ -1,17 +1,19 @@
 """Finding the columns that hold the dates, by their names or by their values."""
 
 import re
+from dataclasses import replace
 from itertools import pairwise
 
 import numpy as np
 
 from jaxcoint.io._context import Options
+from jaxcoint.io.cells._calendar import is_date, is_time_of_day, year_of
 from jaxcoint.io.cells._numbers import is_number
 from jaxcoint.io.cells._numeric_dates import dotted_months, from_digits, unix_seconds
 from jaxcoint.io.cells._words import DATE, TICKER, hints_at_time, is_field, key
 from jaxcoint.io.columns._columns import Header, Roles
+from jaxcoint.io.columns._year_columns import year_and_part
 
-_CLOCK = re.compile(r"\d\d?:\d\d(?::\d\d(?:[.,]\d+)?)?(?: ?[AP]M)?(?: ?[-+A-Z][\w:]*)?", re.I)
 _CLOCK_NAMES = ("time", "hour", "zeit", "uhrzeit", "heure", "hora", "время")
 _SECONDS_IN_YEAR = 367 * 86_400
 
@@ -26,6 +28,10 @@ def find_dates(header: Header, options: Options) -> Roles:
         found = [j]
     else:
         found = [j for j in everything if kinds[j] == "date" and not _is_amount(header, j)]
+        # The day on which a table was updated, in every row, does not date the rows.
+        fixed = [j for j in found if header.keys[j] not in DATE and header.is_constant(j)]
+        if fixed and any(header.keys[j] in DATE and _counts_time(header, j) for j in everything):
+            found = [j for j in found if j not in fixed]
         if len(found) > 1 and _side_by_side(header, found):
             return Roles([[j] for j in found])
         found.sort(key=lambda j: DATE.get(header.keys[j], len(DATE)))
@@ -41,6 +47,8 @@ def find_dates(header: Header, options: Options) -> Roles:
     if not found and "year" in words and "quarter" in words:
         prefix = "Q" if kinds[words["quarter"]] == "number" else ""
         return Roles([[words["year"], words["quarter"]]], f"{{}}{prefix}{{}}")
+    if not found and (parts_found := year_and_part(header)):
+        return replace(parts_found, by_values=True)
     found = found or [words[w] for w in DATE if w in words and _may_be_time(header, words[w])]
     if not found and not names[0] and any(names) and _may_be_time(header, 0):
         found = [0] if kinds[0] == "number" or options.date_format else []
@@ -56,10 +64,15 @@ def find_dates(header: Header, options: Options) -> Roles:
     return Roles([found[:1]])
 
 
+def _counts_time(header: Header, j: int) -> bool:
+    cells = set(header.cells(j))
+    return len(cells) > 1 and all(is_date(cell) or year_of(cell) for cell in cells)
+
+
 def _clock_digits(header: Header, j: int) -> int | None:
     """None unless a column holds times of day; then their width as bare digits, or 0."""
     cells = [cell for cell in header.cells(j) if re.search(r"\d", cell)]
-    if not cells or all(map(_CLOCK.fullmatch, cells[:5])):
+    if not cells or all(map(is_time_of_day, cells[:5])):
         return 0 if cells else None
     name = header.keys[j]
     before_bar = not header.named and not name and any(header.names[j + 1 : j + 2])

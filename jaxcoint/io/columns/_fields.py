@@ -1,7 +1,7 @@
 """Choosing the price among the fields of a quote."""
 
 from jaxcoint.io._context import Notes, Options
-from jaxcoint.io.cells._words import ASK, BID, PRICE, is_field, key
+from jaxcoint.io.cells._words import ASK, BID, HIGH, LOW, PRICE, is_field, key
 from jaxcoint.io.columns._columns import Header, Roles
 
 # The column of a price, or those of a bid and an ask.
@@ -10,6 +10,10 @@ Quote = tuple[int] | tuple[int, int]
 
 def has_fields(header: Header, values: list[int], options: Options) -> bool:
     """Whether the columns are fields of one quote. LOW and OPEN alone may be tickers."""
+    if attributes := [j for j in values if header.is_constant(j) and not is_field(header.names[j])]:
+        # Statistical offices repeat a unit or a multiplier in every row, and leave flags empty.
+        rest = [j for j in values if j not in attributes and header.kinds[j] != "empty"]
+        values = rest if len(rest) == 1 and header.keys[rest[0]] in PRICE else values
     fields = [header.names[j] for j in values if is_field(header.names[j])]
     words = set(map(key, fields))
     prices, sides = words & PRICE.keys(), [words & side.keys() for side in (BID, ASK)]
@@ -19,7 +23,9 @@ def has_fields(header: Header, values: list[int], options: Options) -> bool:
         return True
     if not prices:
         return False
-    if len(values) == 1 or (len(values) < 200 and ("volume" in words or {"high", "low"} <= words)):
+    ranged = all(words & field.keys() for field in (HIGH, LOW))
+    telling = ranged or not words.isdisjoint(["volume", "obsvalue"])
+    if len(values) == 1 or (len(values) < 200 and telling):
         return True
     if all(name.isupper() and len(name) <= 4 for name in fields) and "prc" not in words:
         return False

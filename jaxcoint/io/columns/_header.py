@@ -2,7 +2,7 @@
 
 import re
 from collections import Counter
-from itertools import chain, pairwise
+from itertools import chain
 
 from jaxcoint.io._context import Options
 from jaxcoint.io.cells._calendar import is_date
@@ -27,18 +27,6 @@ def _column_kinds(rows: list[list[str]]) -> list[str]:
         counts = Counter(kind for kind in map(cell_kind, filled) if kind != "empty")
         kinds.append(max(("date", "number", "text"), key=counts.__getitem__) if counts else "empty")
     return kinds
-
-
-def dates_across(head: list[list[str]]) -> int | None:
-    """The row that holds the dates, in a table with one series per row."""
-    for i, row in enumerate(head[:20]):
-        cells = [cell for cell in row if cell][-12:]
-        years = [int(cell) for cell in cells if re.fullmatch(r"(19|20)\d\d", cell)]
-        yearly = len(years) >= 5 and {b - a for a, b in pairwise(years)} in ({1}, {-1})
-        if yearly or (len(set(cells)) >= 4 and all(map(is_date, cells[1:]))):
-            below = [cell for later in head[i + 1 : i + 4] for cell in later]
-            return None if any(map(is_date, below)) or not below else i
-    return None
 
 
 def find_header(sheet: Sheet, options: Options) -> Header:
@@ -77,8 +65,9 @@ def find_header(sheet: Sheet, options: Options) -> Header:
     if tickers is None and not options.keep_fields:
         names, tickers = joined_names(spell_letters(names), others, kinds)
     for i in reversed([i for i in above if i > best]):
-        if _is_data(rows[i], kinds) and not sheet.header_rows:  # Prices beside a damaged date.
-            start = i
+        if sheet.header_rows or not _is_data(rows[i], kinds):
+            break
+        start = i  # Prices beside a damaged date.
     if sheet.separator and tickers is None:
         names = names[: len(head[best])]
         if len(names) == width - 1 and _has_row_labels(names, sample, kinds):
@@ -152,9 +141,11 @@ def _is_numbered_header(row: list[str], below: list[str]) -> bool:
 
 def _header_score(row: list[str], kinds: list[str]) -> tuple[bool, bool, bool, int]:
     names = [c for c, kind in zip(row, kinds, strict=True) if c and kind != "date"]
+    repeated = {name for name, count in Counter(names).items() if count > 1}
     return (
         not all(map(UNIT.fullmatch, names)),
-        any(key(cell) in DATE or key(cell) in TICKER for cell in row),
-        not all(map(is_number, names)),
+        # A row that says "Quarter" over every series gives their frequency.
+        any((key(cell) in DATE or key(cell) in TICKER) and cell not in repeated for cell in row),
+        not all(is_number(name) or is_date(name) for name in names),
         len(set(names)),
     )

@@ -1,20 +1,32 @@
 """Giving columns their roles: which hold the dates, the tickers and the prices."""
 
 import re
+from collections.abc import Callable
 from itertools import pairwise
 
-from jaxcoint.io._context import Notes, Options, stem_of
-from jaxcoint.io.cells._words import COUNTER, MAYBE_TICKER, TICKER
+from jaxcoint.io._context import Notes, Options, quoted, stem_of
+from jaxcoint.io.cells._words import ASK, BID, COUNTER, MAYBE_TICKER, PRICE, TICKER
 from jaxcoint.io.columns._columns import Header, Roles
 from jaxcoint.io.columns._date_columns import find_dates
 from jaxcoint.io.columns._fields import by_ticker, choose_price, has_fields, use_quote
 from jaxcoint.io.columns._header import cell_kind
 
+# Beside a bar, "Value" is the turnover.
+_PRICE_NAMES = {*PRICE, *BID, *ASK} - {"value"}
 
-def find_roles(header: Header, options: Options, notes: Notes) -> Roles:
-    """Choose the columns to read. A lone unnamed series is called after the file."""
+
+def find_roles(
+    header: Header, options: Options, notes: Notes, closes: Callable[[Roles, list[int]], list[int]]
+) -> Roles:
+    """Choose the columns to read. A lone unnamed series is called after the file.
+
+    Where names do not tell, `closes` is asked for the close of any bars among some columns.
+    """
     names, kinds, stem = header.names, header.kinds, stem_of(notes.source)
     roles = find_dates(header, options)
+    if roles.by_values:
+        labels = " and ".join(quoted(header.labels[j]) for j in roles.dates[0])
+        notes.say(f"Columns {labels} were taken for the year and its parts")
     used = {j for columns in roles.dates for j in columns}
     free = [j for j in range(len(names)) if j not in used and (names[j] or kinds[j] != "empty")]
     free = [j for j in free if not _is_counter(header, j)]
@@ -26,13 +38,18 @@ def find_roles(header: Header, options: Options, notes: Notes) -> Roles:
     if roles.ticker is not None and not roles.dates:
         raise ValueError(f"a long table needs dates; set --date-column to one of {header.listed()}")
     values = [j for j in free if kinds[j] in ("number", "empty")]
+    fields = has_fields(header, values, options) and not (options.keep_fields and header.named)
+    named = fields and any(header.keys[j] in _PRICE_NAMES for j in values)
+    chosen = named or options.price_column or options.keep_fields or options.layout == "wide"
     if header.tickers is not None and roles.ticker is None:
         by_ticker(header, roles, values, options, notes)
-    elif (
-        roles.ticker is not None
-        or options.price_column
-        or (has_fields(header, values, options) and not (options.keep_fields and header.named))
-    ):
+    elif not chosen and len(roles.dates) < 2 and (found := closes(roles, values)):
+        if roles.ticker is not None and len(found) > 1:
+            raise header.ask_for("--price-column")
+        for j in found:
+            name = stem if len(found) == 1 else header.labels[j]
+            use_quote(header, roles, (j,), name, notes, notes.source)
+    elif roles.ticker is not None or options.price_column or fields:
         quote = choose_price(header, free if options.price_column else values, options)
         if quote is None:
             raise header.ask_for("--price-column", options.price_column)

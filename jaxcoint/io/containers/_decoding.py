@@ -9,16 +9,25 @@ import re
 import zlib
 from collections.abc import Iterator
 from contextlib import contextmanager, nullcontext
+from pathlib import Path
 from typing import IO, Any
 
-from jaxcoint._limits import MAX_CELLS, check_limit
-from jaxcoint.io._context import Notes, Source, explained
+from jaxcoint._limits import MAX_CELLS, check_limit, check_memory
+from jaxcoint.io._context import Notes, explained
 from jaxcoint.io.cells._words import is_label
+from jaxcoint.io.containers._archives import Source, check_unpacked
 
-MAX_GB = 8
-_LESS = "use fewer series or a shorter period"
 _STEP = 2**20
-_OPENERS: dict[bytes, Any] = {b"\x1f\x8b": gzip.open, b"BZh9": bz2.open, b"\xfd7zXZ": lzma.open}
+# By how a file starts.
+_OPENERS: dict[bytes, Any] = {
+    rb"\x1f\x8b": gzip.open,
+    rb"BZh[1-9](1AY&|\x17rE8)": bz2.open,
+    rb"\xfd7zXZ": lzma.open,
+}
+# These once more, or zstd, LZ4, 7z or RAR.
+_STILL_PACKED = re.compile(
+    b"|".join([*_OPENERS, rb"\(\xb5/\xfd|\x04\x22M\x18|7z\xbc\xaf|Rar!\x1a"])
+)
 _CODE_PAGES = ("cp1251", "gb18030", "cp932", "cp949", "cp950")
 # Bytes that are not UTF-8, as the surrogateescape handler marks them.
 _STRAY = re.compile("[\udc80-\udcff]")
@@ -31,9 +40,9 @@ _WESTERN = {0xDC00 + byte: bytes([byte]).decode("cp1252", "replace") for byte in
 
 def signature(path: Source) -> bytes:
     """The first bytes of a regular file, which tell its format better than its name does."""
-    if not path.exists():
+    if isinstance(path, Path) and not path.exists():
         raise FileNotFoundError(f"{path}: no such file or folder; check the path")
-    if not path.is_file():
+    if isinstance(path, Path) and not path.is_file():
         raise OSError(f"{path} is not a regular file; save the data to a file and give its name")
     with path.open("rb") as raw:
         return raw.read(8)
@@ -43,11 +52,33 @@ def signature(path: Source) -> bytes:
 def open_bytes(path: Source) -> Iterator[IO[bytes]]:
     """Open a file, decompressing it if it is compressed."""
     start = signature(path)
-    opener = next((use for mark, use in _OPENERS.items() if start.startswith(mark)), nullcontext)
+    opener = next((use for mark, use in _OPENERS.items() if re.match(mark, start)), nullcontext)
     damaged = "the compressed data is damaged or cut short; fetch it again"
     errors = EOFError, zlib.error, lzma.LZMAError, gzip.BadGzipFile
     with explained(damaged, *errors), path.open("rb") as raw, opener(raw) as stream:
         yield stream
+
+
+def unpacked_start(path: Source) -> bytes:
+    """The first bytes of a file's content, once any compression is undone."""
+    with open_bytes(path) as stream:
+        start = stream.read(1024)
+    if start[257:262] == b"ustar":
+        raise ValueError("this is a tar archive; unpack it, and name the folder")
+    if _STILL_PACKED.match(start):
+        raise ValueError("this is packed twice, or not with gzip, bzip2, xz or zip; unpack it")
+    return start
+
+
+def read_bytes(path: Source, most_mb: int, what: str) -> bytes:
+    """A file's whole content, unpacked, refused as soon as it is too large."""
+    content = io.BytesIO()
+    with open_bytes(path) as stream:
+        while content.write(stream.read(16 * _STEP)):
+            check_unpacked(content.tell(), path)
+            check_limit(content.tell() / _STEP, most_mb, what, "MB", "save it as CSV")
+            check_memory(content.tell(), "the unpacked contents", "save the table as CSV")
+    return content.getvalue()
 
 
 class Text:
@@ -62,12 +93,10 @@ class Text:
         if self._encoding in _CODE_PAGES and not encoding:
             notes.add(f"Text read as {self._encoding} (--encoding changes it)", path.name)
         self._notes = notes
-        self.lines = size = 0
+        self.lines = 0
         for piece in self.pieces(_STEP):
             self.lines += piece.count("\n")
-            size += len(piece)
-            check_limit(size / 2**30, MAX_GB, "the file", "GB", _LESS)
-            check_limit(self.lines, MAX_CELLS, "the file", "lines", _LESS)
+            check_limit(self.lines, MAX_CELLS, "the file", "lines", "use a shorter period")
 
     def pieces(self, size: int) -> Iterator[str]:
         """Runs of whole lines of about `size` characters, not cut inside a quoted cell."""
@@ -83,6 +112,7 @@ class Text:
                 while quotes % 2 and len(rest) < 100:
                     rest.append(_line(text))
                     quotes += rest[-1].count('"')
+                check_unpacked(stream.tell(), self._path)
                 yield self._clean(piece + "".join(rest))
 
     def _clean(self, piece: str) -> str:

@@ -8,12 +8,19 @@ from collections.abc import Iterable, Iterator
 from pathlib import Path
 
 from jaxcoint._limits import MAX_SERIES, check_limit
-from jaxcoint.io._context import SUFFIX, Notes, PathLike, Source, explained
-from jaxcoint.io.containers._decoding import MAX_GB, signature
+from jaxcoint.io._context import SUFFIX, Notes, PathLike, explained
+from jaxcoint.io.containers._archives import (
+    DAMAGED_ZIP,
+    PACKINGS,
+    ZIP,
+    Member,
+    Source,
+    check_unpacked,
+    is_workbook,
+)
+from jaxcoint.io.containers._decoding import signature
 
-ZIP = b"PK\x03\x04"
 _NOT_DATA = re.compile(r"(^|/)(\.+[^./]|__MACOSX|~\$|(readme|licen[sc]e)(\.\w+)?(/|$))", re.I)
-_PACKINGS = (zipfile.ZIP_STORED, zipfile.ZIP_DEFLATED, zipfile.ZIP_BZIP2, zipfile.ZIP_LZMA)
 
 
 def list_files(given: PathLike | Iterable[PathLike], notes: Notes) -> tuple[list[Path], set[Path]]:
@@ -47,35 +54,30 @@ def _tables(names: list[str], place: Path, notes: Notes, *, any_lone: bool = Fal
     return tables
 
 
-def is_workbook(archive: zipfile.ZipFile) -> bool:
-    """Whether a zip archive is one document, from Excel or in OpenDocument format."""
-    return not {"[Content_Types].xml", "META-INF/manifest.xml"}.isdisjoint(archive.namelist())
-
-
 def sources(path: Path, notes: Notes) -> Iterator[Source]:
     """The file itself or, if it is a zip archive, the files in it, read in place."""
     if not signature(path).startswith(ZIP) or not zipfile.is_zipfile(path):
         yield path
         return
-    damaged = f"{path}: the zip archive is damaged; save it again"
-    with explained(damaged, zipfile.BadZipFile, NotImplementedError):
+    with explained(f"{path}: {DAMAGED_ZIP}", zipfile.BadZipFile, NotImplementedError):
         archive = zipfile.ZipFile(path)
     with archive:
         if is_workbook(archive):
             yield path
         else:
-            yield from (zipfile.Path(archive, name) for name in _members(archive, path, notes))
+            names = _members(archive, path, notes)
+            yield from (Member(archive, name, len(names)) for name in names)
 
 
 def _members(archive: zipfile.ZipFile, path: Path, notes: Notes) -> list[str]:
     files = sorted(name for name in archive.namelist() if name[-1:] not in ("", "/"))
     names = _tables(files, path, notes, any_lone=True)
     entries = list(map(archive.getinfo, names))
-    if any(entry.flag_bits & 1 or entry.compress_type not in _PACKINGS for entry in entries):
+    if any(entry.flag_bits & 1 or entry.compress_type not in PACKINGS for entry in entries):
         raise ValueError(f"{path} has a password or an unusual compression; unpack it first")
     if len(set(names)) < len(names):
         raise ValueError(f"{path} holds two files of the same name; unpack it and keep one")
     size = sum(entry.file_size for entry in entries)
     check_limit(len(names), MAX_SERIES, str(path), "files", "use fewer")
-    check_limit(size / 2**30, MAX_GB, f"{path}, unpacked,", "GB", "use fewer files")
+    check_unpacked(size, path, f"{path}, unpacked,")
     return names

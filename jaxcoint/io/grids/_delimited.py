@@ -9,15 +9,17 @@ from typing import Any
 
 import pandas as pd
 
-from jaxcoint.io._context import Notes, Options, Source, explained, quoted
+from jaxcoint._limits import check_limit
+from jaxcoint.io._context import Notes, Options, explained, quoted
 from jaxcoint.io.cells._calendar import is_date
 from jaxcoint.io.cells._numbers import MISSING, is_number
+from jaxcoint.io.containers._archives import Source
 from jaxcoint.io.containers._decoding import Text
-from jaxcoint.io.grids._sheet import Sheet, cell_text
+from jaxcoint.io.grids._sheet import RAGGED, Sheet, cell_text
 
 _SEPARATORS = "\t;|, "
 _NAMED = {"tab": "\t", "\\t": "\t", "space": " ", "comma": ",", "semicolon": ";"}
-_PIECE = 2**24
+_PIECE, _MOST_PADDING = 2**24, 30_000_000
 # pandas rounds correctly by default from 3.1 on, where the option is deprecated.
 _OLD_PANDAS = tuple(map(int, pd.__version__.split(".")[:2])) < (3, 1)
 EXACT_FLOATS: dict[str, Any] = {"float_precision": "round_trip"} if _OLD_PANDAS else {}
@@ -57,6 +59,8 @@ class Delimited(Sheet):
                 lines = _lines(piece)
                 skip -= sum(1 for _ in islice(self._reader(lines), skip))
                 piece = "".join(lines)
+            padding = piece.count("\n") * width - len(piece)  # The parser fills up short rows.
+            check_limit(padding, _MOST_PADDING, "the table", "cells missing from rows", RAGGED)
             block = self._parse(header + piece, columns, [*text, width], decimal, first)
             block.index = pd.RangeIndex(first, first + len(block))
             first += len(block)

@@ -1,18 +1,23 @@
 """One view of a table, whatever file it is in."""
 
+import re
 import unicodedata
 from collections.abc import Callable, Iterator, Sequence
 from functools import cached_property
-from itertools import islice, zip_longest
+from itertools import islice, pairwise, zip_longest
 from typing import Any
 
 import pandas as pd
 
 from jaxcoint._limits import MAX_SERIES, check_limit
+from jaxcoint.io.cells._calendar import is_date
 
 # Room for several fields of every series.
 MAX_COLUMNS = 10 * MAX_SERIES
 BLOCK_CELLS = 500_000
+# Cells that are held as Python objects, counting those that pad short rows.
+_MOST_HELD = 10_000_000
+RAGGED = "give every row the same columns"
 
 
 def cell_text(cell: Any) -> str:
@@ -43,9 +48,11 @@ class Sheet:
 
     def sample(self, start: int) -> list[list[str]]:
         """Some rows as text, from row `start` on."""
-        head, cells = [], 0
+        head, cells, width = list[list[str]](), 0, 0
         for row in islice(self.rows(), start, None):
             check_limit(len(row), MAX_COLUMNS, "the table", "columns", "use fewer series")
+            width = max(width, len(row))
+            check_limit(len(head) * width, _MOST_HELD, "the top of the table", "cells", RAGGED)
             head.append([cell_text(cell) for cell in row])
             cells += len(row) * any(row)
             if len(head) == 2_000 or (cells > 600 and len(head) >= 40):
@@ -67,11 +74,24 @@ class Sheet:
             start += len(batch)
 
 
+def dates_across(head: list[list[str]]) -> int | None:
+    """The row that holds the dates, in a table with one series per row."""
+    for i, row in enumerate(head[:20]):
+        cells = [cell for cell in row if cell][-12:]
+        years = [int(cell) for cell in cells if re.fullmatch(r"(19|20)\d\d", cell)]
+        yearly = len(years) >= 5 and {b - a for a, b in pairwise(years)} in ({1}, {-1})
+        if yearly or (len(set(cells)) >= 4 and all(map(is_date, cells[1:]))):
+            below = [cell for later in head[i + 1 : i + 4] for cell in later]
+            return None if any(map(is_date, below)) or not below else i
+    return None
+
+
 def transposed(sheet: Sheet, start: int) -> Sheet:
     """A sheet with its rows from `start` on turned into columns."""
-    columns, cells = [], 0
+    columns, width = [], 0
     for row in filter(any, islice(sheet.rows(), start, None)):
         columns.append(row)
-        cells += len(row)
-        check_limit(cells, 20 * BLOCK_CELLS, "a transposed table", "cells", "save a row per date")
+        width = max(width, len(row))
+        cells = len(columns) * width
+        check_limit(cells, _MOST_HELD, "a transposed table", "cells", "save a row per date")
     return Sheet(lambda: zip_longest(*columns), sheet.separator)

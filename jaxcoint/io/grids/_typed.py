@@ -1,16 +1,14 @@
-"""Sheets whose cells have types: tables in memory, Parquet files and workbooks."""
+"""Sheets whose cells have types: tables in memory, and Parquet and Arrow files."""
 
 import ast
 import re
-from collections.abc import Iterator
+from collections.abc import Callable, Iterable, Iterator
 from itertools import zip_longest
 from typing import Any
 
 import numpy as np
 import pandas as pd
 
-from jaxcoint.io._context import Notes, listing
-from jaxcoint.io.cells._numbers import is_number
 from jaxcoint.io.cells._words import DATE, key
 from jaxcoint.io.grids._sheet import BLOCK_CELLS, Sheet
 
@@ -85,18 +83,19 @@ class Frame(Sheet):
         yield block.set_axis(pd.RangeIndex(len(self._header) + 1, self.length + 1)).loc[start + 1 :]
 
 
-class Parquet(Sheet):
-    def __init__(self, file: Any) -> None:
-        self._file = file
-        self._names = file.schema_arrow.names
+class Arrow(Sheet):
+    """Parquet or Arrow. `batches(size, columns=names)` gives `size` rows at a time."""
+
+    def __init__(self, names: list[str], rows: int, batches: Callable[..., Iterable[Any]]) -> None:
+        self._names, self._batches = names, batches
         self._header = _header(self._names)
         self.header_rows = len(self._header)
-        self.length = file.metadata.num_rows + len(self._header)
+        self.length = rows + len(self._header)
         super().__init__(self._rows)
 
     def _rows(self) -> Iterator[list[Any]]:
         yield from self._header
-        for batch in self._file.iter_batches(batch_size=200):
+        for batch in self._batches(200):
             yield from map(list, zip(*(c.to_pylist() for c in batch.columns), strict=True))
 
     def blocks(
@@ -107,39 +106,8 @@ class Parquet(Sheet):
         if len(set(self._names)) < len(self._names):
             raise ValueError("two columns have the same name; rename one")
         first = len(self._header) + 1
-        for batch in self._file.iter_batches(4 * BLOCK_CELLS // len(names), columns=names):
+        for batch in self._batches(4 * BLOCK_CELLS // len(names), columns=names):
             block = unnested(batch.select(names).to_pandas(ignore_metadata=True))
             block.columns, block.index = columns, pd.RangeIndex(first, first + len(block))
             first += len(block)
             yield block.loc[start + 1 :]
-
-
-def _worksheet(book: Any, name: str) -> Sheet:
-    sheet = book.get_sheet_by_name(name)
-    if sheet.start is None:
-        return Sheet(lambda: iter(()))
-    # The reader keeps the empty rows above the cells, but not the columns to their left.
-    margin = [""] * sheet.start[1]
-    return Sheet(lambda: (margin + row for row in sheet.iter_rows()))
-
-
-def pick_sheet(book: Any, wanted: str | int | None, notes: Notes) -> Sheet:
-    """The worksheet asked for, or else the first that has a few rows of numbers."""
-    names = [sheet.name for sheet in book.sheets_metadata if sheet.typ == type(sheet.typ).WorkSheet]
-    if wanted is not None:
-        by_name = {str(i): name for i, name in enumerate(names, 1)} | {n: n for n in names}
-        if str(wanted) not in by_name:
-            raise ValueError(f"no sheet {wanted!r}; set --sheet to one of {listing(names, 12)}")
-        return _worksheet(book, by_name[str(wanted)])
-    if not names:
-        raise ValueError("the workbook has no worksheet; save the table as one")
-    most = -1
-    for name in names:
-        sheet = _worksheet(book, name)
-        if (count := min(5, sum(any(map(is_number, row)) for row in sheet.head))) > most:
-            most, best, chosen = count, sheet, name
-        if most == 5:
-            break
-    if len(names) > 1:
-        notes.say(f"Only sheet {chosen!r} was read (--sheet picks another)")
-    return best

@@ -8,6 +8,7 @@ import pandas as pd
 
 from jaxcoint.io._context import Notes, quoted
 from jaxcoint.io.cells._days import on_naive_dates
+from jaxcoint.io.cells._periods import by_period
 from jaxcoint.io.objects._native import is_xarray, time_dimension, to_pandas, with_time_index
 from jaxcoint.io.objects._shapes import is_time
 from jaxcoint.io.objects._tables import as_frame, as_panel, by_row_label, source_rows
@@ -140,12 +141,14 @@ def _shared(y: Argument, x: Argument, notes: Notes) -> tuple[Argument, Argument]
         if y.labels.has_duplicates or x.labels.has_duplicates:
             raise ValueError("y and x cannot be aligned, as an index has duplicate labels")
         if y.dated and x.dated:
-            y, x = _comparable(y, x, notes)
+            y, x = _same_periods(*_comparable(y, x, notes), notes)
         assert y.labels is not None and x.labels is not None
         places = x.labels.get_indexer(y.labels) if y.dated == x.dated else np.full(1, -1)
         if (places < 0).all():
             raise ValueError("too few rows: the indexes of y and x have no label in common")
         y, x = y.take(np.flatnonzero(places >= 0)), x.take(places[places >= 0])
+    else:  # Two columns of one table may have their prices in different rows.
+        y, x = _same_periods(y, x, notes)
     if y.dated:
         return y, x
     rows = by_row_label(_positions(y), notes).iloc[:, 0].to_numpy()
@@ -175,6 +178,26 @@ def _comparable(y: Argument, x: Argument, notes: Notes) -> tuple[Argument, Argum
             notes.add("Times with no zone were taken as UTC", "x" if zones[0] else "y", loud=True)
     y, x = y.take(first.iloc[:, 0].to_numpy()), x.take(second.iloc[:, 0].to_numpy())
     return y._replace(labels=first.index), x._replace(labels=second.index)
+
+
+def _same_periods(y: Argument, x: Argument, notes: Notes) -> tuple[Argument, Argument]:
+    """Both on one date for each month, quarter or year, if they date it by different days."""
+    rows = {}
+    for name, one in (("y", y), ("x", x)):
+        if not isinstance(one.labels, pd.DatetimeIndex) or not one.labels.is_unique:
+            return y, x
+        gaps = pd.isna(np.moveaxis(one.values, one.axis, 0))
+        rows[name] = np.flatnonzero(~gaps.all(axis=tuple(range(1, gaps.ndim))))
+    assert y.labels is not None and x.labels is not None
+    dates = {"y": y.labels[rows["y"]], "x": x.labels[rows["x"]]}
+    if dates["y"].equals(dates["x"]):
+        return y, x
+    both = pd.concat({name: pd.Series(rows[name], dates[name]) for name in rows}, axis=1, sort=True)
+    if (matched := by_period(both, notes)) is both:
+        return y, x
+    matched = matched.dropna().astype(int)
+    y, x = y.take(matched["y"].to_numpy()), x.take(matched["x"].to_numpy())
+    return y._replace(labels=matched.index), x._replace(labels=matched.index)
 
 
 def _at_midnight(*tables: pd.DataFrame) -> bool:

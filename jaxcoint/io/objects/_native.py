@@ -18,16 +18,15 @@ def is_xarray(value: Any) -> bool:
     return xarray is not None and isinstance(value, xarray.DataArray | xarray.Dataset)
 
 
-def is_table(value: Any) -> bool:
-    """Whether `value` holds prices, rather than the names of files."""
+def as_table(value: Any) -> pd.DataFrame | pd.Series | Mapping[Any, Any] | None:
+    """The table that `value` is, or None if it names files. A stream can be read only once."""
     if isinstance(value, str | os.PathLike):
-        return False
+        return None
     table = to_pandas(value)
-    if isinstance(table, pd.Series):
-        return not any(
-            isinstance(c, str | os.PathLike) and not is_number(str(c)) for c in table.head(1)
-        )
-    return table is not None or isinstance(value, Mapping)
+    first = table.head(1) if isinstance(table, pd.Series) else ()
+    if any(isinstance(cell, str | os.PathLike) and not is_number(str(cell)) for cell in first):
+        return None
+    return value if isinstance(value, Mapping) else table
 
 
 def to_pandas(value: Any) -> pd.DataFrame | pd.Series | None:

@@ -18,9 +18,10 @@ from jaxcoint.io.cells._words import (
     key,
     split_field,
 )
+from jaxcoint.io.columns._bar_values import MOST_FIELDS, find_bars, possible_bars
 from jaxcoint.io.columns._date_columns import find_dates, time_like
-from jaxcoint.io.columns._header import dates_across, find_header
-from jaxcoint.io.grids._sheet import cell_text
+from jaxcoint.io.columns._header import find_header
+from jaxcoint.io.grids._sheet import cell_text, dates_across
 from jaxcoint.io.grids._typed import Frame, levels
 
 
@@ -46,6 +47,8 @@ def holds_quotes(frame: pd.DataFrame) -> bool:
         or {"bidclose", "askclose"} <= words
     ):
         return True
+    if 3 <= frame.shape[1] <= MOST_FIELDS and _holds_bar(frame):
+        return True
     tickers, others = set(), 0
     for name in frame.columns:
         if part := split_field(str(name)):
@@ -53,6 +56,12 @@ def holds_quotes(frame: pd.DataFrame) -> bool:
         elif (others := others + 1) > 3:  # Room for the dates.
             return False
     return 1 < len(tickers) < frame.shape[1] - others or set("ohlc") <= set(frame.columns)
+
+
+def _holds_bar(frame: pd.DataFrame) -> bool:
+    numeric = [dtype.kind in "fiu" for dtype in frame.dtypes]
+    values = frame.iloc[-500:, numeric].to_numpy(float, na_value=np.nan)
+    return bool(possible_bars(values[-40:]) and find_bars(values))
 
 
 def is_panel(frame: pd.DataFrame, options: Options) -> bool:

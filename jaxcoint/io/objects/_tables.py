@@ -11,6 +11,7 @@ from jaxcoint._limits import LimitError, check_size
 from jaxcoint.io._context import TABLE, Notes, Options, for_python, quoted
 from jaxcoint.io.cells._days import is_settled, on_naive_dates
 from jaxcoint.io.cells._numbers import to_floats
+from jaxcoint.io.cells._periods import by_period
 from jaxcoint.io.cells._words import DATE, key
 from jaxcoint.io.columns._date_columns import find_dates
 from jaxcoint.io.columns._header import find_header
@@ -167,5 +168,6 @@ def _in_order(frame: pd.DataFrame, notes: Notes) -> pd.DataFrame:
         daily = on_naive_dates(frame, notes)
         as_written = frame.index.tz_localize(None).normalize()
         if daily.index.is_normalized and not daily.index.equals(as_written):
-            return daily
-    return frame
+            frame = daily
+    dated = isinstance(index, pd.DatetimeIndex) and index.is_unique and not index.hasnans
+    return by_period(frame, notes) if dated else frame

@@ -6,8 +6,9 @@ from itertools import islice
 import numpy as np
 import pandas as pd
 
-from jaxcoint._limits import MAX_CELLS, check_limit, check_size
+from jaxcoint._limits import MAX_CELLS, check_limit, check_memory, check_size
 from jaxcoint.io._context import Notes, Options, quoted
+from jaxcoint.io.cells._calendar import year_of
 from jaxcoint.io.cells._numbers import to_floats, vote
 from jaxcoint.io.cells._words import DATE, key
 from jaxcoint.io.columns._columns import Header, Roles
@@ -15,6 +16,8 @@ from jaxcoint.io.grids._sheet import Sheet, cell_text
 
 # Joins a ticker to its code, until it is known whether the name needs both.
 CODE_MARK = "\x1f"
+# What a long table needs at least: a price, a date, a ticker, and their places in the panel.
+_BYTES_PER_LINE = 50
 
 
 @dataclass
@@ -65,6 +68,9 @@ def read_body(
         raise ValueError("no column of prices was found; check the file, or set --separator")
     if roles.ticker is None:
         check_size(sheet.length - header.start, len(columns), "the table")
+    else:
+        check_limit(sheet.length, MAX_CELLS, "the table", "lines", "use fewer")
+        check_memory(sheet.length * _BYTES_PER_LINE, f"{sheet.length:,} lines", "use fewer")
     decimal = options.decimal or _decimal(sheet, header, columns, notes)
     label = roles.ticker if roles.dates else 0
     text = [j for group in roles.dates for j in group]
@@ -87,7 +93,6 @@ def read_body(
         if roles.ticker is None:
             check_size(rows, len(columns), "the table")
         else:
-            check_limit(max(rows, sheet.length), MAX_CELLS, "the table", "lines", "use fewer")
             check_size(len(dates[0].distinct), len(labels.distinct), "the table")
         values, bad = to_floats(block[columns], decimal, fixed=bool(options.decimal))
         if asks:
@@ -131,9 +136,14 @@ def _middle(bid: np.ndarray, ask: np.ndarray) -> np.ndarray:
 
 def _join(parts: pd.DataFrame, roles: Roles) -> pd.Series:
     """Dates spread over several columns, as one cell each."""
+    year = ""
 
     def join(row: list[object]) -> str:
-        cells = [cell_text(cell).removesuffix(" 00:00:00") for cell in row]
+        nonlocal year
+        cells = [cell_text(cell).removesuffix(" 00:00:00").removesuffix(".0") for cell in row]
+        if not cells[0] and all(cells[1:]):  # A year is often written only where it changes.
+            cells[0] = year
+        year = cells[0] if year_of(cells[0]) else year
         if roles.clock_digits and cells[-1].isdecimal():
             clock = cells[-1].zfill(roles.clock_digits).ljust(6, "0")
             cells[-1] = f"{clock[:2]}:{clock[2:4]}:{clock[4:]}"

@@ -2,13 +2,15 @@
 
 import re
 from collections import defaultdict
+from pathlib import Path
 
 import numpy as np
 import pandas as pd
 
 from jaxcoint._limits import check_size
-from jaxcoint.io._context import Notes, Source, quoted, stem_of
+from jaxcoint.io._context import Notes, quoted, stem_of
 from jaxcoint.io.cells._days import by_day
+from jaxcoint.io.cells._periods import by_period
 from jaxcoint.io.panels._panel import TIME_LIKE
 from jaxcoint.io.panels._parts import FilePanels, join_parts, whole_name
 from jaxcoint.io.panels._pivot import disagreement
@@ -23,7 +25,7 @@ class PanelUnion:
         self._indexes: dict[bool, pd.Index] = {}
         self._cells = 0
 
-    def add(self, path: Source, panel: pd.DataFrame) -> None:
+    def add(self, path: Path, panel: pd.DataFrame) -> None:
         self._panels.append((path, panel))
         self._names.update(panel.columns if (name := whole_name(path, panel)) is None else [name])
         self._cells += len(panel.columns) * len(panel)
@@ -54,7 +56,7 @@ class PanelUnion:
             panels = _named_apart(panels)
             frame = _join(panels if counted else join_parts(panels), index, notes)
         frame.attrs.clear()
-        return by_day(frame, notes) if dated else frame
+        return by_period(by_day(frame, notes), notes) if dated else frame
 
 
 def _check_positions(panels: FilePanels) -> None:
@@ -85,7 +87,7 @@ def _named_apart(panels: FilePanels) -> FilePanels:
             alike[panel.columns[0]].append(panel.iloc[:, 0].dropna())
     generic = set()
     for name, parts in alike.items():
-        if len(parts) > 1 and (pd.concat(parts).groupby(level=0).nunique() > 1).mean() > 0.5:
+        if len(parts) > 1 and (_on_periods(parts).groupby(level=0).nunique() > 1).mean() > 0.5:
             generic.add(name)
     return [
         (path, panel.set_axis([stem_of(path.name)], axis=1))
@@ -93,6 +95,15 @@ def _named_apart(panels: FilePanels) -> FilePanels:
         else (path, panel)
         for path, panel in panels
     ]
+
+
+def _on_periods(parts: list[pd.Series]) -> pd.Series:
+    """The parts end to end, labelled by the longest period in which none has two prices."""
+    if all(len(part) >= 3 and isinstance(part.index, pd.DatetimeIndex) for part in parts):
+        for period in "YQMW":
+            if all(part.index.to_period(period).is_unique for part in parts):
+                return pd.concat(parts).to_period(period)
+    return pd.concat(parts)
 
 
 def _join(panels: FilePanels, index: pd.Index, notes: Notes) -> pd.DataFrame:

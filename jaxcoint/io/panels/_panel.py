@@ -3,29 +3,29 @@
 import re
 from collections import Counter
 from dataclasses import replace
-from itertools import compress
+from functools import partial
+from itertools import compress, islice
 
 import numpy as np
 import pandas as pd
 
 from jaxcoint._limits import LimitError
-from jaxcoint.io._context import Notes, Options, listing
-from jaxcoint.io.cells._words import PRICE, is_field, key
+from jaxcoint.io._context import Notes, Options, quoted
 from jaxcoint.io.columns._columns import Header, Roles
 from jaxcoint.io.columns._date_columns import time_like
-from jaxcoint.io.columns._header import dates_across, find_header
+from jaxcoint.io.columns._header import find_header
 from jaxcoint.io.columns._roles import find_roles, label_columns
-from jaxcoint.io.grids._sheet import Sheet, transposed
+from jaxcoint.io.columns._year_grid import YearGrid, find_year_grid
+from jaxcoint.io.grids._sheet import Sheet, dates_across, transposed
 from jaxcoint.io.panels._body import CODE_MARK, Body
+from jaxcoint.io.panels._closes import bar_closes
+from jaxcoint.io.panels._codes import code_columns, main_code
 from jaxcoint.io.panels._pivot import DatedRows, RepeatedDatesError, RepeatedTickerError
 from jaxcoint.io.panels._sections import first_body
 
 _SUMMARY = re.compile(r"(grand )?totals?:?|sum|mean|average", re.I)
 # The key in an undated panel's `attrs` of a column that looks like time.
 TIME_LIKE = "time-like column"
-# One code is the table's main one, as ordinary shares are in an exchange's list, if this share of
-# the tickers have it, on this share of their dates.
-_MOST_TICKERS, _MOST_DATES = 2 / 3, 0.9
 
 
 def read_sheet(sheet: Sheet, options: Options, notes: Notes) -> list[pd.DataFrame]:
@@ -35,6 +35,33 @@ def read_sheet(sheet: Sheet, options: Options, notes: Notes) -> list[pd.DataFram
         notes.say("Read with one series per row (--layout changes it)")
         sheet = transposed(sheet, (options.header_row or (across or 0) + 1) - 1)
         options = replace(options, header_row=None, date_column="1")
+    chosen = options.price_column or options.layout == "wide"
+    if not chosen and (grid := find_year_grid(sheet.head)):
+        return [_read_year_grid(sheet, grid, options, notes)]
+    return _read_table(sheet, options, notes)
+
+
+def _read_year_grid(sheet: Sheet, grid: YearGrid, options: Options, notes: Notes) -> pd.DataFrame:
+    """Each month's column is a yearly table, whose dates are then moved on to that month."""
+    parts, own = [], Notes(notes.source)
+    options = replace(options, header_row=grid.row + 1, date_column=grid.years + 1)
+    for j, month in grid.months.items():
+        part = _read_table(sheet, replace(options, price_column=j + 1), own)[0]
+        parts.append(part.set_axis(part.index + pd.DateOffset(months=month - 1)))
+    notes.update(own, only_loud=True)
+    unit = "quarter" if set(grid.months.values()) <= {1, 4, 7, 10} else "month"
+    start = quoted(sheet.head[grid.row][min(grid.months, key=grid.months.__getitem__)])
+    how = f"Read as a grid of years by {unit}s, with {start} first (--layout wide changes it)"
+    notes.say(how, loud=True)
+    after = islice(enumerate(sheet.head[grid.row]), grid.years + 1, None)
+    others = [name for j, name in after if name and j not in grid.months]
+    notes.add(f"Columns that are not {unit}s were left out", *others)
+    panel = pd.concat(parts).sort_index()
+    filled = panel.dropna(how="all").index
+    return panel.loc[filled[0] : filled[-1]]
+
+
+def _read_table(sheet: Sheet, options: Options, notes: Notes) -> list[pd.DataFrame]:
     header = find_header(sheet, options)
 
     def first_to_fit(ticker_columns: dict[int, str]) -> tuple[int, list[pd.DataFrame]] | None:
@@ -52,29 +79,33 @@ def read_sheet(sheet: Sheet, options: Options, notes: Notes) -> list[pd.DataFram
         panels = _read(sheet, header, options, notes)
     except RepeatedDatesError as error:
         labels = label_columns(header, list(range(len(names))))
-        if options.layout is None and (found := first_to_fit({j: names[j] for j in labels[:3]})):
+        if options.layout is None and (found := first_to_fit({j: names[j] for j in labels[:12]})):
             return found[1]
-        if not labels and len(_code_columns(header, Roles([]))) < 2:  # One is the dates.
+        if not labels and len(code_columns(header, Roles([]))) < 2:  # One is the dates.
             raise
         advice = "or for a long table set --ticker-column and --price-column"
         raise ValueError(f"{error}, {advice}") from None
     except RepeatedTickerError:
-        roles = find_roles(header, options, Notes())
+        roles = _roles(sheet, header, options, Notes())
         ticker = names[roles.ticker or 0]
-        codes = _code_columns(header, roles) if roles.code is None else []
+        codes = code_columns(header, roles) if roles.code is None else []
         found = first_to_fit({j: f"{ticker},{names[j]}" for j in codes})
         # A column with a new value in every row tells any two rows apart, and is no code.
         if not found or found[1][0].count().max() < min(len(found[1][0]), 2):
             raise
-        return [_main_code(found[1][0], ticker, names[found[0]], notes)]
+        return [main_code(found[1][0], ticker, names[found[0]], notes)]
     for panel in panels:
         panel.columns = pd.Index([name.replace(CODE_MARK, " ").strip() for name in panel.columns])
     return panels
 
 
+def _roles(sheet: Sheet, header: Header, options: Options, notes: Notes) -> Roles:
+    return find_roles(header, options, notes, partial(bar_closes, sheet, header, options, notes))
+
+
 def _read(sheet: Sheet, header: Header, options: Options, all_notes: Notes) -> list[pd.DataFrame]:
     notes = Notes(all_notes.source)
-    roles = find_roles(header, options, notes)
+    roles = _roles(sheet, header, options, notes)
     body = first_body(sheet, header, roles, options, notes)
     names = _distinct_names([roles.series[j] for j in body.columns], notes)
     panels = [] if roles.dates else [_undated(body, names, header, options, notes)]
@@ -121,40 +152,3 @@ def _undated(
         name = header.names[j] or notes.source
         notes.add("Columns that look like time were not read as dates", name)
     return panel
-
-
-def _code_columns(header: Header, roles: Roles) -> list[int]:
-    """Columns that could hold such a code, with the fewest values first."""
-    used = {roles.ticker, *roles.series, *(j for group in roles.dates for j in group)}
-    found = [
-        j
-        for j, kind in enumerate(header.kinds)
-        if j not in used
-        and (kind != "number" or (header.is_whole(j) and not is_field(header.names[j])))
-    ]
-    counts = {j: len(set(header.cells(j))) for j in found}
-    return sorted(found, key=lambda j: (header.kinds[j] != "text", counts[j] < 2, counts[j]))[:4]
-
-
-def _main_code(panel: pd.DataFrame, ticker: str, code: str, notes: Notes) -> pd.DataFrame:
-    """Of series named by ticker and code, those with the main code, under their tickers."""
-    tickers, codes = (
-        pd.Index(part) for part in zip(*panel.columns.str.split(CODE_MARK), strict=True)
-    )
-    (best, most), *others = Counter(codes).most_common()
-    flag = f"--ticker-column {ticker},{code}"
-    if " " in ticker + code:
-        flag = f'--ticker-column "{ticker},{code}"'
-    if prices := [name for name in codes.unique() if key(name) in PRICE]:
-        best = min(prices, key=lambda name: PRICE[key(name)])
-    else:
-        present = panel.notna().T
-        dates = present.groupby(tickers).any().loc[tickers[codes == best]].sum(axis=1)
-        covered = present[codes == best].sum(axis=1).to_numpy() >= _MOST_DATES * dates.to_numpy()
-        if most == others[0][1] or covered.sum() < _MOST_TICKERS * tickers.nunique():
-            raise ValueError(
-                f"a ticker has several rows for one date, which differ in column {code!r} "
-                f"({listing(list(codes.unique()))}); pass {flag} to make a series of each"
-            )
-    notes.say(f"Only rows whose {code} is {best!r} were read ({flag} reads all)", loud=True)
-    return panel.loc[:, codes == best].set_axis(tickers[codes == best], axis=1).dropna(how="all")

@@ -6,10 +6,10 @@ from pathlib import Path
 
 import pandas as pd
 
-from jaxcoint.io._context import Source, stem_of
+from jaxcoint.io._context import stem_of
 
 # Panels, each with the file that it came from.
-FilePanels = list[tuple[Source, pd.DataFrame]]
+FilePanels = list[tuple[Path, pd.DataFrame]]
 _MONTHS = "january february march april may june july august september october november december"
 # At the start of a name and in capitals, MAR is a ticker.
 _MONTH = "(?!^(?-i:MAR))(?:{})".format("|".join(f"{name}|{name[:3]}" for name in _MONTHS.split()))
@@ -29,14 +29,14 @@ _MARKS = [
 _INTERVAL = re.compile(r"[-_ ]\d+(?:[smhdw]|mo|min)$")
 
 
-def whole_name(path: Source, panel: pd.DataFrame) -> str | None:
+def whole_name(path: Path, panel: pd.DataFrame) -> str | None:
     """If a file names its one series and that has a period or a part's number, the rest of it."""
     stem = stem_of(path.name)
     marks = next(filter(None, (list(mark.finditer(stem)) for mark in _MARKS)), None)
     if list(panel.columns) != [stem] or not marks:
         return None
     rest = stem[: marks[-1].start()] + stem[marks[-1].end() :].lstrip("-_. ")
-    return rest.strip("-_. ") or stem_of(Path(str(path)).absolute().parent.name)
+    return rest.strip("-_. ") or stem_of(path.absolute().parent.name)
 
 
 def join_parts(panels: FilePanels) -> FilePanels:

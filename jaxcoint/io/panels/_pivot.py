@@ -6,6 +6,7 @@ import numpy as np
 import pandas as pd
 
 from jaxcoint.io._context import Notes, Options, quoted
+from jaxcoint.io.cells._calendar import is_time_of_day
 from jaxcoint.io.cells._dates import parse_dates
 from jaxcoint.io.panels._body import Labels
 
@@ -41,7 +42,9 @@ class DatedRows:
         many = len(lost) > max(5, len(codes) // 10) or not len(stamps)
         for row in lost:
             cell = cells[codes[row]]
-            if many or re.match(r"\W*\d|\w+\W+\d+\W+\d+$", cell):
+            # A download made during the day may date its newest row by the time alone.
+            damaged = re.match(r"\W*\d|\w+\W+\d+\W+\d+$", cell) and not is_time_of_day(cell)
+            if many or damaged:
                 raise ValueError(
                     f"cannot read {quoted(cell)} in row {first + row} as a date; correct it, or "
                     "set --date-format (e.g. %d/%m/%Y), --dayfirst, --monthfirst or --date-column"
