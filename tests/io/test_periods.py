@@ -167,6 +167,19 @@ def test_yearly_series_are_no_grid(read, count):
         assert read(frame.to_csv()).shape == (30, count)
 
 
+def test_monthly_rows_of_series_named_like_quarters_are_no_grid(read):
+    series = dict.fromkeys(["Q1", "Q2", "Q3", "Q4"], A)
+    text = pd.DataFrame({"Year": MONTHS.year, "Month": MONTHS.month} | series).to_csv(index=False)
+    check(read(text), series, MONTHS)
+
+
+def test_a_second_grid_is_read_by_its_row(read):
+    text = grid(ENGLISH)[0].to_csv() + "\nAdjusted\n" + grid(ENGLISH, B)[0].to_csv()
+    check(first := read(text), {"prices": A}, MONTHS)
+    assert "--header-row 24 reads it" in notes(first)
+    check(read(text, header_row=24), {"prices": B}, MONTHS)
+
+
 def test_futures_named_after_their_months_are_no_grid(read):
     days = pd.bdate_range("2020-01-01", periods=20, name="date")
     frame = pd.DataFrame(A.reshape(20, 12), days, ENGLISH)

@@ -9,6 +9,7 @@ from jaxcoint.io._context import quoted
 from jaxcoint.io.cells._calendar import is_date, part_of_year, year_of
 from jaxcoint.io.cells._numbers import any_number, is_number
 from jaxcoint.io.cells._words import is_field
+from jaxcoint.io.grids._sheet import Sheet
 
 # In a grid, the step from one cell to the next, and from a row's end to the next row's start, is
 # half of a year's change or less. Between separate series one of the two is a whole year's or more.
@@ -19,17 +20,20 @@ _NUMBERED = [{f"{month:0{width}}" for month in range(1, 13)} for width in (1, 2)
 
 
 class YearGrid(NamedTuple):
-    """Positions from 0: of the header's row, the column of years, and each month's column."""
+    """The header's row and names, the column of years, and each column's month."""
 
     row: int
+    names: list[str]
     years: int
     months: dict[int, int]
 
 
-def find_year_grid(head: list[list[str]]) -> YearGrid | None:
+def find_year_grid(sheet: Sheet, header_row: int | None) -> YearGrid | None:
     """The grid in a sheet's first rows, by its columns' names or else by its values."""
-    filled = [(i, row) for i, row in enumerate(head) if len(row) <= 40 and any(row[1:])]
-    for k, ((i, names), (_, first)) in enumerate(pairwise(filled[:30])):
+    start = (header_row or 1) - 1
+    head = enumerate(sheet.sample(start) if start else sheet.head, start)
+    filled = [(i, row) for i, row in head if len(row) <= 40 and any(row[1:])]
+    for k, ((i, names), (_, first)) in enumerate(pairwise(filled[: 2 if header_row else 30])):
         if (width := min(len(names), len(first))) < 5:
             continue
         places = (j for j in (0, 1, 2, 3, width - 1) if year_of(first[j]))
@@ -37,13 +41,24 @@ def find_year_grid(head: list[list[str]]) -> YearGrid | None:
         if years is None or year_of(names[years]):
             continue
         below = [row + [""] * len(names) for _, row in filled[k + 1 :]]
-        rows = [row for row in below if year_of(row[years])]
-        if len({tuple(filter(is_date, row)) for row in rows}) > len({row[years] for row in rows}):
-            return None  # The rows are days, and the months are those of futures, say.
+        rows = below[: next((n for n, row in enumerate(below) if not year_of(row[years])), None)]
+        if len(rows) < 2:
+            continue
+        if not _are_years(rows, years):
+            return None
         if months := _by_names(names) or _by_values(names, rows, years):
-            filled_months = {j: m for j, m in months.items() if any(is_number(r[j]) for r in rows)}
-            return YearGrid(i, years, filled_months) if len(filled_months) > 1 else None
+            priced = {j: m for j, m in months.items() if any(is_number(r[j]) for r in rows)}
+            return YearGrid(i, names, years, priced) if len(priced) > 1 else None
     return None
+
+
+def _are_years(rows: list[list[str]], years: int) -> bool:
+    """Whether a year has one row for each name, rather than rows for its months or days."""
+
+    def is_name(cell: str) -> bool:
+        return not (is_number(cell) or is_date(cell) or part_of_year(cell))
+
+    return len({(row[years], *filter(is_name, row)) for row in rows}) > 0.8 * len(rows)
 
 
 def _by_names(names: list[str]) -> dict[int, int] | None:

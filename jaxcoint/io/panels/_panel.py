@@ -35,8 +35,8 @@ def read_sheet(sheet: Sheet, options: Options, notes: Notes) -> list[pd.DataFram
         notes.say("Read with one series per row (--layout changes it)")
         sheet = transposed(sheet, (options.header_row or (across or 0) + 1) - 1)
         options = replace(options, header_row=None, date_column="1")
-    chosen = options.price_column or options.layout == "wide"
-    if not chosen and (grid := find_year_grid(sheet.head)):
+    chosen = options.price_column or options.layout == "wide" or options.header_row == 0
+    if not chosen and (grid := find_year_grid(sheet, options.header_row)):
         return [_read_year_grid(sheet, grid, options, notes)]
     return _read_table(sheet, options, notes)
 
@@ -50,10 +50,10 @@ def _read_year_grid(sheet: Sheet, grid: YearGrid, options: Options, notes: Notes
         parts.append(part.set_axis(part.index + pd.DateOffset(months=month - 1)))
     notes.update(own, only_loud=True)
     unit = "quarter" if set(grid.months.values()) <= {1, 4, 7, 10} else "month"
-    start = quoted(sheet.head[grid.row][min(grid.months, key=grid.months.__getitem__)])
+    start = quoted(grid.names[min(grid.months, key=grid.months.__getitem__)])
     how = f"Read as a grid of years by {unit}s, with {start} first (--layout wide changes it)"
     notes.say(how, loud=True)
-    after = islice(enumerate(sheet.head[grid.row]), grid.years + 1, None)
+    after = islice(enumerate(grid.names), grid.years + 1, None)
     others = [name for j, name in after if name and j not in grid.months]
     notes.add(f"Columns that are not {unit}s were left out", *others)
     panel = pd.concat(parts).sort_index()
