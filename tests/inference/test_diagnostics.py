@@ -5,6 +5,7 @@ import pytest
 from scipy import stats
 from statsmodels.tsa.stattools import adfuller
 
+from jaxcoint import coint
 from jaxcoint.data import Design, diagnose, drift_t, reduce_batch
 from tests.series import autoregression
 
@@ -29,3 +30,14 @@ def test_a_weak_lag_is_kept_or_dropped_as_by_bic():
         adfuller(row[4 - n :], n, autolag=None)[0] for row, n in zip(rows, bic, strict=True)
     ]
     np.testing.assert_allclose(found.ravel(), expected)
+
+
+@pytest.mark.filterwarnings("ignore::jaxcoint.CointegrationWarning", "ignore::FutureWarning")
+def test_with_a_trend_a_series_is_judged_by_the_law_for_a_trend():
+    rng = np.random.default_rng(0)
+    y, x = autoregression(rng, 0.88, (100, 300)), rng.standard_normal((100, 300)).cumsum(-1)
+    flagged = coint(y, x, trend="ct").status == "stationary series"
+    # The flag's level is 0.001. statsmodels uses up to four more rows, hence the margins.
+    pvalue = np.array([adfuller(row, 4, "ct", "BIC")[1] for row in y])
+    assert ((pvalue > 0.003) & (pvalue < 0.006)).sum() >= 3
+    assert not flagged[pvalue > 0.003].any() and flagged[pvalue < 0.0002].mean() > 0.5

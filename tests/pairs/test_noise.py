@@ -3,9 +3,12 @@
 from itertools import combinations
 
 import numpy as np
+import pandas as pd
 import pytest
 
+from jaxcoint import scan
 from jaxcoint.pairs._noise import Links
+from tests.series import autoregression
 
 
 def discounted(pvalues):
@@ -55,3 +58,18 @@ def test_the_same_links_to_strangers_are():
     pvalues[0, :10] = pvalues[:10, 0] = 0.01 * pvalues[0, :10]
     # Eight links among the 28 other series, and one assumed among 100 more.
     assert discounted(pvalues)[0, 1] == pytest.approx(0.005 ** (np.log(9 / 128) / np.log(0.01)))
+
+
+@pytest.mark.filterwarnings("ignore::jaxcoint.CointegrationWarning")
+def test_pairs_that_cannot_be_tested_change_no_other_pairs_verdict():
+    rng, noisy = np.random.default_rng(0), 0
+    for _ in range(4):
+        logs = (0.004 * rng.standard_normal((20, 400)) + 0.01 * rng.standard_normal(400)).cumsum(1)
+        logs[0] = logs[1] + 0.015 * autoregression(rng, 0.8, 400)
+        alone, padded = (
+            scan(pd.DataFrame(np.exp(values.T))).set_index(["y", "x"])[["status", "qvalue"]]
+            for values in (logs, np.vstack([logs, np.zeros((40, 400))]))
+        )
+        pd.testing.assert_frame_equal(padded.loc[alone.index], alone)
+        noisy += (alone.status == "noisy series").sum()
+    assert noisy
