@@ -34,6 +34,8 @@ _BLOCK, _LANES, _BLOCKS_PER_CALL = 64, 512, 32
 _VALUES_PER_BLOCK, _LIGHT_VALUES_PER_BLOCK, _VALUES_PER_CALL = 2**14, 2**17, 2**19
 # NumPy reads series up to this length about as fast as a compiled program does.
 _SHORT = 100
+# With more, a row stage is matrix products that XLA is slow to compile and no quicker to run.
+_MOST_COMPILED_REGRESSORS = 4
 # Up to so many chains, a quick compilation runs as fast as a slow one.
 _FEW_CHAINS = 16
 # Values of simulated series that are drawn side by side.
@@ -155,8 +157,9 @@ class Compiled(Host):
         )
 
     def _compiles_rows(self, method: StagedMethod, data: DataSets) -> bool:
-        """Without padding each length would be compiled, and a basket's program is slow to."""
-        return method.masked and data.moments.num_regressors == 1 and data.values.shape[1] > _SHORT
+        """Without padding, each length would be compiled."""
+        few = data.moments.num_regressors <= _MOST_COMPILED_REGRESSORS
+        return method.masked and few and data.values.shape[1] > _SHORT
 
 
 def host_for(method: StagedMethod, count: int) -> Host:

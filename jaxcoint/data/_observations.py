@@ -66,7 +66,7 @@ class Rows(NamedTuple):
     @property
     def mask(self) -> Bool[Any, "*batch time"]:
         """False for padding."""
-        rows = np.arange(self.time.shape[-1], dtype=np.int32)
+        rows = np.arange(self.time.shape[-1], dtype=self.n_obs.dtype)
         return rows[(None,) * self.n_obs.ndim] < self.n_obs[..., None]
 
     def with_time(self) -> Any:
