@@ -28,6 +28,14 @@ _CORRELATION, _CORRELATION_Z = 0.2, 2.5
 # A spread is no evidence of a relation if it reverts hardly more than one series does alone. Its
 # squared t must exceed that series' by a quarter, and by what fitting a slope adds by luck.
 _OWN_FACTOR, _FITTING_GAIN = 1.25, 10
+# Series that all pass a unit-root test are still related if their spread reverts this many times as
+# fast as any of them. Unrelated ones give a spread that is about as fast as the fastest.
+_FAR_FASTER = 3
+# A series that closes more of a gap than this in one row, a half-life of three rows, is taken for
+# returns. Even those over five days, which overlap, close a quarter.
+_FASTEST_PRICE = 0.2
+# A spread with rho this many standard errors below 0 is the difference of a stationary one.
+_DIFFERENCED_T = 3
 # A series that rises ever more slowly, like a price index, passes a Dickey-Fuller test as if it
 # were closing on a mean. A stationary one ends near where it began, so its mean step is well within
 # this many standard errors of 0.
@@ -40,7 +48,7 @@ class Checks:
 
     own_t: Any  # the lowest Dickey-Fuller statistic of a series by itself
     own_is_y: Any  # whether that series is Y
-    weakest_own_t: Any  # the highest
+    weakest_own_t: Any  # the highest; NaN if the spread reverts far faster than every series
     explained_alone: Any  # whether the first series accounts for the spread's reversion
     correlation: Any  # of the spread's moves with X's
     endogenous: Any  # whether that breaks the method's assumptions
@@ -139,11 +147,21 @@ def _checks(found: Diagnostics, drift: Any, method: StagedMethod) -> Checks:
     return Checks(
         own_t=own_t,
         own_is_y=alone[-1] == own_t,
-        weakest_own_t=alone.max(0),
+        weakest_own_t=np.where(_spread_is_far_faster(found), np.nan, alone.max(0)),
         explained_alone=np.minimum(spread_t, 0) ** 2 < _OWN_FACTOR * own_t**2 + _FITTING_GAIN,
         correlation=found.correlation,
         endogenous=correlated & method.assumptions.exogeneity,
     )
+
+
+def _spread_is_far_faster(found: Diagnostics) -> np.ndarray:
+    """Whether the spread reverts far faster than every series, and those could be prices.
+
+    Differences with strong momentum revert slowly too, but their spread overshoots its mean.
+    """
+    own, spread = found.reversion[:-1].max(0), found.reversion[-1]
+    overshoots = (1 - spread) * found.unit_root_t[-1] > _DIFFERENCED_T * np.abs(spread)
+    return (spread > _FAR_FASTER * own) & (own < _FASTEST_PRICE) & ~overshoots
 
 
 def _spread_of(reduced: Reduced, beta: np.ndarray) -> Spread:

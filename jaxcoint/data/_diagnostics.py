@@ -35,6 +35,8 @@ class Diagnostics:
     slack: Float[Any, "*batch"]
     # Augmented Dickey-Fuller statistics of each X, of Y, and of the least-squares spread.
     unit_root_t: Float[Any, "series+1 *batch"]
+    # 1 - rho in the same regressions: the share of a gap that closes in one row.
+    reversion: Float[Any, "series+1 *batch"]
     # The multiple correlation of that spread's moves with X's, and how many standard errors it is
     # from 0, allowing for the error in the slope.
     correlation: Float[Any, "*batch"]
@@ -59,6 +61,7 @@ def diagnose(moments: Moments) -> Diagnostics:
     return Diagnostics(
         slack=-largest(-xp.where(slack > 0, slack, 0)),
         unit_root_t=t,
+        reversion=e,
         correlation=xp.sqrt(xp.abs(explained)),
         correlation_z=xp.sqrt(xp.abs(explained) / noise),
     )

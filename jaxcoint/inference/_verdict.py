@@ -40,10 +40,10 @@ def conclude(found: Evaluation, method: Method, rough: tuple[Method, Any] | None
     else:
         pvalue = pvalues(null, np.where(rough[1], np.nan, statistic), found.n_obs)
         pvalue[rough[1]] = pvalues(other, statistic[rough[1]], found.n_obs[rough[1]])
-    # With every series stationary, no spread can explain the flag away.
-    telling = np.where(checks.explained_alone, checks.own_t, checks.weakest_own_t)
-    telling = np.where(telling < _PLAINLY_A_WALK, telling, np.nan)
-    own_pvalue = unit_root_pvalues(telling, found.n_obs, null.design.trend)
+    # One stationary series is enough if it explains the result. Otherwise all must be stationary.
+    own_t = np.where(checks.explained_alone, checks.own_t, checks.weakest_own_t)
+    own_t = np.where(own_t < _PLAINLY_A_WALK, own_t, np.nan)
+    own_pvalue = unit_root_pvalues(own_t, found.n_obs, null.design.trend)
     stationary = own_pvalue <= STATIONARY_LEVEL
     status[stationary] = Status.STATIONARY_SERIES
     pvalue[stationary] = np.maximum(pvalue[stationary], _STATIONARY_PVALUE)
