@@ -9,6 +9,7 @@ import jax
 import numpy as np
 
 from jaxcoint._errors import bad_value
+from jaxcoint.execution._forks import check_not_forked
 
 _single: ContextVar[bool] = ContextVar("float32", default=False)
 
@@ -36,8 +37,9 @@ def own_settings() -> Iterator[None]:
     """Within the block, this thread traces and computes in the run's dtype under JAX's defaults.
 
     Only the caller's default device is heeded. The rest could break a run or change its data, and
-    would differ between this process and a cluster's workers.
+    would differ between this process and a cluster's workers. All compiled work passes through here.
     """
+    check_not_forked()
     with ExitStack() as stack:
         for setting in (
             jax.enable_x64(not _single.get()),
