@@ -62,6 +62,9 @@ def scan(
     screen: Annotated[
         bool, typer.Option(help="In a large scan, give the full test to promising pairs only.")
     ] = True,
+    noise_check: Annotated[
+        bool, typer.Option(help="Discount a series that passes with many unrelated ones.")
+    ] = True,
     model: Model,
     reader: Reader,
     checkpoint: Checkpoint = None,
@@ -127,6 +130,7 @@ def scan(
         holdout=int(holdout) if holdout and re.fullmatch(r"[+-]?\d+", holdout) else holdout,
         min_overlap=min_overlap,
         screen=screen,
+        noise_check=noise_check,
         dtype=dtype,
         chunk_size=chunk_size,
         progress=not quiet,

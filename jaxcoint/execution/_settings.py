@@ -37,7 +37,7 @@ def own_settings() -> Iterator[None]:
     """Within the block, this thread traces and computes in the run's dtype under JAX's defaults.
 
     Only the caller's default device is heeded. The rest could break a run or change its data, and
-    would differ between this process and a cluster's workers. All compiled work passes through here.
+    would differ between this process and a cluster's workers. All compiled work comes here.
     """
     check_not_forked()
     with ExitStack() as stack:

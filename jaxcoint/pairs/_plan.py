@@ -157,7 +157,7 @@ class Plan(NamedTuple):
         verdict = conclude(rows.found, method, (screen.method, ~rows.refined) if screen else None)
         # Comparing series takes the pairs among their partners, which a list leaves out.
         compare = method.assumptions.no_noisy_series and not self.job.tiles[0].listed
-        ranking = rank(rows, verdict, method, request.fdr, compare)
+        ranking = rank(rows, verdict, method, request.fdr, compare and request.noise_check)
         alone = verdict.status == Status.STATIONARY_SERIES
         stationary = np.where(rows.found.checks.own_is_y[alone], rows.y[alone], rows.x[0, alone])
         flags = {
@@ -186,4 +186,6 @@ class Plan(NamedTuple):
             "warnings": list(map(str, notes)),
             "summary": line,
         }
+        if not request.noise_check:
+            table.attrs["settings"]["noise_check"] = False
         return table, notes

@@ -26,6 +26,7 @@ class Request(NamedTuple):
     holdout: Any
     min_overlap: int
     screen: bool
+    noise_check: bool
     dtype: str
     chunk_size: int
     # What a checkpoint records of a chunk size that was chosen for the devices.
@@ -45,6 +46,7 @@ class Request(NamedTuple):
         if given["chunk_size"] is not None:
             check_count("chunk_size", given["chunk_size"], 1)
         check_flag("screen", given["screen"])
+        check_flag("noise_check", given["noise_check"])
         return Request._make(given.values())
 
     def settled(self, length: int, stored: dict[str, str]) -> "Request":

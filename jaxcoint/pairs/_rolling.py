@@ -54,6 +54,7 @@ def rolling_scan(
     holdout: Any = None,
     min_overlap: int = 50,
     screen: bool = True,
+    noise_check: bool = True,
     dtype: Any = "float64",
     chunk_size: int | None = None,
     progress: bool = False,

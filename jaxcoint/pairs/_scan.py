@@ -41,6 +41,7 @@ def scan(
     heat: float | None = None,
     seed: int = DEFAULT_SEED,
     screen: bool = True,
+    noise_check: bool = True,
     audit: int = 0,
     dtype: Any = "float64",
     chunk_size: int | None = None,
@@ -71,6 +72,8 @@ def scan(
         screen: Whether a scan of 10,000 pairs or more may spend less on those that are far from
             significant, if the method offers a screen, as adaptive does. The pairs that get the
             full test are marked as `refined`.
+        noise_check: Whether adaptive holds a series to a higher standard if it passes with many
+            that are unrelated to each other. Without that, far more discoveries can be false.
         audit: Also scan so many copies of the data with each row's moves flipped at random. They
             hold no cointegration, so what is found there is what luck alone finds in such data.
         dtype: "float32" suits a GPU that is slow at float64, and gives three or four digits.

@@ -46,7 +46,9 @@ def refit(row: dict[str, Any], prices: pd.DataFrame, about: dict[str, Any]) -> t
     if missing := [name for name in names if name not in prices]:
         raise ValueError(f"prices has no series {missing[0]!r}; {_ADVICE}")
     options = {
-        k: v for k, v in about["settings"].items() if k not in ("fdr", "min_overlap", "dtype")
+        k: v
+        for k, v in about["settings"].items()
+        if k not in ("fdr", "min_overlap", "dtype", "noise_check")
     }
     pair = sample_of(prices[names].astype(float), options.pop("transform"))
     earlier = pair.rows(0, about["rows"]["count"])

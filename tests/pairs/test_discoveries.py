@@ -6,6 +6,7 @@ import pytest
 
 import jaxcoint
 from jaxcoint import coint, scan
+from jaxcoint.cli import main
 from jaxcoint.pairs._audit import flipped_market
 from tests.series import autoregression, market, turbulent
 
@@ -87,6 +88,45 @@ def test_series_that_are_all_related_are_all_found():
     logs[:15] = logs[0] + 0.004 * autoregression(rng, 0.8, (15, 500))
     table = scan(prices_of(logs))
     assert table.cointegrated[table.x < "S015"].all()
+
+
+@pytest.mark.parametrize(("size", "rho"), [(15, 0.93), (6, 0.9), (30, 0.94)])
+def test_the_noise_check_keeps_a_cluster_that_reverts_slowly(size, rho):
+    rng, counts = np.random.default_rng(0), []
+    for _ in range(4):
+        logs = 0.01 * rng.standard_normal((40, 500)).cumsum(1)
+        logs[:size] = logs[0] + 0.008 * autoregression(rng, rho, (size, 500))
+        tables = (scan(prices_of(logs), noise_check=flag) for flag in (True, False))
+        checked, unchecked = (t.x[t.cointegrated] < f"S{size:03}" for t in tables)
+        counts.append([checked.sum(), len(checked), unchecked.sum()])
+    true, found, true_unchecked = np.sum(counts, 0)
+    assert true >= 0.85 * true_unchecked > 4 * size and true >= 0.9 * found
+
+
+def test_the_noise_check_can_be_turned_off_everywhere(tmp_path):
+    rng = np.random.default_rng(0)
+    logs = (0.004 * rng.standard_normal((40, 500)) + 0.01 * rng.standard_normal(500)).cumsum(1)
+    logs[:3] = logs[3:6] + 0.015 * autoregression(rng, 0.8, (3, 500))
+    prices, kept = prices_of(logs), tmp_path / "kept"
+    prices.to_csv(tmp_path / "prices.csv")
+    checked = scan(prices, checkpoint=kept)
+    assert (checked.status == "noisy series").any() and "noise_check" not in checked.attrs[
+        "settings"
+    ]
+    listed = scan(prices, pairs=list(zip(checked.y, checked.x, strict=True)))
+    out, page = tmp_path / "pairs.json", tmp_path / "page.html"
+    flags = "--no-noise-check", f"--out={out}", f"--report={page}"
+    assert main(["scan", str(tmp_path / "prices.csv"), *flags]) == 0
+    for table in (
+        scan(prices, noise_check=False, checkpoint=kept),
+        jaxcoint.rolling_scan(prices, window=500, step=500, noise_check=False),
+        jaxcoint.io.read_table(out),
+    ):
+        assert table.attrs["settings"]["noise_check"] is False
+        assert list(table.status) == list(listed.status)
+        np.testing.assert_allclose(table.qvalue, listed.qvalue, 1e-6)
+    with pytest.raises(ValueError, match="noise_check"):
+        scan(prices, noise_check="no")
 
 
 @pytest.mark.parametrize("transform", ["log", "none"])

@@ -22,7 +22,7 @@ def discounted(pvalues):
 
 def by_sets(pvalues, series, partner):
     own, partners = (set(np.flatnonzero(pvalues[one] <= 0.01)) for one in (series, partner))
-    strays = own - partners - {partner}
+    strays = {other for other in own - {partner} if not pvalues[partner, other] <= 0.15}
     outsiders = max(np.isfinite(pvalues[series]).sum() - len(partners), len(strays))
     power = min(np.log((len(strays) + 1) / (outsiders + 100)) / np.log(0.01), 1)
     best = sorted(own, key=lambda other: pvalues[series, other])[:8]
