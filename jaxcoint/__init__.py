@@ -5,6 +5,7 @@ from typing import TYPE_CHECKING, Any
 
 if TYPE_CHECKING:
     from jaxcoint._errors import CointegrationWarning
+    from jaxcoint.baskets import scan_baskets
     from jaxcoint.inference import CointResult, coint
     from jaxcoint.io import read_prices
     from jaxcoint.kernels import ar1_log_likelihood, gibbs, lag_moments, log_bayes_factor, rjmcmc
@@ -31,6 +32,7 @@ __all__ = [
     "rolling_scan",
     "rolling_summary",
     "scan",
+    "scan_baskets",
     "track",
 ]
 
@@ -47,6 +49,7 @@ _HOMES = {
     "rolling_scan": "pairs",
     "rolling_summary": "pairs",
     "scan": "pairs",
+    "scan_baskets": "baskets",
     "track": "tracking",
 }
 _FOLDERS = ("cli", "io", "kernels", "methods", "plots", "report", "simulation")

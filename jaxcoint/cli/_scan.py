@@ -23,8 +23,6 @@ from jaxcoint.cli._options import (
 )
 from jaxcoint.cli._outputs import check_outputs, saving
 
-# 1,770 pairs: few enough to be tested without compiling.
-_DEMO = {"num_series": 60, "length": 1000, "num_pairs": 6}
 # Enough for a scan that is compiled.
 _MANY_SERIES = 64
 
@@ -33,22 +31,26 @@ def scan(
     files: Annotated[list[str] | None, argument("FILE", "Price files or folders.")] = None,
     *,
     demo: Annotated[
-        bool, typer.Option("--demo", help="Scan a simulated market with planted pairs.")
+        bool, typer.Option("--demo", help="Scan a simulated market with planted relations.")
     ] = False,
-    out: Annotated[Path | None, option("FILE", "Save every pair: .csv, .parquet or .json.")] = None,
+    out: Annotated[Path | None, option("FILE", "Save every row: .csv, .parquet or .json.")] = None,
     report: Annotated[Path | None, option("FILE", "Save an .html page with figures.")] = None,
-    top: Annotated[int, option("N", "How many pairs to print.")] = 20,
+    top: Annotated[int, option("N", "How many rows to print.")] = 20,
     quiet: Quiet = False,
     scope: Scope,
     fdr: Annotated[float, option("RATE", "The false-discovery rate.")] = 0.05,
-    groups: Annotated[Path | None, option("FILE", "Pair within groups: ticker,group rows.")] = None,
+    size: Annotated[int, option("N", "Search baskets of N series; 2 gives pairs.")] = 2,
+    shortlist: Annotated[
+        int | None, option("N", "Give the full test to the N best baskets; 1,000 by default.")
+    ] = None,
+    groups: Annotated[Path | None, option("FILE", "Search in groups: ticker,group rows.")] = None,
     pairs: Annotated[Path | None, option("FILE", "Test only these pairs: y,x rows.")] = None,
-    against: Annotated[str | None, option("NAME", "Test one series against every other.")] = None,
+    against: Annotated[str | None, option("NAME", "Test one series against the others.")] = None,
     holdout: Annotated[
         str | None,
         option("WHEN", "Keep later rows to check on: a fraction, a count or the first date."),
     ] = None,
-    min_overlap: Annotated[int, option("N", "Skip a pair with fewer rows in common.")] = 50,
+    min_overlap: Annotated[int, option("N", "The fewest rows in common to test on.")] = 50,
     window: Annotated[int | None, option("N", "Scan each window of N rows.")] = None,
     step: Annotated[
         int | None, option("N", "Rows from one window's end to the next's; by default the window.")
@@ -60,7 +62,7 @@ def scan(
         int, option("N", "Also scan N flipped copies, to see what luck alone finds in such data.")
     ] = 0,
     screen: Annotated[
-        bool, typer.Option(help="In a large scan, give the full test to promising pairs only.")
+        bool, typer.Option(help="In a large scan, give the full test to promising ones only.")
     ] = True,
     noise_check: Annotated[
         bool, typer.Option(help="Discount a series that passes with many unrelated ones.")
@@ -69,10 +71,10 @@ def scan(
     reader: Reader,
     checkpoint: Checkpoint = None,
     scheduler: Scheduler = None,
-    chunk_size: Annotated[int | None, option("N", "Pairs in a unit of work.")] = None,
+    chunk_size: Annotated[int | None, option("N", "Tests in a unit of work.")] = None,
     dtype: Dtype = "float64",
 ) -> None:
-    """Test every pair of series in price files, and rank the pairs."""
+    """Test every pair of series in price files, or every basket, and rank them."""
     if demo == bool(files):
         raise ValueError("give price files or --demo" + (", not both" if demo else ""))
     if demo and reader != Reader():
@@ -81,6 +83,14 @@ def scan(
         raise ValueError("--step and --max-pvalue are for a rolling scan; add --window N")
     if window is not None and audit:
         raise ValueError("--audit is for one scan; drop it or --window")
+    if size < 2:
+        raise ValueError(f"--size is {size}; give 2 for pairs, or more for baskets")
+    if size == 2 and shortlist is not None:
+        raise ValueError("--shortlist is for baskets; add --size N")
+    if size > 2 and (window, pairs) != (None, None):
+        raise ValueError(
+            f"--{'window' if pairs is None else 'pairs'} is for pairs; drop it or --size"
+        )
     if top < 0:
         raise ValueError(f"--top is {top}; give 0 or more")
 
@@ -102,7 +112,7 @@ def scan(
     if files:
         prices = jaxcoint.read_prices(files, **given(reader))
     else:
-        prices = jaxcoint.simulation.simulated_market(**_DEMO, seed=max(model.seed, 0))
+        prices = jaxcoint.simulation.simulated_market(**_demo(size), seed=max(model.seed, 0))
     for note in () if quiet else prices.attrs.get("notes", ()):
         say("note", note)
     if prices.shape[1] == 1:
@@ -110,22 +120,25 @@ def scan(
             f"a scan needs at least two series, and the data holds only {prices.columns[0]!r}; "
             "name more files or a folder, or use --layout wide if each column is a series"
         )
-    if prices.shape[1] >= _MANY_SERIES and scheduler is None:
+    if prices.shape[1] >= _MANY_SERIES and size == 2 and scheduler is None:
         from jaxcoint.execution import load_recent_programs
 
         load_recent_programs()  # on another core, while the rest is imported
     from jaxcoint.report import write_report
     from jaxcoint.report._internal import scan_text
 
-    run: Any = partial(jaxcoint.scan, audit=audit)
-    if window is not None:
-        step = window if step is None else step
-        run = partial(jaxcoint.rolling_scan, window=window, step=step, max_pvalue=max_pvalue)
+    listed = pairs and read_pairs(pairs, prices.columns, encoding=reader.encoding)
+    run: Any = partial(jaxcoint.scan, pairs=listed, audit=audit)
+    if size > 2:
+        length: dict[str, Any] = {} if shortlist is None else {"shortlist": shortlist}
+        run = partial(jaxcoint.scan_baskets, size=size, audit=audit, **length)
+    elif window is not None:
+        windows: dict[str, Any] = {"window": window, "step": window if step is None else step}
+        run = partial(jaxcoint.rolling_scan, pairs=listed, max_pvalue=max_pvalue, **windows)
     table = run(
         prices,
         fdr=fdr,
         groups=groups and read_groups(groups, prices.columns, encoding=reader.encoding),
-        pairs=pairs and read_pairs(pairs, prices.columns, encoding=reader.encoding),
         against=None if against is None else series_named(against, prices),
         holdout=int(holdout) if holdout and re.fullmatch(r"[+-]?\d+", holdout) else holdout,
         min_overlap=min_overlap,
@@ -145,3 +158,9 @@ def scan(
     writers = {out: partial(write_table, table), report: partial(write_report, table, prices)}
     with saving(writers, quiet):
         print(scan_text(table, top, planted), flush=True)
+
+
+def _demo(size: int) -> dict[str, Any]:
+    """A market that is searched in seconds, with nothing to compile: 1,770 pairs, for one."""
+    series = {2: 60, 3: 60, 4: 40, 5: 30}.get(size, max(20, size))
+    return {"num_series": series, "length": 1000, "num_pairs": min(6, series // size), "size": size}

@@ -1,5 +1,6 @@
 """What a scan finds in copies of the caller's own data that hold no cointegration."""
 
+from collections.abc import Callable
 from pathlib import Path
 from typing import Any
 
@@ -7,6 +8,7 @@ import numpy as np
 import pandas as pd
 
 from jaxcoint._errors import check_count
+from jaxcoint._names import counted
 from jaxcoint.data import moves_of
 from jaxcoint.pairs._plan import Plan
 from jaxcoint.pairs._table import LEVEL
@@ -41,38 +43,36 @@ def _flipped(panel: Sample, seed: int, transform: str) -> pd.DataFrame:
 
 
 def add_audit(
-    table: pd.DataFrame, plan: Plan, copies: int, checkpoint: Any, run: dict[str, Any]
+    table: pd.DataFrame,
+    plan: Plan,
+    copies: int,
+    search: Callable[[Plan, str, Path | None], pd.DataFrame],
+    checkpoint: Any,
 ) -> None:
-    """Scan flipped copies as `plan` scans the data, and put what they find in the table's `attrs`.
+    """Search flipped copies as the data were, and put what they find in the table's `attrs`.
 
     Copy i is `flipped_market` with the scan's seed plus i, and has a checkpoint of its own inside
-    the scan's.
+    the scan's. `search` is given its plan, an ending for labels of progress, and that checkpoint.
     """
-    request, cut = (
-        plan.request._replace(method=plan.job.method, holdout=None),
-        plan.cut,
-    )
-    found: dict[str, list[int]] = {"discoveries": [], "unadjusted": []}
+    request, counts = plan.request._replace(method=plan.job.method, holdout=None), []
     for copy in range(copies):
-        prices = _flipped(plan.panel, request.method.seed + copy, request.transform).iloc[:cut]
-        lucky = Plan.of(sample_of(prices, request.transform), request, plan.selection, copies)
+        prices = _flipped(plan.panel, request.method.seed + copy, request.transform)
+        panel = sample_of(prices.iloc[: plan.cut], request.transform)
+        lucky = Plan.of(panel, request, plan.selection, copies)
         kept = None if checkpoint is None else Path(checkpoint, f"audit-{copy}")
-        chunks = lucky.run(f"pairs of flipped copy {copy + 1}", checkpoint=kept, **run)
-        counts = lucky.table(chunks)[0].attrs["counts"]
-        for name, values in found.items():
-            values.append(counts[name])
-    table.attrs["audit"] = {"copies": int(copies), **found}
-    table.attrs["summary"] += " " + audit_line(table.attrs["audit"])
+        counts.append(search(lucky, f" of flipped copy {copy + 1}", kept).attrs["counts"])
+    names = [name for name in ("discoveries", "unadjusted") if name in counts[0]]
+    table.attrs["audit"] = {"copies": int(copies), **{n: [c[n] for c in counts] for n in names}}
+    table.attrs["summary"] += " " + _audit_line(table.attrs["audit"])
 
 
-def audit_line(audit: dict[str, Any]) -> str:
+def _audit_line(audit: dict[str, Any]) -> str:
     """What luck alone found, in a sentence."""
-    copies, found = audit["copies"], np.array(audit["discoveries"])
-    passing = np.mean(audit["unadjusted"])
-    made = "made no discovery"
+    copies = counted(audit["copies"], "flipped copy", "flipped copies")
+    found, made = np.array(audit["discoveries"]), "made no discovery"
     if found.any():
         made = f"made discoveries in {np.count_nonzero(found):,} (at most {found.max():,} in one)"
-    return (
-        f"Audit: in {copies:,} flipped {'copy' if copies == 1 else 'copies'} of the data, "
-        f"luck alone {made}, and on average {passing:,.0f} pairs had p <= {LEVEL:g}."
-    )
+    if "unadjusted" in audit:
+        passing = counted(round(np.mean(audit["unadjusted"])), "pair")
+        made += f", and on average {passing} had p <= {LEVEL:g}"
+    return f"Audit: in {copies} of the data, luck alone {made}."

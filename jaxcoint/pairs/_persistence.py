@@ -7,7 +7,8 @@ import numpy as np
 import pandas as pd
 
 from jaxcoint._errors import bad_value, check_probability
-from jaxcoint.pairs._table import LEVEL
+from jaxcoint._names import counted
+from jaxcoint.pairs._table import LEVEL, discoveries_text
 
 
 class Persistence:
@@ -43,19 +44,18 @@ def closing_line(windows: list[dict[str, Any]], counts: dict[str, Any], fdr: flo
     """A rolling scan's counts, in words."""
     tested, found = (sum(one[name] for one in windows) for name in ("tested", "discoveries"))
     line = (
-        f"{len(windows):,} {'window' if len(windows) == 1 else 'windows'}, {tested:,} tests, "
-        f"{found:,} {'discovery' if found == 1 else 'discoveries'} at a false-discovery rate of "
-        f"{fdr:g} in each window. "
+        f"{counted(len(windows), 'window')}, {counted(tested, 'test')}, "
+        f"{discoveries_text(found, fdr)} in each window. "
     )
     if not counts["all"]["tested"]:
         return line + "No two windows are free of overlap, so it is not known whether finds last."
     words = {
-        "discoveries": "discoveries",
-        "unadjusted": f"pairs that had p <= {LEVEL:g}",
-        "all": "pairs in all",
+        "discoveries": ("discovery", "discoveries"),
+        "unadjusted": (f"pair that had p <= {LEVEL:g}", f"pairs that had p <= {LEVEL:g}"),
+        "all": ("pair in all", "pairs in all"),
     }
     shares = [
-        f"{one['passed'] / one['tested']:.1%} of {one['tested']:,} {words[kind]}"
+        f"{one['passed'] / one['tested']:.1%} of {counted(one['tested'], *words[kind])}"
         for kind, one in counts.items()
         if one["tested"]
     ]

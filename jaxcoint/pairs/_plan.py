@@ -1,7 +1,7 @@
 """One scan, from its checked options to its table. Audits and rolling scans run many of these."""
 
 import math
-from collections.abc import Iterable
+from collections.abc import Iterable, Sequence
 from functools import partial
 from typing import Any, NamedTuple
 
@@ -9,17 +9,18 @@ import numpy as np
 import pandas as pd
 
 from jaxcoint._errors import Message, Option
+from jaxcoint._names import counted
 from jaxcoint.backends import SeriesStore, backend_for
 from jaxcoint.data import Status, gap_rank
 from jaxcoint.execution import Chunk, collect, digest, from_chunk, run_job
-from jaxcoint.inference import UNSTEADY_FOR_METHOD, conclude, doubts, with_seasons
+from jaxcoint.inference import UNSTEADY_FOR_METHOD, Verdict, conclude, doubts, with_seasons
 from jaxcoint.methods._internal import screen_of, settings_of
 from jaxcoint.migrations import method_identity, upgraded
 from jaxcoint.pairs._holdout import FEWEST_HELD_OUT
 from jaxcoint.pairs._job import Findings, ScanJob
 from jaxcoint.pairs._ranking import rank
 from jaxcoint.pairs._request import Request
-from jaxcoint.pairs._selection import Tile, select
+from jaxcoint.pairs._selection import select
 from jaxcoint.pairs._table import build_table, count
 from jaxcoint.sample import (
     TRANSFORMS,
@@ -53,11 +54,11 @@ _NOTHING_HELD_OUT = Message(
 
 
 class Selection(NamedTuple):
-    """The pairs to test, and the series that were asked for in vain."""
+    """The pairs or baskets to test, and the series that were asked for in vain."""
 
-    tiles: list[Tile]
+    tiles: Sequence[Any]  # each has `size` and `members()`
     flags: dict[str, list[str]]
-    rank: np.ndarray  # the order of the series in the tiles
+    rank: np.ndarray | None  # the order of the series in tiles of pairs
 
     @staticmethod
     def of(panel: Sample, request: Request, length: int) -> "Selection":
@@ -70,7 +71,7 @@ class Selection(NamedTuple):
 
     @property
     def sizes(self) -> list[int]:
-        """The pairs in each tile."""
+        """The pairs or baskets in each tile."""
         return [tile.size for tile in self.tiles]
 
 
@@ -78,7 +79,9 @@ def two_or_more(panel: Sample) -> Sample:
     """Refuse a table that holds no pair."""
     series, rows = panel.series.shape
     if series < 2 or not rows:
-        raise ValueError(f"a scan needs at least two series; this has {series}, with {rows} rows")
+        raise ValueError(
+            f"a scan needs at least two series; this has {series}, with {counted(rows, 'row')}"
+        )
     return panel
 
 
@@ -147,45 +150,57 @@ class Plan(NamedTuple):
         how |= {"identity": self.identity, "upgrade": partial(upgraded, self.job.method)}
         return run_job(self.job, self.selection.sizes, label=label, **how)
 
+    def findings(self, chunks: Iterable[tuple[int, Chunk]]) -> tuple[Findings, Verdict]:
+        """The chunks as one batch, and its p-values."""
+        rows, screen = from_chunk(Findings, collect(chunks, self.selection.sizes)), self.job.screen
+        rough = (screen.method, ~rows.refined) if screen else None
+        return rows, conclude(rows.found, self.job.method, rough)
+
     def table(
         self, chunks: Iterable[tuple[int, Chunk]], name_series: bool = True
     ) -> tuple[pd.DataFrame, list[Message]]:
         """The ranked table, and its warnings: with `name_series`, about single series too."""
-        request, panel, method = self.request, self.panel, self.job.method
-        rows = from_chunk(Findings, collect(chunks, self.selection.sizes))
-        screen, cut = self.job.screen, self.cut
-        verdict = conclude(rows.found, method, (screen.method, ~rows.refined) if screen else None)
+        (rows, verdict), method, fdr = self.findings(chunks), self.job.method, self.request.fdr
         # Comparing series takes the pairs among their partners, which a list leaves out.
         compare = method.assumptions.no_noisy_series and not self.job.tiles[0].listed
-        ranking = rank(rows, verdict, method, request.fdr, compare and request.noise_check)
+        ranking = rank(rows, verdict, method, fdr, compare and self.request.noise_check)
         alone = verdict.status == Status.STATIONARY_SERIES
         stationary = np.where(rows.found.checks.own_is_y[alone], rows.y[alone], rows.x[0, alone])
-        flags = {
-            **self.odd.flags,
-            **self.selection.flags,
-            "stationary": list(map(str, panel.names[np.unique(stationary)])),
-            "noisy": list(map(str, panel.names[ranking.noisy])),
-        }
+        flagged = {"stationary": stationary, "noisy": ranking.noisy}
+        about, notes = self.about(rows, flagged, "pairs", name_series)
+        table = build_table(rows, verdict, self.panel, fdr, ranking.order, ranking.qvalue)
+        counts, line = count(table, verdict.status, fdr)
+        table.attrs |= about | {"counts": about["counts"] | counts, "summary": line}
+        return table, notes
+
+    def about(
+        self, rows: Findings, flagged: dict[str, np.ndarray], items: str, name_series: bool = True
+    ) -> tuple[dict[str, Any], list[Message]]:
+        """What every table's `attrs` hold, and the warnings. `flagged` has series' numbers."""
+        request, panel, cut = self.request, self.panel, self.cut
+        named = {kind: list(map(str, panel.names[np.unique(on)])) for kind, on in flagged.items()}
+        flags = {**self.odd.flags, **self.selection.flags, **named}
         notes = (
             self.notes
             + describe(flags, self.odd.jumps) * name_series
-            + doubts(rows.found, items="pairs")
+            + doubts(rows.found, items=items)
         )
-        tested = verdict.status == Status.OK
-        if rows.holdout and tested.any() and np.isnan(rows.found.fit.estimates.beta).all():
+        tested, beta = rows.found.status == Status.OK, rows.found.fit.estimates.beta
+        if rows.holdout and tested.any() and np.isnan(beta).all():
             notes.append(_NOTHING_HELD_OUT)
-        table = build_table(rows, verdict, panel, request.fdr, ranking.order, ranking.qvalue)
-        counts, line = count(table, verdict.status, request.fdr)
-        table.attrs = {
-            "settings": {**settings_of(method), **self._settings, "fdr": float(request.fdr)},
+        about: dict[str, Any] = {
+            "settings": {
+                **settings_of(self.job.method),
+                **self._settings,
+                "fdr": float(request.fdr),
+            },
             "rows": period_of(panel.index[:cut]),
             "holdout_rows": None if request.holdout is None else period_of(panel.index[cut:]),
-            "counts": {"series": len(panel.names), **counts},
+            "counts": {"series": len(panel.names)},
             "hedge_ratio": TRANSFORMS[request.transform],
             "flagged": {kind: names for kind, names in flags.items() if names},
             "warnings": list(map(str, notes)),
-            "summary": line,
         }
         if not request.noise_check:
-            table.attrs["settings"]["noise_check"] = False
-        return table, notes
+            about["settings"]["noise_check"] = False
+        return about, notes

@@ -12,6 +12,8 @@ from jaxcoint.sample import holdout_of
 
 # Pairs in a tile on a CPU, for the exact methods and for the samplers.
 _EXACT_CHUNK, _SAMPLER_CHUNK = 128**2, 32**2
+# Baskets share no matrix products, and a shortlist should keep every core busy.
+_BASKET_CHUNK = 256
 
 
 class Request(NamedTuple):
@@ -36,7 +38,7 @@ class Request(NamedTuple):
 
     @staticmethod
     def of(arguments: Mapping[str, Any]) -> "Request":
-        """Check the arguments of `scan` or `rolling_scan`."""
+        """Check the arguments of `scan`, `rolling_scan` or `scan_baskets`."""
         given = {name: arguments.get(name) for name in Request._fields}
         given |= {"method": from_arguments(arguments), "finds_seasons": True, "sized": {}}
         given["dtype"] = dtype_name(given["dtype"])
@@ -49,13 +51,17 @@ class Request(NamedTuple):
         check_flag("noise_check", given["noise_check"])
         return Request._make(given.values())
 
-    def settled(self, length: int, stored: dict[str, str]) -> "Request":
+    def settled(self, length: int, stored: dict[str, str], regressors: int = 1) -> "Request":
         """With a chunk size for so many rows, and set to finish any checkpoint as it was begun."""
         method = self.method
         if stored.get("method") == method.name and recorded(method)[1].keys() - stored.keys():
             method = as_begun(method)
-        default = _SAMPLER_CHUNK if method.chains else _EXACT_CHUNK
-        better = backend_for(method, dtype=self.dtype).chunk_size(footprint(method, length, 1))
+        default = (
+            _BASKET_CHUNK if regressors > 1 else _SAMPLER_CHUNK if method.chains else _EXACT_CHUNK
+        )
+        better = backend_for(method, dtype=self.dtype).chunk_size(
+            footprint(method, length, regressors)
+        )
         size, sized = chunk_size_for(self.chunk_size, default, better, stored)
         seasons = finds_seasons(stored)
         return self._replace(method=method, chunk_size=size, sized=sized, finds_seasons=seasons)

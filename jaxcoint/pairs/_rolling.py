@@ -20,6 +20,7 @@ from jaxcoint._errors import (
     check_probability,
 )
 from jaxcoint._limits import check_pairs
+from jaxcoint._names import counted
 from jaxcoint.execution import Chunk, run_job, stored_identity
 from jaxcoint.methods import Method
 from jaxcoint.methods._internal import DEFAULT_METHOD
@@ -142,7 +143,7 @@ def _check(prices: pd.DataFrame, window: int, step: int, max_pvalue: Any, reques
     check_count("window", window, request.method.design(1).min_observations)
     check_count("step", step, 1)
     if window > len(prices):
-        raise bad_value("window", window, f"the data has only {len(prices):,} rows")
+        raise bad_value("window", window, f"the data has only {counted(len(prices), 'row')}")
     if window < request.min_overlap:
         raise OptionError(
             Option("window"), f" is {window}, so no pair would have ", Option("min_overlap"),

@@ -92,7 +92,11 @@ def scan(
     plan = Plan.of(panel, request.settled(len(panel.index), stored))
     run = {"progress": progress, "client": client}
     table, notes = plan.table(plan.run(checkpoint=checkpoint, **run))
+
+    def search(copy: Plan, which: str, kept: Any) -> pd.DataFrame:
+        return copy.table(copy.run(f"pairs{which}", checkpoint=kept, **run))[0]
+
     if audit:
-        add_audit(table, plan, audit, checkpoint, run)
+        add_audit(table, plan, audit, search, checkpoint)
     warn(notes)
     return table

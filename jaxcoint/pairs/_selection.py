@@ -42,31 +42,16 @@ def select(
 
     `rank` orders the series so that neighbours have the same gaps; a tile spans `side` of them.
     """
-    if sum(option is not None for option in (groups, pairs, against)) > 1:
-        raise OptionError(
-            "give only one of ", Option("groups"), ", ", Option("pairs"), " and ", Option("against")
-        )
-    lookup = {str(name): i for i, name in enumerate(names)}
+    check_one_choice(groups, pairs, against)
+    lookup = _lookup(names)
     if against is not None:
-        if str(against) not in lookup:
-            raise OptionError(
-                Option("against"), f" is {against!r}, which is not a series; {_examples(lookup)}"
-            )
-        pairs = [(against, name) for name in lookup if name != str(against)]
+        y = number_of(against, names)
+        pairs = [(against, name) for name, x in lookup.items() if x != y]
     if pairs is not None:
         return _listed(lookup, rank, side, pairs)
 
-    members, flags = [np.argsort(rank)], {}
-    if groups is not None:
-        if not isinstance(groups, Mapping | pd.Series):
-            raise ValueError("groups must map each series' name to its group")
-        labels = pd.Series({str(name): group for name, group in groups.items()}, dtype=object)
-        codes = pd.factorize(labels.reindex(list(lookup)).astype("string"), sort=True)[0]
-        members = [members[0][codes[members[0]] == code] for code in range(codes.max() + 1)]
-        flags = {"ungrouped": [name for name, i in lookup.items() if codes[i] < 0]}
+    members, flags = grouped(names, np.argsort(rank), groups)
     count = sum(Tile(group, None).size for group in members)
-    if not count and groups is not None:
-        raise ValueError(f"no group holds two of the series; {_examples(lookup)}")
     check_pairs(count)
     tiles = []
     for group in members:
@@ -74,6 +59,41 @@ def select(
         for i, part in enumerate(parts):
             tiles += [Tile(part, None), *(Tile(part, other) for other in parts[i + 1 :])]
     return sorted((t for t in tiles if t.size), key=lambda t: -t.size), flags
+
+
+def check_one_choice(groups: Any, pairs: Any, against: Any) -> None:
+    """Refuse two ways of choosing what to test."""
+    if sum(option is not None for option in (groups, pairs, against)) > 1:
+        raise OptionError(
+            "give only one of ", Option("groups"), ", ", Option("pairs"), " and ", Option("against")
+        )
+
+
+def number_of(against: Any, names: pd.Index) -> int:
+    """The place of the series that the others are tested against."""
+    if str(against) not in (lookup := _lookup(names)):
+        raise OptionError(
+            Option("against"), f" is {against!r}, which is not a series; {_examples(lookup)}"
+        )
+    return lookup[str(against)]
+
+
+def grouped(
+    names: pd.Index, order: np.ndarray, groups: Any, size: int = 2
+) -> tuple[list[np.ndarray], dict[str, list[str]]]:
+    """Each group's series in this order, and those in no group. One must hold `size` of them."""
+    if groups is None:
+        return [order], {}
+    if not isinstance(groups, Mapping | pd.Series):
+        raise ValueError("groups must map each series' name to its group")
+    lookup = _lookup(names)
+    labels = pd.Series({str(name): group for name, group in groups.items()}, dtype=object)
+    codes = pd.factorize(labels.reindex(list(lookup)).astype("string"), sort=True)[0]
+    members = [order[codes[order] == code] for code in range(codes.max() + 1)]
+    if max(map(len, members), default=0) < size:
+        needed = "two" if size == 2 else size
+        raise ValueError(f"no group holds {needed} of the series; {_examples(lookup)}")
+    return members, {"ungrouped": [name for name, i in lookup.items() if codes[i] < 0]}
 
 
 def _listed(
@@ -98,6 +118,10 @@ def _listed(
     order = np.argsort(tile, kind="stable")
     parts = np.split(both[order], np.flatnonzero(np.diff(tile[order])) + 1)
     return [Tile(part[:, 0], part[:, 1], True) for part in parts], {"unknown": list(unknown)}
+
+
+def _lookup(names: pd.Index) -> dict[str, int]:
+    return {str(name): i for i, name in enumerate(names)}
 
 
 def _examples(lookup: dict[str, int]) -> str:

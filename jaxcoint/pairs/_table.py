@@ -6,6 +6,7 @@ import jax
 import numpy as np
 import pandas as pd
 
+from jaxcoint._names import counted
 from jaxcoint.data import LABELS, Status
 from jaxcoint.inference import Verdict, labelled, reported
 from jaxcoint.pairs._holdout import holdout_columns
@@ -30,7 +31,10 @@ def build_table(
     order: np.ndarray,
     qvalue: np.ndarray,
 ) -> pd.DataFrame:
-    """The columns in ranked order. To save memory, `rows` is sorted in place and shared."""
+    """The columns in ranked order. To save memory, `rows` is sorted in place and shared.
+
+    `attrs["extras"]` names the columns of a method's own estimates, if it has any.
+    """
     for values in jax.tree.leaves(rows):
         values[...] = values.take(order, -1)
     found = rows.found
@@ -55,12 +59,14 @@ def build_table(
     }
     if rows.refined is not None:
         columns["refined"] = rows.refined
-    for extra, values in (found.fit.estimates.extras or {}).items():
-        for name, row in _numbered(extra, values):
-            columns[f"extra_{name}" if name in columns else name] = labelled(
-                extra, row, panel.index
-            )
-    return pd.DataFrame(columns, copy=False)
+    extras = {
+        f"extra_{name}" if name in columns else name: labelled(extra, row, panel.index)
+        for extra, values in (found.fit.estimates.extras or {}).items()
+        for name, row in _numbered(extra, values)
+    }
+    table = pd.DataFrame(columns | extras, copy=False)
+    table.attrs = {"extras": list(extras)} if extras else {}
+    return table
 
 
 def _numbered(name: str, values: np.ndarray) -> list[tuple[str, np.ndarray]]:
@@ -84,10 +90,18 @@ def count(table: pd.DataFrame, status: np.ndarray, fdr: float) -> tuple[dict[str
         "skipped": skipped,
     }
     line = (
-        f"{tested:,} {'pair' if tested == 1 else 'pairs'} tested, {found:,} "
-        f"{'discovery' if found == 1 else 'discoveries'} at a false-discovery rate of {fdr:g}; "
-        f"{passing:,} with p <= {LEVEL:g}, and about {LEVEL * tested:,.0f} would pass that by luck"
+        f"{counted(tested, 'pair')} tested, {discoveries_text(found, fdr)}; "
+        f"{passing:,} with p <= {LEVEL:g}, and about {LEVEL * tested:,.0f} would pass that by luck."
     )
-    if skipped:
-        line += ". Skipped: " + ", ".join(f"{n:,} ({label})" for label, n in skipped.items())
-    return counts, line + "."
+    return counts, line + tally_text("Skipped", skipped)
+
+
+def discoveries_text(found: int, fdr: float) -> str:
+    """Their number and the rate."""
+    return f"{counted(found, 'discovery', 'discoveries')} at a false-discovery rate of {fdr:g}"
+
+
+def tally_text(heading: str, counts: dict[str, int]) -> str:
+    """A sentence to follow another, with the rows that have each status, if any do."""
+    tally = ", ".join(f"{n:,} ({label})" for label, n in counts.items())
+    return f" {heading}: {tally}." * bool(counts)

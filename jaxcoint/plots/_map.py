@@ -11,6 +11,8 @@ if TYPE_CHECKING:
 
 # The most cells along a side, and the most series that are named on it.
 _CELLS, _NAMED = 180, 64
+# The most baskets that are plotted, and how far under the bar for a discovery their axis goes.
+_RANKED, _BELOW_THE_BAR = 2000, 1e-12
 
 
 def evidence_map(table: pd.DataFrame) -> "Figure":
@@ -18,13 +20,20 @@ def evidence_map(table: pd.DataFrame) -> "Figure":
 
     Series are ordered by their best pair, and discoveries are marked. In a large panel a cell
     covers several series and shows the smallest p-value among their pairs.
+
+    For a table from `scan_baskets` it plots the p-values by rank, against those of luck alone.
     """
-    needed = ["y", "x", "status", "pvalue", "cointegrated"]
+    baskets = "searched" in getattr(table, "attrs", {}).get("counts", ())
+    needed = ["y", "x1" if baskets else "x", "status", "pvalue", "cointegrated"]
     if not isinstance(table, pd.DataFrame) or not set(needed) <= set(table) or table.empty:
         raise ValueError(f"give a table from scan, with rows and the columns {', '.join(needed)}")
     from jaxcoint.plots._figure import new_figure
 
     pvalue = np.where(table["status"] == "ok", table["pvalue"].to_numpy(float), np.nan)
+    if baskets:
+        figure = new_figure(9, 3.6)
+        _by_rank(figure.add_subplot(), table, pvalue)
+        return figure
     figure = new_figure(9, 6.2)
     grid = figure.add_gridspec(2, 2, width_ratios=[3, 1])
     _map(figure.add_subplot(grid[:, 0]), table, pvalue)
@@ -72,6 +81,29 @@ def _map(axes: "Axes", table: pd.DataFrame, pvalue: np.ndarray) -> None:
     axes.figure.colorbar(image, scale).set_label("p-value", size=8.5)
     decades = ["1", "0.1", "0.01", *(f"1e-{n}" for n in range(3, DECADES))]
     scale.set_yticks(range(DECADES + 1), [*decades, f"≤ 1e-{DECADES}"], size=8.5)
+
+
+def _by_rank(axes: "Axes", table: pd.DataFrame, pvalue: np.ndarray) -> None:
+    from jaxcoint.plots._figure import ABOVE, BLUE, GREY, ORANGE, heading, legend
+
+    order = np.argsort(pvalue)[: min((~np.isnan(pvalue)).sum(), _RANKED)]
+    rank, found = np.arange(1, len(order) + 1), table["cointegrated"].to_numpy(bool)[order]
+    ends = np.array([0.9, 1.1 * max(len(order), 1)])
+    lucky, fdr = ends / table.attrs["counts"]["searched"], table.attrs["settings"]["fdr"]
+    floor = lucky[0] * fdr * _BELOW_THE_BAR
+    shown = np.maximum(pvalue[order], floor)
+    heading(axes, "Baskets by p-value")
+    keys = {
+        "discovery": axes.loglog(rank[found], shown[found], "o", color=ORANGE, ms=4),
+        "other": axes.loglog(rank[~found], shown[~found], "o", color=BLUE, ms=2.5),
+        "by luck alone": axes.loglog(ends, lucky, color="black", lw=0.9, ls="--"),
+        "bar for a discovery": axes.loglog(ends, fdr * lucky, color=GREY, lw=0.9, ls=":"),
+    }
+    lifted = f" (at least {floor:.0e})" * bool((pvalue < floor).any())
+    axes.set_xlabel("rank", size=8.5)
+    axes.set_ylabel(f"p-value{lifted}", size=8.5)
+    axes.set_xlim(*ends)
+    legend(axes, [lines[0] for lines in keys.values()], list(keys), **ABOVE)
 
 
 def _histogram(axes: "Axes", pvalue: np.ndarray) -> None:

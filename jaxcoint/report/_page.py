@@ -24,7 +24,7 @@ from jaxcoint.sample import period_text
 if TYPE_CHECKING:
     from matplotlib.figure import Figure
 
-_MOST_ROWS, _MOST_FIGURES = 500, 100
+_MOST_ROWS, _MOST_FIGURES, _MOST_VARIANTS = 500, 100, 10
 
 
 def check_report(path: str | os.PathLike[str]) -> None:
@@ -39,15 +39,16 @@ def write_report(
 ) -> None:
     """Save a scan as an HTML page that needs no other file and no network.
 
-    It holds the counts and warnings, the first 500 tested pairs in a sortable table, the
-    evidence map, and figures for the first few pairs. For a rolling scan it holds the top pairs
+    It holds the counts and warnings, the first 500 tested rows in a sortable table, the
+    evidence map, and figures for the first few. For a rolling scan it holds the top pairs
     through time, and each window's counts. It needs the "plot" extra.
 
     Args:
-        table: From `scan` or `rolling_scan`, with its `attrs`. It may be filtered or sorted.
+        table: From `scan`, `scan_baskets` or `rolling_scan`, with its `attrs`. It may be filtered
+            or sorted.
         prices: What was passed to `scan`.
         path: Ends with .html. The file is replaced in one step.
-        top: How many pairs get figures, up to 100.
+        top: How many rows get figures, up to 100.
     """
     check_count("top", top, 0, _MOST_FIGURES)
     check_report(path)
@@ -91,16 +92,40 @@ def _scan_content(table: pd.DataFrame, prices: Any, top: int) -> dict[str, Any]:
     shown = wording.tested(table, _MOST_ROWS)
     about, rows = table.attrs, shown.to_dict("records")
     scanned, details = scanned_rows(prices, about), []
-    for row in rows[:top] if shown["beta"].notna().all() else ():
-        formula, figure = refit(row, scanned, about)
-        details.append({"row": row, "formula": formula, "image": _embedded(figure)})
+    ratios = wording.hedge_ratios(table)
+    for row in rows[:top] if shown[ratios].notna().all(axis=None) else ():
+        formula, figure = refit(row, scanned, table)
+        variants = wording.variants_of(table, row).head(_MOST_VARIANTS).to_dict("records")
+        image = _embedded(figure)
+        details.append({"row": row, "formula": formula, "image": image, "variants": variants})
+    aside = table[table["explained_by"].notna()] if "explained_by" in table else table.iloc[:0]
     return {
+        "tiles": _tiles(about["counts"], wording.item(table)),
         "columns": wording.fitted(table) + (wording.HELD_OUT if about["holdout_rows"] else ()),
+        "brief": ["pvalue", *ratios, "half_life"],
         "rows": rows,
-        "suspects": wording.suspects(table, shown),
+        "set_aside": aside.head(_MOST_ROWS).to_dict("records"),
+        "suspects": wording.suspects(table, shown) | wording.suspects(table, aside),
         "details": details,
         "map": _embedded(evidence_map(table)) if rows else None,
     }
+
+
+def _tiles(counts: dict[str, Any], item: str) -> list[tuple[float, str]]:
+    """The counts that head the page, with their labels."""
+
+    def tile(name: str, one: str, many: str) -> tuple[float, str]:
+        return counts[name], one if counts[name] == 1 else many
+
+    found = tile("discoveries", "discovery", "discoveries")
+    skipped = sum(counts["skipped"].values()), "skipped"
+    if item == "basket":
+        searched = tile("searched", "basket searched", "baskets searched")
+        aside = sum(counts["set_aside"].values()), "set aside"
+        return [searched, (counts["shortlisted"], "tested in full"), found, aside, skipped]
+    passing = tile("unadjusted", "passes p ≤ 0.05", "pass p ≤ 0.05")
+    lucky = counts["expected_by_luck"], "would pass by luck"
+    return [tile("tested", "pair tested", "pairs tested"), found, passing, lucky, skipped]
 
 
 def _resource(name: str) -> str:

@@ -7,19 +7,22 @@ import numpy as np
 import pandas as pd
 
 from jaxcoint._errors import CointegrationWarning
-from jaxcoint._names import printable
+from jaxcoint._names import first_few, printable
 from jaxcoint._registry import BUILT_IN
 from jaxcoint.inference import coint, formula, formula_of, spread_at
 from jaxcoint.methods import get
 from jaxcoint.methods._internal import MethodWithTerms
 from jaxcoint.migrations import first_release
+from jaxcoint.report._wording import hedge_ratios, members
 from jaxcoint.sample import label_text, prepare, sample_of, together
 
 if TYPE_CHECKING:
     from matplotlib.figure import Figure
 
-# How far a saved hedge ratio may be from its refit, when it has no standard error.
-_ROUNDING = 1e-6
+# How far a saved statistic may be from its refit, as float32 leaves it.
+_ROUNDING = 1e-3
+# The settings that are the search's, and not the method's.
+_SEARCH = "fdr", "min_overlap", "dtype", "noise_check", "size", "shortlist"
 _ADVICE = "pass the prices that were scanned"
 
 
@@ -38,33 +41,30 @@ def scanned_rows(prices: Any, about: dict[str, Any]) -> pd.DataFrame:
     raise ValueError(f"prices lacks rows from {first['first']} to {last['last']}; {_ADVICE}")
 
 
-def refit(row: dict[str, Any], prices: pd.DataFrame, about: dict[str, Any]) -> tuple[str, "Figure"]:
+def refit(row: dict[str, Any], prices: pd.DataFrame, table: pd.DataFrame) -> tuple[str, "Figure"]:
     """The formula of a row's spread, and its figure. `prices` is from `scanned_rows`."""
     from jaxcoint.plots._internal import pair_figure
 
-    names = [str(row["x"]), str(row["y"])]
+    about, (y, *x), ratios = table.attrs, members(table), hedge_ratios(table)
+    names, beta = [str(row[name]) for name in (*x, y)], np.array([row[name] for name in ratios])
     if missing := [name for name in names if name not in prices]:
         raise ValueError(f"prices has no series {missing[0]!r}; {_ADVICE}")
-    options = {
-        k: v
-        for k, v in about["settings"].items()
-        if k not in ("fdr", "min_overlap", "dtype", "noise_check")
-    }
-    pair = sample_of(prices[names].astype(float), options.pop("transform"))
-    earlier = pair.rows(0, about["rows"]["count"])
-    # A row that was screened out holds rough figures, which its refit need not give.
-    error = (
-        np.fmax(row["beta_sd"], _ROUNDING * abs(row["beta"]))
-        if row.get("refined", True)
-        else np.inf
-    )
+    options = {k: v for k, v in about["settings"].items() if k not in _SEARCH}
+    whole = sample_of(prices[names].astype(float), options.pop("transform"))
+    earlier = whole.rows(0, about["rows"]["count"])
 
     def fit(**options: Any) -> Any:
         with warnings.catch_warnings(action="ignore", category=CointegrationWarning):
             return coint(together(earlier), None, **options)
 
     def differs(result: Any) -> bool:
-        return result is not None and abs(result.beta[0] - row["beta"]) > error
+        # A row that was screened out holds rough figures, which its refit need not give.
+        if result is None or not row.get("refined", True):
+            return False
+        # An earlier release had other hedge ratios, and a sampler's statistic is noisy.
+        error = np.array([row[name.replace("beta", "beta_sd")] for name in ratios])
+        same = np.isclose(result.statistic, row.get("statistic", np.nan), _ROUNDING, _ROUNDING)
+        return not (same or (abs(result.beta - beta) <= error).all())
 
     # A method of the caller's cannot be rebuilt from its name, so its figure has no posterior.
     result = None
@@ -75,12 +75,12 @@ def refit(row: dict[str, Any], prices: pd.DataFrame, about: dict[str, Any]) -> t
         if differs(result):  # The table may be from before the method was revised.
             result = fit(method=first_release(result._method))
     if earlier.complete.sum() != row["n_obs"] or differs(result):
-        both = " and ".join(map(printable, names[::-1]))
+        both = f"{first_few([names[-1], *names[:-2]], len(names))} and {printable(names[-2])}"
         raise ValueError(f"the prices of {both} do not give the table's figures; {_ADVICE}")
 
-    time = np.flatnonzero(np.isfinite(pair.series).all(0))
-    x, y = pair.series[:, time]
-    shown = [f"ln {name}" if pair.transform == "log" else name for name in names]
+    time = np.flatnonzero(np.isfinite(whole.series).all(0))
+    series = whole.series[:, time]
+    shown = [f"ln {name}" if whole.transform == "log" else name for name in names]
     fitted = (
         pd.DataFrame(columns=["lower", "upper"], dtype=float)
         if result is None
@@ -88,15 +88,15 @@ def refit(row: dict[str, Any], prices: pd.DataFrame, about: dict[str, Any]) -> t
     )
     band = fitted.reset_index(drop=True).reindex(range(len(time)))
     if result is None:
-        beta, intercept, slope = row["beta"], row["intercept"], row.get("trend_slope", 0)
-        band["mean"] = y - beta * x - np.nan_to_num(intercept) - slope * time
-        text = formula(shown, np.array([beta]), intercept, slope)
+        intercept, slope = row["intercept"], row.get("trend_slope", 0)
+        band["mean"] = series[-1] - beta @ series[:-1] - np.nan_to_num(intercept) - slope * time
+        text = formula(shown, beta, intercept, slope)
     else:
-        band["mean"] = spread_at(result, result.seasonal_effects, np.stack([x, y]), time)
+        band["mean"] = spread_at(result, result.seasonal_effects, series, time)
         text = formula_of(result, shown)
     figure = pair_figure(
-        pair.index[time],
-        pair.prices.to_numpy()[time].T,
+        whole.index[time],
+        whole.prices.to_numpy()[time].T,
         names,
         band,
         *((None, None) if result is None else result._plotted_draws()),

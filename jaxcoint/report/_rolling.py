@@ -5,6 +5,7 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
+from jaxcoint._names import counted
 from jaxcoint.pairs import rolling_summary, window_numbers
 from jaxcoint.report import _wording as wording
 from jaxcoint.report._wording import Column
@@ -36,6 +37,18 @@ def top_pairs(table: pd.DataFrame, most: int) -> pd.DataFrame:
     return top.assign(cointegrated=top["windows"] > 0)
 
 
+def _order_text(top: pd.DataFrame) -> str:
+    """What the rows from `top_pairs` are."""
+    found = int(top["cointegrated"].sum())
+    others = counted(len(top) - found, "pair")
+    if not found:
+        return f"No pair is a discovery in any window. Showing the best {others} by p-value."
+    first = f"The {counted(found, 'pair that is a discovery', 'pairs that are discoveries')}"
+    if found == len(top):
+        return f"{first} in the most windows."
+    return f"{first} in some window, and then the next {others} by p-value."
+
+
 def rolling_content(table: pd.DataFrame) -> dict[str, Any]:
     """What the page's template needs; `timeline` is a figure, or None with no pair to show."""
     from jaxcoint.plots._internal import timeline_figure
@@ -53,6 +66,7 @@ def rolling_content(table: pd.DataFrame) -> dict[str, Any]:
     names = [f"{y} / {x}" for y, x in pictured]
     return {
         "scope": rolling_scope(table),
+        "order": _order_text(top),
         "columns": SUMMARY_COLUMNS,
         "rows": top.to_dict("records"),
         "suspects": wording.suspects(table, top),

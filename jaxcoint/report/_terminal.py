@@ -11,15 +11,17 @@ from rich.table import Table
 from rich.text import Text
 
 from jaxcoint._names import printable
+from jaxcoint.baskets import VARIANT
 from jaxcoint.report import _wording as wording
 from jaxcoint.report._rolling import SUMMARY_COLUMNS, is_rolling, rolling_scope, top_pairs
 from jaxcoint.sample import period_text
 
 _PROSE_WIDTH = 80
+_VARIANTS_SHOWN = 2
 
 
 def scan_text(table: pd.DataFrame, top: int, planted: Sequence[Sequence[str]] | None = None) -> str:
-    """The `top` pairs with what is needed to read them, laid out for standard output."""
+    """The `top` pairs or baskets with what is needed to read them, laid out for standard output."""
     if is_rolling(table):
         return _rolling_text(table, top)
     console = _console()
@@ -28,36 +30,46 @@ def scan_text(table: pd.DataFrame, top: int, planted: Sequence[Sequence[str]] | 
         return textwrap.fill(text, min(console.width, _PROSE_WIDTH), break_on_hyphens=False)
 
     rows, counts = wording.tested(table, top), table.attrs["counts"]
-    parts = [prose(wording.SIMULATED)] * (planted is not None)
+    parts = [prose(wording.simulated(table))] * (planted is not None)
     parts.append(f"{prose(wording.scope(table))}\n{prose(wording.verdict(table))}")
     if len(rows):
-        suspects, columns = wording.suspects(table, rows), wording.fitted(table)
+        columns, listed = wording.fitted(table), _with_variants(table, rows)
         key = ["* marks a discovery."] * bool(counts["discoveries"])
-        key += [wording.SUSPECT] * bool(suspects)
-        key += [prose(f"beta: {table.attrs['hedge_ratio']}"), *_meanings(columns, "beta")]
+        key += ["~ marks a weaker variant of the discovery above it."] * (len(listed) > len(rows))
+        key += [wording.SUSPECT] * bool(wording.suspects(table, listed))
+        key += [prose(f"beta: {table.attrs['hedge_ratio']}")]
+        key += _meanings(columns, *wording.hedge_ratios(table))
         if counts["tested"] > len(rows):
             key.append(f"Top {len(rows):,} shown; --top N shows more and --out FILE saves all.")
-        parts += [_grid(console, rows, columns, suspects), "\n".join(key)]
+        parts += [_grid(console, table, listed, columns), "\n".join(key)]
         if held := table.attrs["holdout_rows"]:
             parts.append(prose(f"The same spreads in the held-out {period_text(held)}:"))
-            parts.append(_grid(console, rows, wording.HELD_OUT, suspects))
+            parts.append(_grid(console, table, rows, wording.HELD_OUT))
             parts.append("\n".join(_meanings(wording.HELD_OUT)))
     if planted is not None:
         parts.append(prose(wording.against_the_truth(table, planted)))
     return "\n\n".join([*parts, table.attrs["summary"]])
 
 
+def _with_variants(table: pd.DataFrame, rows: pd.DataFrame) -> pd.DataFrame:
+    """These rows, each followed by its first few variants."""
+    labels = []
+    for label, row in zip(rows.index, rows.to_dict("records"), strict=True):
+        labels += [label, *wording.variants_of(table, row).index[:_VARIANTS_SHOWN]]
+    return rows if len(labels) == len(rows) else table.loc[labels]
+
+
 def _rolling_text(table: pd.DataFrame, top: int) -> str:
     """The pairs that are discoveries in most windows, laid out for standard output."""
     console = _console()
-    parts = [wording.SIMULATED] * ("simulated" in table.attrs) + [
+    parts = [wording.simulated(table)] * ("simulated" in table.attrs) + [
         textwrap.fill(rolling_scope(table), _PROSE_WIDTH)
     ]
     if len(rows := top_pairs(table, top)):
         suspects = wording.suspects(table, rows)
         key = [f"{column.heading}: {column.meaning}" for column in SUMMARY_COLUMNS]
         parts += [
-            _grid(console, rows, SUMMARY_COLUMNS, suspects),
+            _grid(console, table, rows, SUMMARY_COLUMNS),
             "\n".join(key + [wording.SUSPECT] * bool(suspects)),
         ]
     return "\n\n".join([*parts, table.attrs["summary"]])
@@ -70,25 +82,28 @@ def _console() -> Console:
     return console
 
 
-def _meanings(columns: Sequence[wording.Column], explained: str = "") -> list[str]:
+def _meanings(columns: Sequence[wording.Column], *explained: str) -> list[str]:
     """A line for each column whose heading does not speak for itself."""
-    plain = explained, "n_obs", "holdout_n_obs", "holdout_half_life"
+    plain = *explained, "n_obs", "holdout_n_obs", "holdout_half_life"
     return [f"{column.heading}: {column.meaning}" for column in columns if column.name not in plain]
 
 
 def _grid(
-    console: Console, rows: pd.DataFrame, columns: Sequence[wording.Column], suspects: set
+    console: Console, table: pd.DataFrame, rows: pd.DataFrame, columns: Sequence[wording.Column]
 ) -> str:
-    """These pairs and columns as aligned text."""
+    """These rows of the table, or of its summary, as aligned text."""
+    members, suspects = wording.members(table), wording.suspects(table, rows)
     grid = Table(box=box.SIMPLE_HEAD, show_edge=False, pad_edge=False, collapse_padding=True)
     grid.add_column("", no_wrap=True, min_width=1)
-    for name in "y", "x":
+    for name in members:
         grid.add_column(name, overflow="fold")
     for column in columns:
-        grid.add_column(column.heading, justify="right", no_wrap=True)
+        grid.add_column(Text(column.heading), justify="right", no_wrap=True)
     for row in rows.to_dict("records"):
-        cells = ["*" * row["cointegrated"]]
-        cells += [printable(name) + " !" * (name in suspects) for name in (row["y"], row["x"])]
+        cells = ["~" if row.get("status") == VARIANT else "*" * row["cointegrated"]]
+        cells += [
+            printable(name) + " !" * (name in suspects) for name in map(row.__getitem__, members)
+        ]
         cells += [column.show(row[column.name]) for column in columns]
         # As `Text`, a name is not searched for markup or emoji codes.
         grid.add_row(*map(Text, cells))

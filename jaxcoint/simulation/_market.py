@@ -1,4 +1,4 @@
-"""A simulated stock market with known cointegrated pairs."""
+"""A simulated stock market with known cointegrated pairs or baskets."""
 
 import math
 from numbers import Real
@@ -8,6 +8,7 @@ import pandas as pd
 
 from jaxcoint._errors import check_count
 from jaxcoint._limits import check_size
+from jaxcoint._names import counted
 
 _FIRST_DAY = "2020-01-01"
 # Daily standard deviations of log returns, and the ranges that each stock's are drawn from.
@@ -24,34 +25,39 @@ def simulated_market(
     length: int = 1000,
     num_pairs: int = 20,
     *,
+    size: int = 2,
     half_life: float = 5.0,
     seed: int = 0,
 ) -> pd.DataFrame:
-    """Daily prices of made-up stocks, some of them in cointegrated pairs.
+    """Daily prices of made-up stocks, some of them in cointegrated pairs or baskets.
 
     A stock's log price is its loading on a market factor plus a random walk of its own, so
     returns are correlated but prices are not cointegrated. In a planted pair, one log price is
-    a multiple of the other plus a stationary AR(1) spread. No stock is in two pairs.
+    a multiple of the other plus a stationary AR(1) spread. In a basket it is the mean of such
+    multiples of the others, plus the spread. No stock is planted twice.
 
     Args:
         num_series: Stocks, named SIM001, SIM002 and so on.
         length: Business days.
-        num_pairs: Planted pairs, at most half of `num_series`.
+        num_pairs: Planted pairs or baskets, at most `num_series / size`.
+        size: The stocks in each.
         half_life: Days in which a planted spread is expected to halve.
         seed: The same seed gives the same market.
 
     Returns:
-        One column per stock. `attrs["planted"]` lists the pairs, each as two names in order.
+        One column per stock. `attrs["planted"]` lists what was planted, each as its names in order.
     """
     check_count("num_series", num_series, 1)
     check_count("length", length, 1)
     check_count("num_pairs", num_pairs, 0)
+    check_count("size", size, 2)
     check_count("seed", seed, 0)
     check_size(length, num_series, "the simulated market")
-    if 2 * num_pairs > num_series:
+    if size * num_pairs > num_series:
+        one = "pair" if size == 2 else "basket"
         raise ValueError(
-            f"{num_pairs} pairs do not fit in {num_series} series; "
-            f"set num_pairs to at most {num_series // 2}"
+            f"{counted(num_pairs, f'{one} does', f'{one}s do')} not fit in {num_series} series; "
+            f"set num_pairs to at most {num_series // size}"
         )
     if not (isinstance(half_life, Real) and 0 < half_life < math.inf):
         raise ValueError(f"half_life is {half_life!r}; give a positive, finite number of days")
@@ -61,18 +67,17 @@ def simulated_market(
     own = rng.standard_normal((length, num_series)) * rng.uniform(*_OWN_VOLATILITY, num_series)
     growth = np.cumsum(market + own, axis=0)
 
-    leaders, followers = rng.permutation(num_series)[: 2 * num_pairs].reshape(2, num_pairs)
+    planted = rng.permutation(num_series)[: size * num_pairs].reshape(size, num_pairs)
     spreads = _spreads(rng, length, num_pairs, half_life)
-    growth[:, followers] = rng.uniform(*_HEDGE_RATIO, num_pairs) * growth[:, leaders] + spreads
+    ratios = rng.uniform(*_HEDGE_RATIO, (size - 1, num_pairs))
+    growth[:, planted[-1]] = (ratios * growth[:, planted[:-1]]).mean(1) + spreads
 
     log_prices = rng.uniform(*np.log(_FIRST_PRICE), num_series) + growth - growth[0]
     digits = max(3, len(str(num_series)))
     names = [f"SIM{number:0{digits}}" for number in range(1, num_series + 1)]
     days = pd.bdate_range(_FIRST_DAY, periods=length, name="date")
     prices = pd.DataFrame(np.exp(log_prices), index=days, columns=names)
-    prices.attrs["planted"] = sorted(
-        (names[min(pair)], names[max(pair)]) for pair in zip(leaders, followers, strict=True)
-    )
+    prices.attrs["planted"] = sorted(tuple(names[i] for i in sorted(one)) for one in planted.T)
     return prices
 
 

@@ -1,0 +1,1 @@
+"""Which of the tested baskets are discoveries."""
