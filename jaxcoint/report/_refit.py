@@ -21,6 +21,9 @@ if TYPE_CHECKING:
 
 # How far a saved statistic may be from its refit, as float32 leaves it.
 _ROUNDING = 1e-3
+# A table of an earlier release has today's statistic, and hedge ratios that differ by up to this
+# share and so many standard errors. Prices on another scale have that statistic too.
+_REVISED = 0.2, 3
 # The settings that are the search's, and not the method's.
 _SEARCH = "fdr", "min_overlap", "dtype", "noise_check", "size", "shortlist"
 _ADVICE = "pass the prices that were scanned"
@@ -61,10 +64,13 @@ def refit(row: dict[str, Any], prices: pd.DataFrame, table: pd.DataFrame) -> tup
         # A row that was screened out holds rough figures, which its refit need not give.
         if result is None or not row.get("refined", True):
             return False
-        # An earlier release had other hedge ratios, and a sampler's statistic is noisy.
         error = np.array([row[name.replace("beta", "beta_sd")] for name in ratios])
+        moved = abs(result.beta - beta)
+        if (moved <= error).all():  # A sampler's statistic is not the same twice.
+            return False
         same = np.isclose(result.statistic, row.get("statistic", np.nan), _ROUNDING, _ROUNDING)
-        return not (same or (abs(result.beta - beta) <= error).all())
+        errors = np.nan_to_num(error + result.beta_sd)
+        return not same or (moved > _REVISED[0] * abs(beta) + _REVISED[1] * errors).any()
 
     # A method of the caller's cannot be rebuilt from its name, so its figure has no posterior.
     result = None

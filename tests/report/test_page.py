@@ -74,7 +74,7 @@ def test_a_heading_sorts_both_ways_with_gaps_last(browsed, heading, column):
 def test_a_figure_shows_the_tables_spread_with_the_held_out_rows(hostile):
     prices, table = hostile
     row = table.iloc[0].to_dict()
-    _, figure = refit(row, scanned_rows(prices[::-1], table.attrs), table.attrs)
+    _, figure = refit(row, scanned_rows(prices[::-1], table.attrs), table)
     spread, used = figure.axes[1].lines[0].get_ydata(), prices["2020-02-01":].dropna()
     expected = np.log(used[row["y"]]) - row["beta"] * np.log(used[row["x"]]) - row["intercept"]
     np.testing.assert_allclose(spread, expected, atol=1e-6)
@@ -96,6 +96,14 @@ def test_a_bare_array_and_a_scan_with_nothing_tested_get_a_page(tmp_path):
     for prices, words in (values, "<section"), (values[:30], "No pair could be tested"):
         write_report(jaxcoint.scan(prices), prices, tmp_path / "r.html")
         assert words in (tmp_path / "r.html").read_text("utf-8")
+
+
+def test_a_table_with_an_earlier_releases_hedge_ratios_gets_a_page(tmp_path):
+    prices = simulated_market(4, 300, 1, half_life=2)
+    table = jaxcoint.scan(prices)
+    table["beta"] += 3 * table["beta_sd"]
+    write_report(table, prices, tmp_path / "r.html", top=1)
+    assert "<section" in (tmp_path / "r.html").read_text("utf-8")
 
 
 def test_other_prices_or_a_table_without_attrs_are_refused(hostile, tmp_path):
