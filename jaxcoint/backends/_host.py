@@ -9,11 +9,10 @@ import numpy as np
 from jaxcoint.backends._backend import DIAGNOSE, Backend, each_alone, moments_in, reading
 from jaxcoint.backends._evaluation import Evaluation, assess, merged, untested
 from jaxcoint.backends._store import SeriesStore
+from jaxcoint.backends._tiles import sides_of
 from jaxcoint.data import (
     DataSets,
-    Pairs,
     Rows,
-    Sides,
     Status,
     drift_t,
     padded_length,
@@ -90,10 +89,7 @@ class Host(Backend):
         return merged(list(parts()), len(members))
 
     def _pair_fit(self, method: PairProducts, store: SeriesStore, members: np.ndarray) -> PairFit:
-        def prepared(numbers: np.ndarray) -> Any:
-            return store.kept(_series_rows, method.series_kernel(), numbers.tobytes())
-
-        sides = Sides.of(Pairs.of(members, store.rank), len(store.values), prepared)
+        sides = sides_of(store, members, method.series_kernel())
         stage: Any = method.fit_stage()
         return self.run(stage, method.sums_kernel()(sides), 1)
 
@@ -207,7 +203,3 @@ def _compiled_on_rows(kernel: Kernel, rows: Rows, arrays: tuple, block: int, cal
 
 def _on_rows(kernel: Kernel, rows: Rows, *arrays: Any) -> Any:
     return kernel(rows.moments_last(), *arrays)
-
-
-def _series_rows(store: SeriesStore, kernel: Kernel, numbers: bytes) -> Any:
-    return kernel(store.values[np.frombuffer(numbers, int)], 0.0)

@@ -29,7 +29,7 @@ from jaxcoint.data._observations import (
     seasons_of,
 )
 from jaxcoint.data._oddities import is_straight, moves_of
-from jaxcoint.data._pairs import Pairs, Sides, gap_rank
+from jaxcoint.data._pairs import Pairs, Sides, gap_rank, split_sides
 from jaxcoint.data._products import reduce_members
 from jaxcoint.data._reduce import Reduced, reduce_batch
 from jaxcoint.data._status import CAUSES, LABELS, Status

@@ -38,6 +38,8 @@ class Moments(eqx.Module):
     # The first m rows of w, if the design keeps them.
     _head: Any = None
 
+    __getattribute__ = object.__getattribute__  # Equinox's own is slow, and serves only methods.
+
     @property
     def num_regressors(self) -> int:
         """The number of series in x."""

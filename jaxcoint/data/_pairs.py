@@ -3,10 +3,7 @@
 from collections.abc import Callable
 from typing import Any, NamedTuple
 
-import jax.numpy as jnp
 import numpy as np
-
-from jaxcoint.numerics import namespace
 
 
 def gap_rank(values: np.ndarray) -> np.ndarray:
@@ -56,22 +53,6 @@ class Sides(NamedTuple):
     first: Any
     second: Any
     swap: Any  # whether y is the second
-
-    @staticmethod
-    def of(pairs: Pairs, count: int, prepare: Callable[[np.ndarray], Any]) -> "Sides":
-        """For pairs among `count` series. `prepare` takes a set's numbers."""
-        used, sets, first, second = split_sides(pairs, count)
-        made = [prepare(used[members]) for members in sets]
-        return Sides(made[0], made[-1], first, second, pairs.swap)
-
-    @staticmethod
-    def inner(a: Any, b: Any, i: Any, j: Any) -> Any:
-        """Of every row of a's series i with every row of b's series j: (a's, b's, pair)."""
-        if namespace(a) is jnp:
-            return jnp.einsum("pat,pbt->abp", a[i], b[j], precision="highest")
-        # BLAS rounds a sum differently by its place in the matrix. Summing in float64 keeps that
-        # out of the result, which then does not depend on the tile.
-        left, right = (rows.reshape(-1, rows.shape[-1]).astype(float) for rows in (a, b))
-        whole = (left @ right.T).astype(a.dtype)
-        whole = whole.reshape(*a.shape[:2], *b.shape[:2]).transpose(1, 3, 0, 2)
-        return whole.reshape(*whole.shape[:2], -1).take(i * len(b) + j, -1)
+    # `inner(a, b, i, j)` multiplies every row of a's series i by every row of b's series j, for
+    # arrays shaped (series, row, time). Its result is shaped (a's row, b's row, pair).
+    inner: Callable[[Any, Any, Any, Any], Any]

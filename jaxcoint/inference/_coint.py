@@ -23,7 +23,8 @@ from jaxcoint.methods._internal import (
 )
 from jaxcoint.sample import Sample, prepare, warn
 
-_CHUNK, _SAMPLER_CHUNK = 1024, 128
+# Data sets in a unit of work: few enough that a batch of some thousands keeps every core busy.
+_CHUNK, _SAMPLER_CHUNK = 384, 128
 
 
 def coint(

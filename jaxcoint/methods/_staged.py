@@ -29,6 +29,8 @@ class StagedMethod(Method):
     assumptions: ClassVar[Assumptions] = Assumptions()
     # False for a step in some other analysis, whose data sets need no diagnostics of their own.
     checked: ClassVar[bool] = True
+    # Equinox would make each bound function a pytree, which takes longer than most of them do.
+    __getattribute__ = object.__getattribute__
 
     @property
     def written(self) -> Method:

@@ -49,12 +49,22 @@ def jump_rows(values: np.ndarray, logs: bool | None = None) -> np.ndarray:
 
 def _sizes_of_moves(values: np.ndarray) -> np.ndarray:
     """0 where there is no finite move."""
-    sizes = np.abs(moves_of(values))
+    sizes = moves_of(values)
+    np.abs(sizes, out=sizes)
     sizes[~np.isfinite(sizes)] = 0
     return sizes
 
 
 def _standing_out(sizes: np.ndarray, count: np.ndarray, logs: np.ndarray) -> np.ndarray:
+    rows, largest, total = np.full(len(sizes), -1), sizes.max(1), sizes.sum(1)
+    # Most series have no move that could be either kind of jump, and need no sorting.
+    lowest = np.minimum(_SPLIT_MOVES * total, _JUMP_MOVES * (total - _LEFT_OUT * largest))
+    possible = np.flatnonzero(largest * count >= lowest)
+    rows[possible] = _jumps(sizes[possible], count[possible], logs[possible])
+    return rows
+
+
+def _jumps(sizes: np.ndarray, count: np.ndarray, logs: np.ndarray) -> np.ndarray:
     top = np.partition(sizes, -_LEFT_OUT, axis=1)[:, -_LEFT_OUT:]
     largest, total = top.max(1), sizes.sum(1)
     usual = (total - top.sum(1)) / (count - _LEFT_OUT)

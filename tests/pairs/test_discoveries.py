@@ -61,7 +61,7 @@ def test_the_screen_keeps_the_strong_pairs_and_flatters_none(index):
 def test_a_screened_scan_does_not_depend_on_its_chunks(index):
     prices, screened, _ = index
     again = scan(prices, chunk_size=2500).set_index(["y", "x"]).sort_index()
-    pd.testing.assert_frame_equal(again, screened, rtol=1e-4)
+    pd.testing.assert_frame_equal(again, screened, rtol=1e-7)
 
 
 def test_a_noisy_series_is_found_with_its_partner_and_not_with_all():

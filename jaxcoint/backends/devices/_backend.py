@@ -107,4 +107,8 @@ _apply = jax.jit(lambda kernel, *arrays: kernel(*arrays), static_argnums=0)
 
 def _sums(kernel: Kernel, members: Any, series: Any) -> Any:
     x, y = members
-    return kernel(Sides(series, series, y, x, x < 0))
+    return kernel(Sides(series, series, y, x, x < 0, _inner))
+
+
+def _inner(a: Any, b: Any, i: Any, j: Any) -> Any:
+    return jax.numpy.einsum("pat,pbt->abp", a[i], b[j], precision="highest")

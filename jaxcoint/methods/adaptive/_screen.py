@@ -134,7 +134,7 @@ class RoughSums(NamedTuple):
 
 def rough_sums(pairs: Sides) -> RoughSums:
     """The pairs' sums, from the `RoughSeries` of their two sides."""
-    (left, right, first, second, swap), inner = pairs, pairs.inner
+    left, right, first, second, swap, inner = pairs
     xp, sides = namespace(left), [(left, right, first, second), (right, left, second, first)]
     start = xp.maximum(left.start[first], right.start[second])
     end = xp.minimum(left.end[first], right.end[second])
