@@ -5,6 +5,7 @@ import inspect
 from collections.abc import Mapping
 from contextlib import suppress
 from dataclasses import fields, replace
+from functools import lru_cache
 from typing import Any, TypeVar
 
 from jaxcoint._errors import Option, OptionError
@@ -110,6 +111,7 @@ def overrides(method: StagedMethod, function: str) -> bool:
     return getattr(type(method.written), function) is not getattr(Method, function)
 
 
+@lru_cache
 def option_names(kind: type[Method]) -> list[str]:
     """The class's own options first, then those that it inherits."""
     names = {field.name for field in fields(kind) if field.init}

@@ -17,6 +17,7 @@ from jaxtyping import Array
 from jaxcoint.numerics._elementary import exp, log
 
 T = TypeVar("T")
+NUMPY_TYPES = np.generic, np.ndarray
 
 # Beyond this many steps a loop compiles sooner than unrolled code, and runs nearly as fast.
 _MAX_UNROLLED_STEPS = 2
@@ -24,7 +25,10 @@ _MAX_UNROLLED_STEPS = 2
 
 def namespace(tree: Any) -> Any:
     """jax.numpy if the tree holds a JAX array, else NumPy."""
-    return jnp if any(isinstance(leaf, jax.Array) for leaf in jax.tree.leaves(tree)) else np
+    for leaf in jax.tree.leaves(tree):
+        if not isinstance(leaf, NUMPY_TYPES) and isinstance(leaf, jax.Array):  # which is slow
+            return jnp
+    return np
 
 
 def column(values: Any, like: Array) -> Array:

@@ -6,9 +6,10 @@ Neither form calls LAPACK, whose batched routines can deadlock XLA's threads whe
 them at once.
 """
 
-from collections.abc import Iterable, Sequence
-from functools import lru_cache
+from collections.abc import Sequence
+from functools import lru_cache, reduce
 from itertools import combinations_with_replacement, product
+from operator import add, mul
 from typing import Any, NamedTuple
 
 import jax
@@ -16,7 +17,7 @@ import jax.numpy as jnp
 import numpy as np
 from jaxtyping import Array, Float
 
-from jaxcoint.numerics._arrays import total
+from jaxcoint.numerics._arrays import NUMPY_TYPES
 from jaxcoint.numerics._linalg import pivot_step
 
 Scalars = list[Any]
@@ -35,7 +36,7 @@ def once(value: Any) -> Any:
     XLA's CPU backend recomputes an expression in each of its readers unless it ends in a division.
     This divisor is 1, which XLA cannot see and the code generator after it can, so it is free.
     """
-    return value if isinstance(value, np.generic | np.ndarray) else _once(value)
+    return value if isinstance(value, NUMPY_TYPES) else _once(value)
 
 
 @jax.jit
@@ -53,7 +54,7 @@ def _over_one(value: Array) -> Array:
 
 def dot(a: Sequence[Any] | Array, b: Sequence[Any]) -> Any:
     """The inner product over the entries that both have; 0 if there are none."""
-    return total(x * y for x, y in zip(a, b, strict=False)) if len(a) and len(b) else 0.0
+    return reduce(add, map(mul, a, b)) if len(a) and len(b) else 0.0
 
 
 def unroll(matrix: Float[Array, "size size"]) -> Square:
@@ -68,25 +69,30 @@ def multiply(matrix: Square, vector: Scalars) -> Scalars:
     return list((matrix * jnp.stack(vector)[None]).sum(1))
 
 
-def _pairs(size: int) -> Iterable[tuple[int, ...]]:
-    return combinations_with_replacement(range(size), 2)
+@lru_cache
+def _keys(terms: int, variables: int) -> list[tuple[int, ...]]:
+    """The (a, b, i, j) of a form's distinct coefficients."""
+    pairs = (combinations_with_replacement(range(size), 2) for size in (terms, variables))
+    return [(*ab, *ij) for ab, ij in product(*pairs)]
 
 
 def unrolls(terms: int, variables: int) -> bool:
-    """Whether a form of this shape, and a matrix of its variables, are held as scalars."""
-    count = len(list(product(_pairs(terms), _pairs(variables))))
-    return count <= _MAX_UNROLLED_TERMS and variables <= _MAX_UNROLLED_SIZE
+    """Whether a form of this shape, and a matrix of its variables, are both held as scalars."""
+    return _form_unrolls(terms, variables) and variables <= _MAX_UNROLLED_SIZE
+
+
+def _form_unrolls(terms: int, variables: int) -> bool:
+    return len(_keys(terms, variables)) <= _MAX_UNROLLED_TERMS
 
 
 def biquadratic(tensor: Float[Array, "a a i i"], present: Any) -> Biquadratic:
     """The form sum tensor[a, b, i, j] f_a f_b c_i c_j; `present[a, i]` is False where it is 0."""
     tensor = (tensor + tensor.swapaxes(2, 3)) / 2
-    keys = [(*ab, *ij) for ab, ij in product(*map(_pairs, present.shape))]
-    if len(keys) > _MAX_UNROLLED_TERMS:
+    if not _form_unrolls(*present.shape):
         return tensor
     return {
         (a, b, i, j): tensor[a, b, i, j]
-        for a, b, i, j in keys
+        for a, b, i, j in _keys(*present.shape)
         if (present[a, i] and present[b, j]) or (present[a, j] and present[b, i])
     }
 
@@ -179,9 +185,7 @@ def factorise(gram: Square) -> Factor:
     for entries in gram:
         row: Scalars = []
         for entry, earlier, pivot in zip(entries, rows, pivots, strict=False):
-            row.append(
-                (entry - dot([r * d for r, d in zip(row, pivots, strict=False)], earlier)) / pivot
-            )
+            row.append((entry - dot(list(map(mul, row, pivots)), earlier)) / pivot)
         rows.append(row)
         pivots.append(once(entries[-1] - dot([r * r for r in row], pivots)))
     return Factor(rows[:-1], pivots[:-1], rows[-1], pivots[-1])
