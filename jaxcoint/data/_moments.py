@@ -1,8 +1,8 @@
 """The sufficient statistics that most methods read instead of the observations."""
 
+from dataclasses import dataclass, field
 from typing import Any
 
-import equinox as eqx
 import jax
 import jax.numpy as jnp
 import numpy as np
@@ -17,7 +17,9 @@ from jaxcoint.data._terms import resolve_period, resolve_trend
 from jaxcoint.numerics import apply, average, batch_last, materialise, namespace, time_sum, total
 
 
-class Moments(eqx.Module):
+@jax.tree_util.register_dataclass
+@dataclass(frozen=True, eq=False)
+class Moments:
     """The Gram matrix of one data set, as a pytree whose size does not depend on T.
 
     Build it with `lag_moments`. Its array fields are private and may change.
@@ -34,11 +36,9 @@ class Moments(eqx.Module):
     _basis: Float[Array, "series series *batch"]
     _whitening: Float[Array, "series series *batch"]
     _origin: Float[Array, "series *batch"]
-    _design: Design = eqx.field(static=True)
+    _design: Design = field(metadata={"static": True})
     # The first m rows of w, if the design keeps them.
     _head: Any = None
-
-    __getattribute__ = object.__getattribute__  # Equinox's own is slow, and serves only methods.
 
     @property
     def num_regressors(self) -> int:

@@ -17,7 +17,7 @@ from jaxcoint.data._status import Status
 from jaxcoint.numerics import join, take
 
 # Values reduced at once: few enough to stay in cache.
-_VALUES_PER_PASS = 60_000
+_VALUES_PER_PASS = 120_000
 # What is left of a series counts as nothing when it is within this many rounding errors,
 _ROUNDING_ERRORS = 8
 # or below this share of its own variation.
@@ -102,4 +102,4 @@ def _reduce_complete(z: np.ndarray, time: np.ndarray, design: Design, eps: float
     status = np.select([f.any(-1) for f in faults.values()], list(faults)).astype(np.int8)
     n_obs = np.full(len(z), z.shape[-1])
     reduced = Reduced(moments, status, n_obs, adjusted.mean(-1), adjusted[..., -1].copy())
-    return jax.tree.map(lambda a: np.moveaxis(a, 0, -1), reduced)
+    return jax.tree.map(lambda a: a.transpose(*range(1, a.ndim), 0), reduced)

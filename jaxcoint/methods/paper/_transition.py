@@ -1,9 +1,9 @@
 """One step of the paper's samplers: Gibbs is the reversible jump with a single order allowed."""
 
+from dataclasses import field
 from numbers import Real
 from typing import Any, NamedTuple
 
-import equinox as eqx
 import jax.numpy as jnp
 import numpy as np
 from jaxtyping import Array, Bool, Float
@@ -13,7 +13,9 @@ from jaxcoint.data import Moments
 from jaxcoint.methods.paper import _moves as moves
 from jaxcoint.methods.paper._model import Model, Point, model_of
 from jaxcoint.methods.paper._modes import Mode, choose, find_modes, jump_mode
-from jaxcoint.numerics import Words, scalars
+from jaxcoint.numerics import Words, record, scalars
+
+_STATIC = {"static": True}
 
 
 class Info(NamedTuple):
@@ -35,22 +37,24 @@ def check_jump(min_order: int, max_order: int, heat: float) -> None:
         raise bad_value("heat", heat, "give a finite number that is 0 or more")
 
 
-class Transition(eqx.Module):
+@record
+class Transition:
     """A transition that leaves the posterior invariant, in working coordinates."""
 
     model: Model
     modes: tuple[Mode, Mode]
-    min_order: int = eqx.field(static=True)
-    max_order: int = eqx.field(static=True)
-    heat: float = eqx.field(static=True)
-    mode_jump: bool = eqx.field(static=True)
+    min_order: int = field(metadata=_STATIC)
+    max_order: int = field(metadata=_STATIC)
+    heat: float = field(metadata=_STATIC)
+    mode_jump: bool = field(metadata=_STATIC)
 
     @staticmethod
     def of(moments: Moments, min_order: int, heat: float, mode_jump: bool) -> "Transition":
         """Find the modes, once for all the steps."""
         model = model_of(moments)
         modes = find_modes(model, moments.max_order)
-        return Transition(model, modes, min_order, moments.max_order, heat, mode_jump)
+        orders = {"min_order": min_order, "max_order": moments.max_order}
+        return Transition(model=model, modes=modes, heat=heat, mode_jump=mode_jump, **orders)
 
     @property
     def jumps(self) -> bool:
