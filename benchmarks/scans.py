@@ -1,5 +1,6 @@
 """`scan` and `coint` against statsmodels."""
 
+import math
 import os
 import resource
 import tempfile
@@ -23,32 +24,32 @@ def all_pairs(prices: pd.DataFrame) -> np.ndarray:
     return np.stack(np.triu_indices(prices.shape[1], 1), axis=1)
 
 
-def statsmodels_seconds(prices: pd.DataFrame) -> float:
-    """What a loop over every pair would take on one core, from a random sample of them."""
+def statsmodels_seconds(prices: pd.DataFrame, size: int = 2) -> float:
+    """What a loop over every pair or basket would take on one core, from a random sample."""
     from statsmodels.tsa.stattools import coint
 
-    return loop_seconds(prices, lambda z: coint(*z, maxlag=4, autolag="bic"))
+    return loop_seconds(prices, size, lambda z: coint(z[0], z[1:].T, maxlag=4, autolag="bic"))
 
 
-def tsecon_seconds(prices: pd.DataFrame) -> float:
+def tsecon_seconds(prices: pd.DataFrame, size: int = 2) -> float:
     """The same for the fastest other package that we know, which is written in Rust."""
     from tsecon import engle_granger
 
     return loop_seconds(
-        prices, lambda z: engle_granger(np.ascontiguousarray(z.T), maxlag=4, autolag="bic")
+        prices, size, lambda z: engle_granger(np.ascontiguousarray(z.T), maxlag=4, autolag="bic")
     )
 
 
-def loop_seconds(prices: pd.DataFrame, test: Callable[[np.ndarray], Any]) -> float:
-    logs, pairs = np.log(prices.to_numpy()).T, all_pairs(prices)
-    sample = [logs[pair] for pair in np.random.default_rng(0).choice(pairs, SAMPLE)]
+def loop_seconds(prices: pd.DataFrame, size: int, test: Callable[[np.ndarray], Any]) -> float:
+    logs, rng = np.log(prices.to_numpy()).T, np.random.default_rng(0)
+    sample = [logs[rng.choice(len(logs), size, replace=False)] for _ in range(SAMPLE)]
     sample = [z[:, ~np.isnan(z).any(0)] for z in sample]
     with threadpool_limits(1):
         test(max(sample, key=np.size))
         start = time.perf_counter()
         for z in (z for z in sample if z.shape[1] > 20):
             test(z)
-    return (time.perf_counter() - start) / SAMPLE * len(pairs)
+    return (time.perf_counter() - start) / SAMPLE * math.comb(len(logs), size)
 
 
 def compiled(path: Path | None) -> None:
