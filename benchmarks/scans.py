@@ -20,15 +20,11 @@ from benchmarks.measure import in_turn, index_prices, peak_gb, process_seconds, 
 SAMPLE = 500
 
 
-def all_pairs(prices: pd.DataFrame) -> np.ndarray:
-    return np.stack(np.triu_indices(prices.shape[1], 1), axis=1)
-
-
 def statsmodels_seconds(prices: pd.DataFrame, size: int = 2) -> float:
     """What a loop over every pair or basket would take on one core, from a random sample."""
     from statsmodels.tsa.stattools import coint
 
-    return loop_seconds(prices, size, lambda z: coint(z[0], z[1:].T, maxlag=4, autolag="bic"))
+    return loop_seconds(prices, lambda z: coint(z[0], z[1:].T, maxlag=4, autolag="bic"), size)
 
 
 def tsecon_seconds(prices: pd.DataFrame, size: int = 2) -> float:
@@ -36,11 +32,11 @@ def tsecon_seconds(prices: pd.DataFrame, size: int = 2) -> float:
     from tsecon import engle_granger
 
     return loop_seconds(
-        prices, size, lambda z: engle_granger(np.ascontiguousarray(z.T), maxlag=4, autolag="bic")
+        prices, lambda z: engle_granger(np.ascontiguousarray(z.T), maxlag=4, autolag="bic"), size
     )
 
 
-def loop_seconds(prices: pd.DataFrame, size: int, test: Callable[[np.ndarray], Any]) -> float:
+def loop_seconds(prices: pd.DataFrame, test: Callable[[np.ndarray], Any], size: int = 2) -> float:
     logs, rng = np.log(prices.to_numpy()).T, np.random.default_rng(0)
     sample = [logs[rng.choice(len(logs), size, replace=False)] for _ in range(SAMPLE)]
     sample = [z[:, ~np.isnan(z).any(0)] for z in sample]

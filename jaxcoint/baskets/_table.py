@@ -59,10 +59,10 @@ def basket_table(
         skipped[label] = skipped.get(label, 0) + short
 
     table = build_table(baskets.rows, baskets.verdict, plan.panel, fdr, order, qvalue)
-    names, explained = plan.panel.names.to_numpy(), np.full(size, None)
+    names, explained = plan.panel.names.to_numpy(), np.full(size, "", object)
     explained[list(reasons)] = [basket_name(names[np.roll(m, 1)]) for m in reasons.values()]
     table["status"] = status[order].tolist()
-    table["explained_by"] = explained[order].tolist()
+    table["explained_by"] = pd.Series(explained[order].tolist()).where(explained[order] != "")
     found = int(table["cointegrated"].sum())
     about["counts"] |= {
         "baskets": count,

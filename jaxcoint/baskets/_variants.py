@@ -49,28 +49,31 @@ def stronger_relations(
     """
     baskets, fdr = searches[-1], plan.request.fdr
     candidates = baskets.passing(fdr, eligible)
-    # Among baskets that would be discoveries even alone, the score picks the true one more often.
-    certain = baskets.pvalue[candidates] * baskets.searched <= fdr
-    order = np.argsort(np.where(certain, -baskets.score[candidates], np.inf), kind="stable")
-    echoes: dict[int, np.ndarray] = {}
     retested: dict[Case, tuple[float, Relation]] = {}
-    while True:
-        left = [place for place in candidates[order].tolist() if place not in echoes]
-        leaders, followers = _families(baskets.members, left)
-        if not plan.request.noise_check:
-            return followers
-        found = baskets.passing(fdr, np.array(leaders, int))
-        shared = list(_shared(searches, sorted(found.tolist(), key=leaders.index), fdr))
-        retested |= _retest(plan, searches, [case for case in shared if case not in retested])
-        failed = {
-            case[0]: searches[relation.search].members[relation.place]
-            for case in shared
-            for pvalue, relation in [retested[case]]
-            if pvalue > max(baskets.bar(fdr, found), _RETEST_LEVEL)
-        }
-        if not failed:
-            return echoes | followers
-        echoes |= failed
+
+    def settled(certain: float) -> tuple[dict[int, np.ndarray], float]:
+        """The variants, and the p-value that it takes to be a discovery without them."""
+        # Among baskets that are certain to pass, the score picks the true one more often than p.
+        key = np.where(baskets.pvalue <= certain, -baskets.score, np.inf)[candidates]
+        ranked, echoes = (
+            candidates[np.argsort(key, kind="stable")].tolist(),
+            dict[int, np.ndarray](),
+        )
+        while True:
+            leaders, followers = _families(baskets.members, [p for p in ranked if p not in echoes])
+            bar = baskets.bar(fdr, baskets.passing(fdr, np.array(leaders, int)))
+            found = [place for place in leaders if baskets.pvalue[place] <= bar]
+            shared = list(_shared(searches, found, fdr)) if plan.request.noise_check else []
+            retested.update(_retest(plan, searches, [c for c in shared if c not in retested]))
+            failed = [case for case in shared if retested[case][0] > max(bar, _RETEST_LEVEL)]
+            if not failed:
+                return echoes | followers, bar
+            for case in failed:
+                search, place = retested[case][1]
+                echoes[case[0]] = searches[search].members[place]
+
+    # At first only the baskets that would be discoveries all alone are certain to pass.
+    return settled(settled(baskets.bar(fdr, candidates[:1]))[1])[0]
 
 
 def _families(members: np.ndarray, ranked: list[int]) -> tuple[list[int], dict[int, np.ndarray]]:
