@@ -23,13 +23,16 @@ from collections.abc import Iterable, Iterator
 
 import numpy as np
 
-from jaxcoint.rank._cases import CASES, MAX_SERIES, Case
+from jaxcoint.rank._cases import CASES, TABULATED_TRENDS, Case
 
 NUM_TERMS = 256
 
 
 def draw_limits(
-    rng: np.random.Generator, num_draws: int, size: int = MAX_SERIES, num_terms: int = NUM_TERMS
+    rng: np.random.Generator,
+    num_draws: int,
+    size: int = TABULATED_TRENDS,
+    num_terms: int = NUM_TERMS,
 ) -> np.ndarray:
     """Draws shaped (case, statistic, common trends - 1, draw), with the trace first."""
     z = rng.standard_normal((num_draws, num_terms + 1, size))

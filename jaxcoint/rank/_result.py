@@ -1,13 +1,13 @@
 """What `johansen_rank` returns, and how it is shown."""
 
-import html
-from collections.abc import Iterable
+from collections.abc import Hashable, Iterable
 from dataclasses import dataclass
 
 import pandas as pd
 
 from jaxcoint._names import printable
 from jaxcoint.rank._cases import CASES
+from jaxcoint.rank._summary import Block, Summarised, cell, model_facts
 
 _HYPOTHESES = (
     "Null: at most r stationary relations. Alternative: more (trace), or one more (max-eigen)."
@@ -18,6 +18,7 @@ _COLUMNS = {
     "trace": ("trace", ".3f"),
     "trace_critical": ("critical", ".2f"),
     "trace_pvalue": ("p-value", "#.3g"),
+    "bootstrap_pvalue": ("bootstrap", "#.3g"),
     "max_eigen": ("max-eigen", ".3f"),
     "max_eigen_critical": ("critical", ".2f"),
     "max_eigen_pvalue": ("p-value", "#.3g"),
@@ -30,13 +31,15 @@ def first_accepted(accepted: Iterable[bool]) -> int:
 
 
 @dataclass(frozen=True, eq=False, repr=False, kw_only=True)
-class RankResult:
+class RankResult(Summarised):
     """Johansen's tests of the cointegration rank, with the estimated relations.
 
     Attributes:
-        rank: The first rank whose `trace_pvalue` is above `level`, or the number of series.
+        rank: The first rank whose `bootstrap_pvalue` is above `level`, or the number of series.
+            Without the bootstrap, `trace_pvalue` decides.
         table: A row for each rank under test, from 0: `eigenvalue`, and for both `trace` and
-            `max_eigen` the statistic, its `_critical` value at `level` and its `_pvalue`.
+            `max_eigen` the statistic, its asymptotic `_critical` value at `level` and `_pvalue`;
+            then the trace's `bootstrap_pvalue`. What was not computed is NaN.
         vectors: beta, with a row for each series and then one for a restricted term. The columns
             are strongest first, and the first `rank` are the relations. Each starts with 1.
         loadings: alpha, with the same columns: how each series' next step answers each relation.
@@ -45,6 +48,9 @@ class RankResult:
         seasonal: The period of the seasonal dummies, or None.
         level: The threshold behind `rank`.
         n_obs: The number of complete rows. The first `lags + 1` only start the model off.
+        exog: The names of the exogenous series.
+        bootstrap: The number of replications for each rank.
+        seed: The seed of their signs.
         warnings: Reasons to doubt the result.
     """
 
@@ -57,53 +63,40 @@ class RankResult:
     seasonal: int | None
     level: float
     n_obs: int
+    exog: tuple[Hashable, ...] = ()
+    bootstrap: int = 0
+    seed: int = 0
     warnings: tuple[str, ...] = ()
-
-    def summary(self) -> str:
-        """The verdict, hypotheses, tests, relations and warnings as text."""
-        facts = self._facts()
-        width = max(len(label) for label, _ in facts)
-        lines = [f"  {label:<{width}}  {text}" for label, text in facts]
-        tests = self._tests().to_string(index=False, col_space=9)
-        return "\n".join([repr(self), _HYPOTHESES, "", tests, "", *lines])
 
     def __repr__(self) -> str:
         names = ", ".join(map(printable, self.loadings.index))
-        return f"{names}: cointegration rank {self.rank} (Johansen trace, level {self.level:g})"
+        test = "Johansen trace" + ", wild bootstrap" * bool(self.bootstrap)
+        return f"{names}: cointegration rank {self.rank} ({test}, level {self.level:g})"
 
-    def __str__(self) -> str:
-        return self.summary()
-
-    def _repr_html_(self) -> str:
-        cell = '<td style="text-align:left">{}</td>'
-        facts = "".join(
-            f"<tr>{cell.format(label)}{cell.format(html.escape(text))}</tr>"
-            for label, text in self._facts()
-        )
-        # These classes keep Jupyter from typesetting a name that holds dollar signs.
-        return (
-            f'<div class="tex2jax_ignore mathjax_ignore"><p><b>{html.escape(repr(self))}</b><br>'
-            f"{_HYPOTHESES}</p>{self._tests().to_html(index=False, border=0)}"
-            f"<table>{facts}</table></div>"
-        )
+    def _blocks(self) -> list[Block]:
+        return [_HYPOTHESES, self._tests(), self._facts()]
 
     def _tests(self) -> pd.DataFrame:
-        cells = {
-            name: [format(value, spec) for value in self.table[name]]
-            for name, (_, spec) in _COLUMNS.items()
-        }
-        headings = [heading for heading, _ in _COLUMNS.values()]
-        return pd.DataFrame(cells).reset_index().set_axis(["r", *headings], axis=1)
+        shown = [name for name in _COLUMNS if self.bootstrap or name != "bootstrap_pvalue"]
+        cells = {name: [cell(x, _COLUMNS[name][1]) for x in self.table[name]] for name in shown}
+        return (
+            pd.DataFrame(cells)
+            .set_axis([_COLUMNS[name][0] for name in shown], axis=1)
+            .rename_axis(columns="r")
+        )
 
     def _facts(self) -> list[tuple[str, str]]:
-        facts = [
-            ("deterministic", f"{self.deterministic} ({CASES[self.deterministic].meaning})"),
-            ("lagged differences", str(self.lags)),
-            *([("seasonal period", f"{self.seasonal} rows")] if self.seasonal else []),
-            ("rows used", f"{self.n_obs:,}"),
-        ]
-        if (other := first_accepted(self.table["max_eigen_pvalue"] > self.level)) != self.rank:
-            facts.append(("note", f"the maximum-eigenvalue test gives rank {other}"))
+        facts = model_facts(self.deterministic, self.lags, self.seasonal, self.exog, self.n_obs)
+        if self.bootstrap:
+            facts.append(("bootstrap", f"{self.bootstrap:,} replications, seed {self.seed}"))
+        if self.bootstrap and self.level < 1 / (self.bootstrap + 1):
+            note = "the level is finer than the bootstrap, so the asymptotic test must reject too"
+            facts.append(("note", note))
+        for name, words in ("trace", "trace"), ("max_eigen", "maximum-eigenvalue"):
+            pvalues = self.table[f"{name}_pvalue"]
+            other = first_accepted(pvalues > self.level)
+            if other != self.rank and pvalues.notna().all():
+                facts.append(("note", f"the asymptotic {words} test gives rank {other}"))
         # At full rank every combination is stationary, and none is worth showing.
         for i in range(self.rank if self.rank < len(self.table) else 0):
             pulls = (f"{printable(name)} {value:.3g}" for name, value in self.loadings[i].items())

@@ -1,16 +1,12 @@
-"""The slower figures of docs/rank.md: `python -m tests.rank.accuracy [tail] [size]`."""
+"""The far tail's figures of docs/rank.md: `python -m tests.rank.accuracy`."""
 
-import sys
-import warnings
 from itertools import product
 
 import numpy as np
 
 from jaxcoint.rank._cases import CASES
-from jaxcoint.rank._johansen import johansen_rank
 from jaxcoint.rank._limit import roots_of, statistics_of
 from jaxcoint.rank._null import STATISTICS, null_law
-from tests.rank.oracles import system
 
 
 def tail_ratio(rng, case, name, n, level, num_paths, num_terms=128):
@@ -49,19 +45,5 @@ def tail(rng):
         print(f"{case}, {name}, {n} trends: {np.mean(ratios):.2f} +- {error:.2f} times 1e-8")
 
 
-def size(rng):
-    def too_high(case, rows, n, rank):
-        samples = (system(rng, rows, n, rank) for _ in range(1000))
-        found = np.mean([johansen_rank(y, deterministic=case).rank > rank for y in samples])
-        print(f"{case}, {n} series of rank {rank}, {rows} rows: too high in {found:.1%}")
-
-    warnings.simplefilter("ignore")
-    for n, rows in product((2, 5, 12), (100, 400, 2000)):
-        too_high("restricted-constant", rows, n, 0)
-    for rank in 0, 1:
-        too_high("constant", 400, 2, rank)
-
-
 if __name__ == "__main__":
-    for part in sys.argv[1:] or ["tail", "size"]:
-        {"tail": tail, "size": size}[part](np.random.default_rng(0))
+    tail(np.random.default_rng(0))

@@ -11,6 +11,7 @@ TERMS = {
     "restricted-trend": ([0], [1]),
     "trend": ([0, 1], []),
 }
+IN_VECM = dict(zip(TERMS, ["n", "ci", "co", "coli", "colo"], strict=True))
 
 
 def system(seed, rows=160, size=4, rank=1):
@@ -21,8 +22,8 @@ def system(seed, rows=160, size=4, rank=1):
     return y
 
 
-def naive(y, lags, deterministic, seasonal=None):
-    """The eigenvalues, trace statistics, vectors and loadings, from the moment matrices."""
+def variables(y, lags, deterministic, seasonal):
+    """The steps, the levels with any restricted term, and the other regressors."""
     free, restricted = TERMS[deterministic]
     times = np.flatnonzero(~np.isnan(y).any(1))
     y, z0, z1, z2 = y[times], [], [], []
@@ -37,13 +38,35 @@ def naive(y, lags, deterministic, seasonal=None):
         z0.append(y[i] - y[i - 1])
         z1.append([*y[i - 1], *(times[i - 1] ** power for power in restricted)])
         z2.append(row)
-    z2 = np.array(z2)
-    r0, r1 = (np.array(z) - z2 @ np.linalg.pinv(z2, rtol=1e-10) @ np.array(z) for z in (z0, z1))
+    return np.array(z0), np.array(z1), np.array(z2)
+
+
+def naive(y, lags, deterministic, seasonal=None):
+    """The eigenvalues, trace statistics, vectors and loadings, from the moment matrices."""
+    z0, z1, z2 = variables(y, lags, deterministic, seasonal)
+    r0, r1 = (z - z2 @ np.linalg.pinv(z2, rtol=1e-10) @ z for z in (z0, z1))
     s00, s01, s11 = r0.T @ r0, r0.T @ r1, r1.T @ r1
     values, vectors = scipy.linalg.eigh(s01.T @ np.linalg.inv(s00) @ s01, s11)
     values, vectors = values[::-1][: y.shape[1]], vectors[:, ::-1][:, : y.shape[1]]
     trace = [-len(r0) * np.log(1 - values[r:]).sum() for r in range(len(values))]
     return values, trace, vectors / vectors[0], s01 @ vectors * vectors[0]
+
+
+def naive_copy(y, lags, deterministic, seasonal, rank, signs):
+    """One wild-bootstrap copy of the data under the model of this rank, made row by row."""
+    z0, z1, z2 = variables(y, lags, deterministic, seasonal)
+    vectors = naive(y, lags, deterministic, seasonal)[2][:, :rank]
+    x = np.hstack([z1 @ vectors, z2])
+    solver = np.linalg.pinv(x, rtol=1e-10)
+    shocks = (z0 - x @ solver @ z0) / np.maximum(1 - np.diag(x @ solver), 1e-3)[:, None]
+    times, copy, size = np.flatnonzero(~np.isnan(y).any(1)), y.copy(), y.shape[1]
+    first = len(TERMS[deterministic][0])
+    for t, (levels, others) in enumerate(zip(z1, z2, strict=True)):
+        past = copy[times[t : t + lags + 1]]
+        levels[:size], others[first : first + lags * size] = past[-1], np.diff(past, axis=0).ravel()
+        step = np.r_[levels @ vectors, others] @ solver @ z0 + signs[t] * shocks[t]
+        copy[times[t + lags + 1]] = past[-1] + step
+    return copy
 
 
 def walk_limits(shocks, deterministic):

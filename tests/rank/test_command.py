@@ -63,7 +63,7 @@ def test_a_split_is_flagged(run, prices):
 @pytest.mark.parametrize(
     ("words", "cause"),
     [
-        ("prices.csv AA", "has 1 series; choose 2 to 12"),
+        ("prices.csv AA", "has 1 series; choose 2 to 30"),
         ("prices.csv AAA", "did you mean 'AA'"),
         ("prices.csv AA ZZ", "no series is named 'ZZ'"),
         ("prices.csv AA aa", "named twice"),
@@ -73,13 +73,13 @@ def test_a_split_is_flagged(run, prices):
         ("prices.csv --deterministic c", "--deterministic is 'c'"),
         ("prices.csv --transform sqrt", "unknown transform"),
         ("prices.csv --start 2019-01-01", "too few rows"),
-        ("wide.csv", "has 13 series"),
+        ("wide.csv", "has 31 series"),
         ("negative.csv", "'AA', which has no log; use --transform none"),
         ("apart.csv", "too few rows in common"),
     ],
 )
 def test_bad_input(run, prices, words, cause):
-    prices.assign(**{f"S{i}": prices.AA + i for i in range(9)}).to_csv("wide.csv")
+    prices.assign(**{f"S{i}": prices.AA + i for i in range(27)}).to_csv("wide.csv")
     prices.assign(AA=prices.AA - prices.AA.mean()).to_csv("negative.csv")
     prices.assign(AA=prices.AA[:50], BB=prices.BB[60:]).to_csv("apart.csv")
     assert cause in run("rank", *words.split()).refusal()

@@ -40,11 +40,11 @@ def test_a_jax_array_in_single_precision():
 
 
 REFUSED = [
-    (Y[:, 0], {}, r"shape \(120,\); choose 2 to 12 series"),
+    (Y[:, 0], {}, r"shape \(120,\); choose 2 to 30 series"),
     (Y.T, {}, r"shape \(3, 120\); .* one in each column"),
     ([[1, 2], [3]], {}, "unequal lengths"),
     (TABLE[["a"]], {}, "has 1 series"),
-    (pd.DataFrame(system(0, size=13)), {}, "has 13 series"),
+    (pd.DataFrame(system(0, size=31)), {}, "has 31 series"),
     (Y[:0], {}, "too few rows: 0"),
     (Y[:16], {}, "too few rows: 16 .* needs 17"),
     (Y, {"lags": 40}, "too few rows"),
@@ -55,6 +55,8 @@ REFUSED = [
     (Y, {"seasonal": True}, "seasonal is True"),
     (Y, {"lags": -1}, "lags is -1"),
     (Y, {"lags": 1.5}, "lags is 1.5"),
+    (Y, {"bootstrap": True}, "bootstrap is True"),
+    (Y, {"seed": 1.5}, "seed is 1.5"),
     (Y, {"level": 5}, "level is 5"),
     (Y, {"deterministic": "ct"}, "deterministic is 'ct'; choose from none, "),
     (Y + 1j, {}, "complex"),
@@ -85,13 +87,15 @@ def test_short_and_gappy_samples_give_finite_figures_or_a_reason():
         y = system(seed, rng.integers(10, 70), rng.integers(2, 5))
         y[rng.random(len(y)) < rng.choice([0, 0.1, 0.5]), 0] = np.nan
         options = {"lags": rng.integers(3), "seasonal": rng.choice([None, 2, 4, 12])}
+        # One model gets the bootstrap, as each is compiled for itself.
+        options["bootstrap"] = 19 * (y.shape[1] == 2 and options == {"lags": 1, "seasonal": None})
         try:
             result = johansen_rank(y, deterministic=rng.choice(list(TERMS)), **options)
         except ValueError as error:
             assert re.match("too few rows|seasonal is|the gaps leave", str(error))
         else:
             fitted += 1
-            for frame in result.table, result.vectors, result.loadings:
+            for frame in result.table.iloc[:, :-1], result.vectors, result.loadings:
                 assert np.isfinite(frame).all(axis=None)
     assert fitted > 50
 
@@ -104,7 +108,7 @@ def test_stationary_series_are_doubted():
 
 def test_a_rank_that_rests_on_a_short_sample_is_doubted():
     with pytest.warns(CointegrationWarning, match="rank falls from"):
-        johansen_rank(system(0, 60, 10, 0), deterministic="restricted-constant")
+        johansen_rank(system(0, 60, 10, 0), deterministic="restricted-constant", bootstrap=0)
     with warnings.catch_warnings(action="error"):
         johansen_rank(system(0, 2000), deterministic="restricted-constant", level=1e-4)
 

@@ -8,10 +8,9 @@ from statsmodels.datasets import danish_data
 from statsmodels.tsa.vector_ar.vecm import VECM, coint_johansen
 
 from jaxcoint import johansen_rank
-from tests.rank.oracles import TERMS, naive, system
+from tests.rank.oracles import IN_VECM, TERMS, naive, system
 
 pytestmark = pytest.mark.filterwarnings("ignore::jaxcoint.CointegrationWarning")
-IN_VECM = dict(zip(TERMS, ["n", "ci", "co", "coli", "colo"], strict=True))
 
 
 def with_gaps(y):
@@ -34,7 +33,7 @@ def test_the_danish_money_demand():
 @pytest.mark.parametrize(("size", "lags"), [(2, 1), (5, 3), (12, 2)])
 def test_equals_coint_johansen(deterministic, det_order, size, lags):
     y = system(size, 300, size)
-    ours = johansen_rank(y, lags=lags, deterministic=deterministic)
+    ours = johansen_rank(y, lags=lags, deterministic=deterministic, bootstrap=0)
     theirs = coint_johansen(y, det_order, lags)
     assert_allclose(ours.table.eigenvalue, theirs.eig, atol=1e-10)
     assert_allclose(ours.table.trace, theirs.lr1, atol=1e-7)
@@ -46,7 +45,7 @@ def test_equals_coint_johansen(deterministic, det_order, size, lags):
 @pytest.mark.parametrize(("lags", "seasonal"), [(0, None), (1, 4), (3, 12)])
 def test_equals_vecm_at_every_rank(deterministic, lags, seasonal):
     y = system(lags, size=3)
-    ours = johansen_rank(y, lags=lags, deterministic=deterministic, seasonal=seasonal)
+    ours = johansen_rank(y, lags=lags, deterministic=deterministic, seasonal=seasonal, bootstrap=0)
     options = {"deterministic": IN_VECM[deterministic], "seasons": seasonal or 0}
     fits = {r: VECM(y, k_ar_diff=lags, coint_rank=r, **options).fit() for r in (1, 2, 3)}
     for rank, fit in fits.items():
@@ -63,7 +62,9 @@ def test_equals_vecm_at_every_rank(deterministic, lags, seasonal):
 @pytest.mark.parametrize(("lags", "seasonal"), [(0, None), (2, None), (1, 4)])
 def test_equals_the_naive_version(deterministic, gaps, lags, seasonal):
     y = with_gaps(system(1)) if gaps else system(1)
-    result = johansen_rank(y, lags=lags, deterministic=deterministic, seasonal=seasonal)
+    result = johansen_rank(
+        y, lags=lags, deterministic=deterministic, seasonal=seasonal, bootstrap=0
+    )
     ours = result.table.eigenvalue, result.table.trace, result.vectors, result.loadings
     for found, expected in zip(ours, naive(y, lags, deterministic, seasonal), strict=True):
         assert_allclose(found, expected, rtol=1e-6, atol=1e-9)
@@ -109,7 +110,7 @@ def test_finds_a_planted_rank(rank):
     assert johansen_rank(y, deterministic="restricted-constant", level=1e-4).rank == rank
 
 
-def test_the_rank_stops_at_the_first_pvalue_above_the_level():
+def test_the_asymptotic_rank_stops_at_the_first_pvalue_above_the_level():
     y = system(6)
-    pvalue = johansen_rank(y).table.trace_pvalue[0]
-    assert [johansen_rank(y, level=level).rank for level in (pvalue, pvalue * 0.99)] == [1, 0]
+    pvalue = johansen_rank(y, bootstrap=0).table.trace_pvalue[0]
+    assert [johansen_rank(y, level=p, bootstrap=0).rank for p in (pvalue, pvalue * 0.99)] == [1, 0]
