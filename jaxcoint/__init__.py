@@ -6,6 +6,7 @@ from typing import TYPE_CHECKING, Any
 if TYPE_CHECKING:
     from jaxcoint._errors import CointegrationWarning
     from jaxcoint.baskets import scan_baskets
+    from jaxcoint.error_correction import VecmResult, vecm
     from jaxcoint.inference import CointResult, coint
     from jaxcoint.io import read_prices
     from jaxcoint.kernels import ar1_log_likelihood, gibbs, lag_moments, log_bayes_factor, rjmcmc
@@ -21,6 +22,7 @@ __all__ = [
     "Method",
     "RankResult",
     "TrackResult",
+    "VecmResult",
     "ar1_log_likelihood",
     "coint",
     "gibbs",
@@ -34,6 +36,7 @@ __all__ = [
     "scan",
     "scan_baskets",
     "track",
+    "vecm",
 ]
 
 # Names load on first use, so that the command line starts without JAX or pandas.
@@ -43,6 +46,7 @@ _HOMES = {
     "Method": "methods",
     "RankResult": "rank",
     "TrackResult": "tracking",
+    "VecmResult": "error_correction",
     "coint": "inference",
     "johansen_rank": "rank",
     "read_prices": "io",
@@ -51,6 +55,7 @@ _HOMES = {
     "scan": "pairs",
     "scan_baskets": "baskets",
     "track": "tracking",
+    "vecm": "error_correction",
 }
 _FOLDERS = ("cli", "io", "kernels", "methods", "plots", "report", "simulation")
 

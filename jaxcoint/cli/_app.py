@@ -13,6 +13,7 @@ from jaxcoint.cli._roc import roc
 from jaxcoint.cli._scan import scan
 from jaxcoint.cli._test import test
 from jaxcoint.cli._track import track
+from jaxcoint.cli._vecm import vecm
 
 app = typer.Typer(
     add_completion=False,
@@ -38,5 +39,5 @@ def _start(
     use_compilation_cache()
 
 
-for _command in scan, test, rank, track, roc, reproduce:
+for _command in scan, test, rank, vecm, track, roc, reproduce:
     app.command()(with_groups(_command))

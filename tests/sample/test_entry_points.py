@@ -69,13 +69,19 @@ ENTRY_POINTS = {
     ),
     "track": in_python(jaxcoint.track, y_and_x=True),
     "johansen_rank": in_python(jaxcoint.johansen_rank, deterministic="restricted-constant"),
+    "vecm": in_python(jaxcoint.vecm, bootstrap=99),
     "shell test": in_shell("test --method robust"),
     "shell scan": in_shell("scan --method robust"),
     "shell track": in_shell("track"),
     "shell rank": in_shell("rank --deterministic restricted-constant"),
+    "shell vecm": in_shell("vecm --bootstrap 99"),
 }
 # These analyses allow for what is doubted, and must not warn of it.
-IMMUNE = {("track", "changing volatility"), ("shell track", "changing volatility")}
+IMMUNE = {
+    (entry, "changing volatility")
+    for entry in ENTRY_POINTS
+    if entry.endswith(("track", "rank", "vecm"))
+}
 
 
 def long(frame):
@@ -162,7 +168,7 @@ def test_seasons_are_removed_as_if_asked_for_unless_turned_off(entry):
     def result(**options):
         text, said = ENTRY_POINTS[entry](SEASONAL, TIDY, **options)
         assert any("pattern" in line for line in said) == (not options)
-        return re.sub(r"\n +warning .*", "", text)
+        return re.sub(r"\n+ +warning .*", "", text)
 
     assert result() == result(seasonal=12) != result(seasonal=False)
 
