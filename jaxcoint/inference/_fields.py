@@ -27,6 +27,8 @@ class ResultFields:
     trend_slope: Any
     rho: Any
     half_life: Any
+    y_share: Any
+    loadings: np.ndarray
     zscore: Any
     n_obs: Any
     status: Any

@@ -6,13 +6,14 @@ from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
-from jaxcoint._errors import Message, check_probability
+from jaxcoint._errors import Message, check_count, check_probability
 from jaxcoint._extras import require
-from jaxcoint.backends import Evaluation, draws_of
+from jaxcoint.backends import Evaluation, draws_of, residual_of
 from jaxcoint.data import LABELS, Design, seasons_of
 from jaxcoint.inference import _text
 from jaxcoint.inference._doubts import doubts
 from jaxcoint.inference._fields import ResultFields
+from jaxcoint.inference._forecast import forecast, steps_shown
 from jaxcoint.inference._reported import ROW_SUFFIX, half_life, labelled, reported
 from jaxcoint.inference._spread import spread_at, spread_error
 from jaxcoint.inference._verdict import Verdict
@@ -23,15 +24,17 @@ if TYPE_CHECKING:
     import pandas as pd
     from matplotlib.figure import Figure
 
-_PARAMETERS = "beta", "intercept", "rho", "half_life", "trend_slope"
+_PARAMETERS = "beta", "intercept", "rho", "half_life", "trend_slope", "y_share", "loadings"
+# Each step of a forecast takes about a millisecond.
+_MOST_STEPS = 100_000
 
 
 @dataclass(frozen=True, eq=False, repr=False, kw_only=True)
 class CointResult(ResultFields):
     """A cointegration test of y on x. For a batch, the fields carry its axes in front.
 
-    The estimates are posterior means: given cointegration for adaptive and robust, and
-    over the whole posterior for the paper's methods. The classical tests give point estimates.
+    For adaptive and robust the estimates come from a model of the whole system, given
+    cointegration. The paper's methods give posterior means, and the classical tests least squares.
 
     Attributes:
         method: The test that was run.
@@ -46,8 +49,12 @@ class CointResult(ResultFields):
         beta_sd: Their posterior standard deviations.
         intercept: alpha in the spread y - beta'x - alpha - trend_slope t.
         trend_slope: Per row, with t the row's number from 0, gaps included. 0 without a trend.
-        rho: The sum of the residual's autoregressive coefficients.
+        rho: For adaptive and robust, the share of a gap that is left a row later, once short-run
+            lags have played out. Otherwise the sum of the residual's autoregressive coefficients.
         half_life: ln(1/2) / ln(rho), in rows.
+        y_share: The part of a gap's closing that y does. Like the next, NaN for a method that does
+            not model the whole system.
+        loadings: Each series' next move for each unit of the spread, with y first on the last axis.
         zscore: The latest spread, in sample standard deviations from its sample mean.
         n_obs: The number of rows used.
         status: "ok", "stationary series" (`pvalue` is then at least 0.2), or why results are NaN.
@@ -95,7 +102,8 @@ class CointResult(ResultFields):
         They are NaN for a method that has no posterior.
 
         Args:
-            name: "beta", "intercept", "trend_slope", "rho", "half_life", or an extra.
+            name: "beta", "intercept", "trend_slope", "rho", "half_life", "y_share", "loadings",
+                or an extra.
             prob: The posterior probability inside the interval.
         """
         if name not in (known := (*_PARAMETERS, *sorted(self.extras.keys() - self._rows_marked))):
@@ -114,6 +122,28 @@ class CointResult(ResultFields):
                     )
                     ends[:, *index] = np.quantile(values, tails, (0, 1), method="inverted_cdf")
         return ends[0], ends[1]
+
+    def forecast(self, steps: int, prob: float = 0.9) -> "pd.DataFrame":
+        """The spread of `residual_band` in the coming rows: columns mean, lower and upper.
+
+        The band allows for doubt about the parameters and for the current volatility, and assumes
+        cointegration. A method that does not model the whole system has its own spread forecast by
+        adaptive's model.
+
+        Args:
+            steps: How many rows after the last one used. The index counts them from 1.
+            prob: The probability inside the band at each step.
+        """
+        self._need_single("forecast")
+        check_count("steps", steps, 1, _MOST_STEPS)
+        check_probability("prob", prob)
+        if obstacle := self._against_forecast():
+            raise ValueError(f"forecast needs {obstacle}")
+        series = self._inputs.series
+        if period := self._design.seasonal:
+            series = series - self._seasons[:, np.arange(series.shape[1]) % period]
+        dynamics = self._drawn.dynamics if np.isfinite(self.y_share) else None
+        return forecast(self, dynamics, series, int(steps), prob)
 
     def residual_band(self, width: float = 3.0) -> "pd.DataFrame":
         """The spread, less any trend and seasons, in each row: columns mean, sd, lower and upper.
@@ -153,7 +183,7 @@ class CointResult(ResultFields):
         return _text.as_html(self, self.credible_interval)
 
     def plot(self) -> "Figure":
-        """The series, the spread with its band, and the posteriors of beta and the half-life."""
+        """The series, the spread with its band and forecast, and two posteriors."""
         from jaxcoint.plots._internal import pair_figure
 
         self._need_single("plot")
@@ -168,6 +198,7 @@ class CointResult(ResultFields):
             title=_text.headline(self),
             trend_slope=self.trend_slope,
             marks=self._marks(time),
+            forecast=None if self._against_forecast() else self.forecast(steps_shown(self)),
         )
 
     def to_arviz(self) -> Any:
@@ -177,9 +208,11 @@ class CointResult(ResultFields):
         arviz = require("arviz", "arviz")
         posterior = {name: value for name, value in self.draws.items() if value.size}
         del posterior["half_life"]  # infinite wherever rho >= 1
+        *x, y = self._inputs.names
+        dims = {"beta": ["regressor"], "xi": ["lag"], "loadings": ["series"]}
         labels = {
-            "coords": {"regressor": list(self._inputs.names[:-1])},
-            "dims": {"beta": ["regressor"], **({"xi": ["lag"]} if "xi" in posterior else {})},
+            "coords": {"regressor": x, "series": [y, *x]},
+            "dims": {name: axes for name, axes in dims.items() if name in posterior},
         }
         if arviz.__version__.startswith("0."):
             return arviz.from_dict(posterior=posterior, **labels)
@@ -216,6 +249,13 @@ class CointResult(ResultFields):
         if not (draws := draws_of(self._method, series)).values:
             return draws
         return draws._replace(values={**draws.values, "half_life": half_life(draws.values["rho"])})
+
+    def _against_forecast(self) -> str:
+        """What a forecast needs and this result lacks, if anything."""
+        method = f"method {self.method!r}"
+        if residual_of(self._method, self._inputs.series) is not None:
+            return f"one relation throughout the sample, and the spread of {method} changes"
+        return "" if np.isfinite(self.beta).all() else f"a hedge ratio, and {method} gives none"
 
     def _need(self, what: str, needed: str, present: Any) -> None:
         if not present:
@@ -259,6 +299,8 @@ def build_result(
         "order_probs": fit.order_probs,
         "zscore": found.spread.zscore,
         "trend_slope": 0 * np.abs(fit.statistic),
+        "y_share": np.full(len(fit.statistic), np.nan),
+        "loadings": np.full((1 + len(fit.estimates.beta), len(fit.statistic)), np.nan),
         **reported(fit),
     }
     return CointResult(

@@ -11,6 +11,7 @@ from jaxcoint._digits import interval_format
 from jaxcoint._names import printable
 from jaxcoint.inference._fields import ResultFields
 from jaxcoint.inference._hint import trend_hint
+from jaxcoint.inference._leader import who_adjusts
 from jaxcoint.sample import label_text
 
 # A result's `credible_interval`.
@@ -83,6 +84,11 @@ def _rows(result: ResultFields, intervals: Intervals) -> list[tuple[str, str]]:
         rows.append(("trend per row", estimate("trend_slope")))
     if np.isfinite(result.rho):
         rows += [("rho", estimate("rho")), ("half-life (rows)", estimate("half_life"))]
+    if np.isfinite(result.y_share):
+        shown = [printable(name) for name in names]
+        rows.append(("y's share", estimate("y_share")))
+        if result.cointegrated:
+            rows.append(("adjustment", who_adjusts(shown, result.y_share, *intervals("y_share"))))
     rows.append(("latest z-score", f"{result.zscore:.2f}"))
     if result.r_hat is not None:
         state = "converged" if result.converged else "NOT converged"

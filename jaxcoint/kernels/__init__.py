@@ -1,7 +1,7 @@
 """Pure JAX kernels on one data set, in the caller's dtype."""
 
 from jaxcoint.data import Moments, lag_moments
-from jaxcoint.methods.adaptive._method import adaptive_log_bayes_factor
+from jaxcoint.methods.adaptive._method import adaptive_estimates, adaptive_log_bayes_factor
 from jaxcoint.methods.changing._columns import Track
 from jaxcoint.methods.changing._drifting import drifting_log_likelihood, track_drifting
 from jaxcoint.methods.changing._intermittent import track_intermittent
@@ -23,6 +23,7 @@ from jaxcoint.methods.paper._samplers import Sampler, gibbs, rjmcmc
 from jaxcoint.methods.paper._state import State, TrendState
 from jaxcoint.methods.paper._transition import Info
 from jaxcoint.methods.robust._evidence import log_bayes_factor
+from jaxcoint.methods.system._estimates import system_estimates
 
 __all__ = [
     "Info",
@@ -31,6 +32,7 @@ __all__ = [
     "State",
     "Track",
     "TrendState",
+    "adaptive_estimates",
     "adaptive_log_bayes_factor",
     "ar1_log_bayes_factor",
     "ar1_log_likelihood",
@@ -47,6 +49,7 @@ __all__ = [
     "log_density",
     "posterior_mode",
     "rjmcmc",
+    "system_estimates",
     "track_drifting",
     "track_intermittent",
 ]

@@ -1,14 +1,14 @@
 """Posterior means of the relation, from a quadrature over e = 1 - rho."""
 
-from typing import NamedTuple
+from typing import NamedTuple, TypeVar
 
+import jax
 from jaxtyping import Array, Float
 
 from jaxcoint.data import Moments, slope_scale, to_relation
 from jaxcoint.methods._given_rho import GivenRho
 from jaxcoint.methods._records import Estimates, from_slopes
 from jaxcoint.numerics import (
-    apply,
     exp,
     largest,
     log,
@@ -19,6 +19,8 @@ from jaxcoint.numerics import (
     total,
 )
 
+Means = TypeVar("Means")
+
 
 class Averages(NamedTuple):
     """Posterior means in working coordinates, for the spread w_Y - slope'w_X - alpha."""
@@ -26,7 +28,6 @@ class Averages(NamedTuple):
     e: Float[Array, "*batch"]
     alpha: Float[Array, "*batch"]
     slope: Float[Array, "regressors *batch"]
-    slope_alpha: Float[Array, "regressors *batch"]
     slope_slope: Float[Array, "regressors regressors *batch"]
 
 
@@ -34,17 +35,16 @@ def conditional_averages(e: Array, posterior: GivenRho, dof: Array) -> Averages:
     """The means given e, under the Student t posterior of the slope."""
     fit, alpha = posterior.fit, posterior.mean_alpha
     covariance = fit.inverse * (fit.rss * (1 / (dof - 2)))[None, None]
-    slope_alpha = fit.slope * alpha[None] - apply(covariance, posterior.alpha[:-1])
-    return Averages(e, alpha, fit.slope, slope_alpha, outer(fit.slope, fit.slope) + covariance)
+    return Averages(e, alpha, fit.slope, outer(fit.slope, fit.slope) + covariance)
 
 
-def mix_nodes(log_mass: Array, averages: Averages) -> tuple[Array, Averages]:
+def mix_nodes(log_mass: Array, averages: Means) -> tuple[Array, Means]:
     """`mix` over the nodes and then over the next axis, in separate loops."""
     log_mass, averages = mix(log_mass, averages)
     return mix(log_mass, materialise(averages))
 
 
-def mix(log_mass: Array, averages: Averages) -> tuple[Array, Averages]:
+def mix(log_mass: Array, averages: Means) -> tuple[Array, Means]:
     """Sum out the first axis of `log_mass`: the log of the total, and the weighted averages."""
     log_mass = materialise(log_mass)
     top = materialise(largest(log_mass))
@@ -57,7 +57,7 @@ def mix(log_mass: Array, averages: Averages) -> tuple[Array, Averages]:
         parts = (weighted[(slice(None),) * axis + (i,)] for i in range(len(mass)))
         return total(parts) / whole[(None,) * axis]
 
-    return top + log(whole), Averages(*map(average, averages))
+    return top + log(whole), jax.tree.map(average, averages)
 
 
 def in_caller_units(moments: Moments, averages: Averages) -> Estimates:

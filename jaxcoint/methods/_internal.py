@@ -19,6 +19,7 @@ from jaxcoint.methods._staged import PairFit, PairProducts, StagedMethod
 from jaxcoint.methods._traits import Stage
 from jaxcoint.methods._unit_root import unit_root_test
 from jaxcoint.methods._with_terms import MethodWithTerms
+from jaxcoint.methods.adaptive._method import system_method
 from jaxcoint.methods.changing._columns import Track
 from jaxcoint.methods.changing._drifting import drifting
 from jaxcoint.methods.changing._intermittent import intermittent
@@ -26,3 +27,4 @@ from jaxcoint.methods.changing._moves import MIN_ROWS
 from jaxcoint.methods.classical._bracegirdle_barber import bracegirdle_barber
 from jaxcoint.methods.classical._engle_granger import engle_granger
 from jaxcoint.methods.classical._johansen import johansen
+from jaxcoint.methods.system._forecast import spread_paths

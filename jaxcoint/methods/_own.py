@@ -84,8 +84,9 @@ def _draws(method: Method, rows: Rows) -> dict[str, Array]:
     data = rows.observations()
     reduced, keys = method.reduce(data), jax.random.split(jax.random.key(method.seed), NUM_DRAWS)
     drawn = jax.vmap(lambda key: _completed(method.name, method.draw(key, reduced), data))(keys)
-    names = "beta", "intercept", "rho", *["trend_slope"] * (drawn.trend_slope is not None)
-    return {**(drawn.extras or {}), **{name: getattr(drawn, name) for name in names}}
+    names = "beta", "intercept", "rho", "trend_slope", "y_share", "loadings"
+    given = {name: value for name in names if (value := getattr(drawn, name)) is not None}
+    return {**(drawn.extras or {}), **given}
 
 
 def as_statistic(name: str, value: Any) -> Array:
@@ -102,8 +103,9 @@ def _completed(name: str, estimates: Any, data: Observations) -> Estimates:
         raise ValueError(f"method {name!r} must return Estimates, not {type(estimates).__name__}")
     slopes = data.x.shape[1:]
     needed = {"beta": slopes, "beta_sd": slopes, "intercept": (), "rho": ()}
+    optional = {"trend_slope": (), "y_share": (), "loadings": (slopes[0] + 1,)}
     arrays: dict[str, Any] = {}
-    for field, shape in {**needed, "trend_slope": (), "residual": data.y.shape}.items():
+    for field, shape in {**needed, **optional, "residual": data.y.shape}.items():
         if (value := getattr(estimates, field)) is None and field not in needed:
             continue
         if value is math.nan or value is None:

@@ -23,7 +23,7 @@ class Estimates:
         beta: Shape (regressors,).
         beta_sd: Their standard errors, in the same shape.
         intercept: The spread's constant.
-        rho: The sum of the spread's autoregressive coefficients, which gives its half-life.
+        rho: The share of a gap that is left a row later, which gives its half-life.
         trend_slope: Only for a method with a trend. t is `Observations.time`.
         residual: The spread in each row, if the formula does not give it, as after a break. It is
             then what z-scores and plots use. The line above should be the one in force in the
@@ -31,6 +31,8 @@ class Estimates:
         extras: Any other numbers or vectors by name, for results and tables. A name that ends in
             `_at` is a value of `Observations.time`: it is shown as that row's label, and is marked
             in plots.
+        y_share: The part of a gap's closing that y does.
+        loadings: Each series' next move for each unit of the spread, with y first.
     """
 
     beta: Any = math.nan
@@ -40,6 +42,8 @@ class Estimates:
     trend_slope: Any = None
     residual: Any = None
     extras: dict[str, Any] | None = None
+    y_share: Any = None
+    loadings: Any = None
 
 
 @record
@@ -109,3 +113,5 @@ class Draws(NamedTuple):
     values: dict[str, Any]
     # Means and variances weigh the draws by these, if there are any.
     weights: np.ndarray | None = None
+    # The same draws as a forecast needs them, from a method that models the whole system.
+    dynamics: Any = None

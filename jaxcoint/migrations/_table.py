@@ -7,6 +7,7 @@
 | 0.2.0 | Adaptive took shocks to be symmetric. | `_REVISIONS` |
 | 0.2.0 | Chunks had one size on any device. | `chunk_size_for` |
 | 0.3.0 | A chunk held one regressor, with no axis for it. | `upgraded` |
+| 0.3.0 | Adaptive's and robust's estimates modelled one series. | `upgraded` |
 
 `stored` is always the identity of the checkpoint to resume, and is empty for a new run.
 """
@@ -109,4 +110,7 @@ def chunk_size_for(
 
 def upgraded(method: StagedMethod, chunk: Chunk) -> Chunk | None:
     """A scan's stored chunk in today's form, or None if it has to be computed again."""
+    estimated = is_built_in(method) and method.name in ("adaptive", "robust")
+    if estimated and "y_share" not in chunk and np.isfinite(chunk["rho"]).any():
+        return None
     return {**chunk, "x": np.atleast_2d(chunk["x"])}

@@ -40,6 +40,7 @@ def pair_figure(
     held_out: int = 0,
     trend_slope: float = 0,
     marks: Mapping[str, int] | None = None,
+    forecast: "pd.DataFrame | None" = None,
 ) -> "Figure":
     """Draw a fit.
 
@@ -54,6 +55,7 @@ def pair_figure(
         held_out: How many of the last rows the fit did not see.
         trend_slope: What has been taken out of the spread, per row.
         marks: The positions of rows to point out, such as that of a break, by name.
+        forecast: The spread's mean and 90% band in the rows after the last, in the same columns.
     """
     extra = max(len(names) - 5, 0)
     heights = [1, 1] if beta_draws is None else [1, 1, 0.75 + 0.1 * extra]
@@ -65,7 +67,10 @@ def pair_figure(
     draw_series(top, times, series, names)
     detrended = f", less a trend of {trend_slope:.3g} a row" * bool(trend_slope)
     heading(middle, f"Spread{detrended}")
-    _spread(middle, times, band, held_out, marks or {})
+    keys = _spread(middle, times, band, held_out, marks or {})
+    if forecast is not None:
+        keys["90% forecast"] = _fan(middle, times, band["mean"].iloc[-1], forecast)
+    legend(middle, list(keys.values()), list(keys), **ABOVE)
     if beta_draws is not None:
         _hedge_ratios(figure.add_subplot(grid[2, 0]), beta_draws, names[:-1])
     if half_life_draws is not None and not np.isnan(half_life_draws).any():
@@ -104,7 +109,8 @@ def draw_series(axes: "Axes", times: np.ndarray, series: np.ndarray, names: Sequ
 
 def _spread(
     axes: "Axes", times: np.ndarray, band: "pd.DataFrame", held_out: int, marks: Mapping[str, int]
-) -> None:
+) -> dict[str, Any]:
+    """Draw the spread, and give the legend's entries."""
     axes.margins(x=0)
     mean, lower, upper = (band[name].to_numpy() for name in ("mean", "lower", "upper"))
     rows, fitted = visible_rows(mean), mean[: len(mean) - held_out]
@@ -120,7 +126,15 @@ def _spread(
         keys[label] = axes.axvline(times[row], color=ORANGE, linewidth=1, ls="--")
     if held_out:
         keys["held out"] = axes.axvspan(times[-held_out], times[-1], color=GREY, alpha=0.13, lw=0)
-    legend(axes, list(keys.values()), list(keys), **ABOVE)
+    return keys
+
+
+def _fan(axes: "Axes", times: np.ndarray, last: float, forecast: "pd.DataFrame") -> Any:
+    """The forecast, opening from the last value, on rows as far apart as the mean of the others."""
+    ahead = times[-1] + (times[-1] - times[0]) * (np.arange(len(forecast) + 1) / (len(times) - 1))
+    mean, lower, upper = (np.r_[last, forecast[name]] for name in ("mean", "lower", "upper"))
+    axes.plot(ahead, mean, color=GREEN, linewidth=1.2)
+    return axes.fill_between(ahead, lower, upper, color=GREEN, alpha=0.25, lw=0)
 
 
 def _quantiles(draws: np.ndarray, levels: Sequence[float]) -> np.ndarray:

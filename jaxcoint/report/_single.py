@@ -43,7 +43,7 @@ def coint_json(result: CointResult, sample: Sample, notes: Sequence[str]) -> str
     """What `jaxcoint test --json` prints."""
     intervals = {
         name: np.stack(result.credible_interval(name, _INTERVAL), axis=-1)
-        for name in ("beta", "intercept", "trend_slope", "rho", "half_life")
+        for name in ("beta", "intercept", "trend_slope", "rho", "half_life", "y_share", "loadings")
     }
     *x, y = sample.prices
     content = {

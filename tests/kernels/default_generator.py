@@ -25,6 +25,7 @@ TESTS = (
     "kernels/test_samplers.py::test_white_noise_against_order_one",
     "kernels/test_gradients.py::test_posterior_mode_is_the_highest_point[False-float32]",
     "methods/test_adaptive.py::test_the_public_kernel_holds_in_float32",
+    "estimates/test_posterior.py::test_the_kernels_give_coints_estimates_under_jit_and_vmap",
     "tracking/test_drifting.py::test_the_likelihood_is_that_of_statsmodels[case0]",
     "tracking/test_track.py::test_a_batch_in_float32_agrees_and_a_bad_pair_is_nan",
 )

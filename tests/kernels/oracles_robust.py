@@ -119,43 +119,14 @@ def log_bayes_factor(y, x, max_order=5, intercept=True):
     return logsumexp(np.concatenate(parts)) - np.log(len(directions))
 
 
-def _weight_products(equation, prior, e, change):
-    """E[v v'] at each e for v = change c, where the spread c'(1, series) ends with weight 1."""
-    fit, size = equation.cointegrated(e, *prior)[1], equation.p + equation.intercept
-    free = change[:, -size - 1 : -1]
-    mean = change[:, -1] - fit.coefficients[:, -size:] @ free.T
-    spread = fit.inverse[:, -size:, -size:] * (fit.rss / (equation.dof - 2))[:, None, None]
-    return mean[:, :, None] * mean[:, None] + free @ spread @ free.T
-
-
 def summary(y, x, max_order=5, intercept=True):
-    """The posterior given cointegration, weighted within each direction by Y's weight squared."""
+    """The log Bayes factor, and the orders' probabilities given cointegration."""
     z, directions = _directions(y, x)
-    # Measuring (alpha, beta) from least squares keeps their variances precise.
-    centre = np.linalg.lstsq(np.column_stack([np.full(len(z), intercept), z[:, :-1]]), z[:, -1])[0]
-    shift = np.eye(len(centre) + 1)
-    shift[:-1, -1] = centre
-    evidence, products, rho, orders = [], [], [], []
-    for columns in directions:
-        parts = list(_components(z[:, columns], max_order, intercept))
-        log_mass = np.concatenate([part[-1] for part in parts])
-        weight, change = normalised(log_mass), shift[:, np.r_[0, 1 + columns]]
-        square = np.vstack([_weight_products(*part[1:4], change) for part in parts])
-        square = np.tensordot(weight, square, 1)
-        evidence.append(logsumexp(log_mass))
-        products.append(square / square[-1, -1])
-        rho.append(1 - weight @ np.concatenate([part[3] for part in parts]))
-        orders.append(np.bincount([c[0] for c in parts for _ in c[3]], weight))
-    weight = normalised(np.array(evidence))
-    square = np.tensordot(weight, products, 1)
-    mean = centre - square[-1, :-1]
-    sd = np.sqrt(np.diag(square)[:-1] - square[-1, :-1] ** 2)
+    parts = [
+        part for columns in directions for part in _components(z[:, columns], max_order, intercept)
+    ]
+    log_mass = np.concatenate([part[-1] for part in parts])
     return {
-        "log_bayes_factor": logsumexp(evidence) - np.log(len(directions)),
-        "order_probs": weight @ orders,
-        "rho": weight @ rho,
-        "beta": mean[1:],
-        "beta_sd": sd[1:],
-        "intercept": mean[0],
-        "intercept_sd": sd[0] if intercept else 1.0,
+        "log_bayes_factor": logsumexp(log_mass) - np.log(len(directions)),
+        "order_probs": np.bincount([c[0] for c in parts for _ in c[3]], normalised(log_mass)),
     }

@@ -42,11 +42,13 @@ def test_a_checkpoint_recomputes_only_lost_and_torn_chunks(tmp_path, computed):
         scan(prices, max_order=3, **options)
 
 
-def test_a_version_1_checkpoint_opens_whole(tmp_path, computed):
+def test_a_version_1_checkpoint_gets_the_corrected_estimates_once(tmp_path, computed):
     prices = pd.read_csv(VERSION_1 / "prices.csv", index_col=0)
     stored = shutil.copytree(VERSION_1 / "checkpoint", tmp_path / "checkpoint")
     table = scan(prices, checkpoint=stored, chunk_size=4)
-    assert computed == []
+    assert sorted(computed) == [0, 1, 2]
+    pd.testing.assert_frame_equal(scan(prices, checkpoint=stored, chunk_size=4), table)
+    assert len(computed) == 3
     pd.testing.assert_frame_equal(table, scan(prices, method="robust"), rtol=1e-7)
 
 

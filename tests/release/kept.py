@@ -15,6 +15,8 @@ ESTIMATES = (
 )
 # Sentences may be reworded or added, but not lost.
 _WORDING = "summary", "hedge_ratio", "warnings", "notes"
+# How a chunk names an array that only the corrected estimates have.
+_NEW_ARRAY = "y_share".encode("utf-32-le")
 
 
 def stored(name):
@@ -57,12 +59,17 @@ def assert_kept(found, released, where="", rtol=1e-6, atol=1e-12):
 
 
 def copy_of(checkpoint, tmp_path):
-    """A stored checkpoint, and a check that it kept its chunks and gained the missing ones."""
+    """A stored checkpoint, and a check that it kept its chunks and gained the missing ones.
+
+    Chunks that hold `ESTIMATES` are `recomputed` instead, unless none of their pairs was tested.
+    """
     folder = shutil.copytree(checkpoint, tmp_path / checkpoint.name)
     before = {path: path.stat().st_ino for path in folder.iterdir()}
 
-    def resumed(missing=1):
-        unchanged = all(path.stat().st_ino == inode for path, inode in before.items())
-        return unchanged and len(list(folder.iterdir())) == len(before) + missing
+    def resumed(missing=1, recomputed=False):
+        stale = list(folder.glob("chunk-*")) if recomputed else []
+        kept = all(path.stat().st_ino == ino for path, ino in before.items() if path not in stale)
+        renewed = not stale or any(_NEW_ARRAY in path.read_bytes() for path in before)
+        return kept and renewed and len(list(folder.iterdir())) == len(before) + missing
 
     return folder, resumed

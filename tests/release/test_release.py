@@ -65,7 +65,7 @@ def test_an_unfinished_adaptive_run_is_finished_as_it_was_begun(run, tmp_path):
     with pytest.warns(jaxcoint.CointegrationWarning, match="shocks to be symmetric"):
         found = record.plain(run(checkpoint=folder))
     assert_kept(found, released)
-    assert resumed()
+    assert resumed(recomputed=run is not record_second.sweep)
     if run is not record_second.sweep:
         assert_kept(found, record.plain(run(symmetric=True)))
     fresh = record.plain(run(checkpoint=tmp_path / "new"))
@@ -99,13 +99,13 @@ def test_an_unfinished_scan_resumes_to_the_released_table(name, tmp_path):
         assert_kept(found["table"], fresh["table"])
         released = without(ESTIMATES, released)
     assert_kept(found, released)
-    assert resumed()
+    assert resumed(recomputed=name not in RESIMULATED)
 
 
 def test_an_unfinished_scan_of_seasonal_data_resumes_without_seasons(tmp_path):
     folder, resumed = copy_of(STORED / "scan-quarterly", tmp_path)
     table = jaxcoint.scan(record.quarterly(), checkpoint=folder, chunk_size=4)
-    assert resumed() and "seasonal pattern" in " ".join(table.attrs["warnings"])
+    assert resumed(recomputed=True) and "seasonal pattern" in " ".join(table.attrs["warnings"])
     expected = jaxcoint.scan(record.quarterly(), method="robust", seasonal=False)
     pd.testing.assert_frame_equal(table, expected, rtol=1e-7)
 
@@ -113,7 +113,7 @@ def test_an_unfinished_scan_of_seasonal_data_resumes_without_seasons(tmp_path):
 def test_an_unfinished_command_resumes(tmp_path):
     folder, resumed = copy_of(STORED / "scan-command", tmp_path)
     text = record.printed("scan", STORED / "prices.csv", "--checkpoint", folder, "--chunk-size", 4)
-    assert "robust test" in text and resumed()
+    assert "robust test" in text and resumed(recomputed=True)
 
 
 @pytest.mark.parametrize(

@@ -47,19 +47,13 @@ def test_results_are_the_released_ones(name):
     assert_kept(fresh(name), promised(name, RELEASED[name]))
 
 
-@pytest.mark.parametrize("name", [name for name in record_third.RUNS if name in ESTIMATED])
-def test_estimates_are_the_released_ones(name):
-    """The only test that holds `ESTIMATES` to a release's values. A correction ends it."""
-    assert_kept(fresh(name), RELEASED[name])
-
-
 @pytest.mark.parametrize("name", record_third.RESUMED)
 def test_an_unfinished_run_resumes_to_a_fresh_one(name, tmp_path):
     if name == "own_scan" and jax.__version__ != RELEASED["jax"]:
         pytest.skip("a user's method is known by its traced program, which JAX's version changes")
     folder, resumed = copy_of(STORED / name, tmp_path)
     assert_kept(record_third.RESUMED[name](checkpoint=folder), fresh(name))
-    assert resumed()
+    assert resumed(recomputed=name in ESTIMATED)
 
 
 def assert_same_screen(table, released):
@@ -87,7 +81,7 @@ def test_an_unfinished_screened_scan_resumes_to_a_fresh_one(tmp_path):
     folder, resumed = copy_of(STORED / "screened", tmp_path)
     table, expected = record_third.screened(checkpoint=folder), fresh_screened()
     same = assert_same_screen(table, expected)
-    assert resumed(missing=35) and list(table) == list(expected)
+    assert resumed(missing=35, recomputed=True) and list(table) == list(expected)
     numbers = list(expected.select_dtypes(float))
     for rows, tolerance in (same & expected["refined"], {"rtol": 1e-6}), (same, ROUGH):
         np.testing.assert_allclose(table[numbers][rows], expected[numbers][rows], **tolerance)

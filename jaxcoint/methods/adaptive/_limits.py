@@ -47,7 +47,7 @@ def adjustment(
 ) -> Float[Array, "direction *batch"]:
     """What to add to each direction's log Bayes factor."""
     xp, moments = namespace(weighted), weighted.moments
-    n, slope = moments._rows[None], found.averages.slope
+    n, slope = moments._rows[None], found.slope
     own = xp.concatenate([-slope, xp.ones_like(slope[:1])])
     spreads = materialise(apply(model.rotation, own).swapaxes(0, 1))
     log_count = math.log(moments._design.num_series)

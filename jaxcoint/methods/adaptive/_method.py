@@ -12,13 +12,11 @@ from jaxcoint.data import Design, Observations, Rows, check_length, if_full_rank
 from jaxcoint.methods._base import Screen, option
 from jaxcoint.methods._records import Draws, Estimates, Fit
 from jaxcoint.methods._traits import Assumptions, Runner, Stage
-from jaxcoint.methods.adaptive._evidence import full_pull, summarise
-from jaxcoint.methods.adaptive._limits import adjustment
+from jaxcoint.methods.adaptive._evidence import estimate, log_evidence, summarise, weight_lost
 from jaxcoint.methods.adaptive._moments import Weighted, weighted_moments
 from jaxcoint.methods.adaptive._screen import RoughAdaptive
-from jaxcoint.methods.robust._evidence import mixture
-from jaxcoint.methods.robust._method import ErrorCorrection, mixture_draws
-from jaxcoint.methods.robust._posterior import integrate
+from jaxcoint.methods.robust._method import ErrorCorrection
+from jaxcoint.methods.system._draws import system_draws
 from jaxcoint.numerics import Kernel
 
 # The rough log Bayes factor from which a pair gets the full test, in a scan of fewer pairs than
@@ -58,7 +56,7 @@ class Adaptive(ErrorCorrection):
         return reduced.statistic
 
     def estimate(self, reduced: Fit) -> Estimates:
-        """The posterior means."""
+        """The estimates, from the model of the whole system."""
         return reduced.estimates
 
     def screened_by(self, num_pairs: int) -> Screen | None:
@@ -77,18 +75,22 @@ class Adaptive(ErrorCorrection):
     def fit_stage(self) -> Stage:
         return Stage(Kernel(summarise))
 
+    def statistic_stage(self) -> Stage:
+        return Stage(Kernel(log_evidence))
+
     def summary(self, data: Observations, many: bool = False) -> Weighted:
         check_length(self.design(data.x.shape[1]), len(data.y))
         return _weigh_one(data, self._skew, self.design(data.x.shape[1]), many)
 
     def draws(self, rows: Rows, run: Runner) -> Draws:
         weighted = self.row_stage()(rows)
-        model = mixture(weighted.moments)
-        change = adjustment(weighted, model, integrate(model))
-        model = model._replace(log_weight=model.log_weight + change)
-        draws = mixture_draws(weighted.moments, model, self.seed)
-        draws.values["rho"] = full_pull(draws.values["rho"], weighted.response)
-        return draws
+        return system_draws(weighted.moments, weight_lost(weighted), self.seed)
+
+
+def system_method(design: Design, seed: int) -> Adaptive:
+    """The method whose draws forecast a spread with this order, intercept and trend."""
+    trend = "ct" if design.trend else "c" if design.intercept else "n"
+    return Adaptive(max_order=design.max_order, trend=trend, seed=seed)
 
 
 def adaptive_log_bayes_factor(
@@ -106,10 +108,28 @@ def adaptive_log_bayes_factor(
     and so is the treatment of bad values.
     """
     method = Adaptive(max_order=max_order, intercept=intercept, trend=trend, seasonal=seasonal)
-    return method.reduce(Observations.of(y, x)).statistic
+    return _evidence_of_one(method.summary(Observations.of(y, x)))
 
 
-_summarise_one = jax.jit(summarise)
+def adaptive_estimates(
+    y: Float[ArrayLike, " time"],
+    x: Float[ArrayLike, "time ..."],
+    max_order: int = 5,
+    intercept: bool = True,
+    *,
+    trend: str | None = None,
+    seasonal: int | None = None,
+) -> Estimates:
+    """The adaptive method's estimates, from the model of the whole system.
+
+    The arguments are those of `lag_moments`, and so is the treatment of bad values.
+    """
+    method = Adaptive(max_order=max_order, intercept=intercept, trend=trend, seasonal=seasonal)
+    return _estimates_of_one(method.summary(Observations.of(y, x)))
+
+
+_summarise_one, _evidence_of_one = jax.jit(summarise), jax.jit(log_evidence)
+_estimates_of_one = jax.jit(estimate)
 
 
 @jax.jit(static_argnums=(2, 3))

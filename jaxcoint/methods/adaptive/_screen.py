@@ -13,12 +13,13 @@ import numpy as np
 
 from jaxcoint.data import Design, Moments, Sides
 from jaxcoint.methods._base import option
-from jaxcoint.methods._records import Estimates, Spread
+from jaxcoint.methods._records import Spread
 from jaxcoint.methods._staged import PairFit, PairProducts, StagedMethod
 from jaxcoint.methods._traits import Stage
 from jaxcoint.methods.adaptive._skew import without_false_drift
 from jaxcoint.methods.adaptive._volatility import local_variance
 from jaxcoint.methods.robust import _posterior
+from jaxcoint.methods.system._rough import rough_estimates
 from jaxcoint.numerics import Kernel, apply, average, materialise, namespace
 
 DESIGN = Design(1, 2)
@@ -169,7 +170,8 @@ def rough_test(sums: RoughSums, skew: Any) -> PairFit:
     gram = materialise(gram * (sums.rows / DESIGN.count(gram)))
     plain = apply(whitening, last - origin) / (n_obs - 1)
     gram = materialise(without_false_drift(gram, DESIGN, plain, skew))
-    fit = _posterior.summarise(Moments(gram, basis, whitening, origin, DESIGN))
+    moments = Moments(gram, basis, whitening, origin, DESIGN)
+    fit = _posterior.summarise(moments, rough_estimates(moments))
 
     steps, beta = DESIGN.first_order(raw).step_step, fit.estimates.beta[0]
     unexplained = jnp.stack(
@@ -184,11 +186,11 @@ def rough_test(sums: RoughSums, skew: Any) -> PairFit:
 
     ratio, standard = scale[1] / scale[0], fit.estimates
     offset = centre[1] - beta * ratio * centre[0]
-    estimates = Estimates(
+    estimates = replace(
+        standard,
         beta=standard.beta * ratio,
         beta_sd=standard.beta_sd * ratio,
         intercept=offset + scale[1] * standard.intercept,
-        rho=standard.rho,
     )
     spread = Spread(
         spread_mean=offset + scale[1] * spread_mean, spread_sd=scale[1] * sd, zscore=zscore

@@ -69,7 +69,7 @@ def point_estimates(moments: Moments, slope: Any, covariance: Any, e: Any) -> Es
     mean = moments._mean if moments.intercept else 0 * moments._origin
     alpha = mean[-1] - sum(slope * mean[:-1])
     square = outer(slope, slope) + covariance
-    return in_caller_units(moments, Averages(e, alpha, slope, slope * alpha[None], square))
+    return in_caller_units(moments, Averages(e, alpha, slope, square))
 
 
 def least_squares_estimates(moments: Moments, e: Any) -> Estimates:

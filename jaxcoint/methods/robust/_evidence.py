@@ -66,9 +66,9 @@ class Mixture(NamedTuple):
     rotation: Float[Array, "series series direction *batch"]
     log_order_weight: Float[Array, "order direction *batch"]  # a part of `log_weight`
 
-    def integrand(self, nodes: int | None = None) -> tuple[Array, GivenRho, Array]:
+    def integrand(self) -> tuple[Array, GivenRho, Array]:
         """At Gauss-Legendre nodes in sqrt(e): e, the posterior, the Bayes factor's log terms."""
-        nodes = nodes or (_PAIR_NODES if self.rotation.shape[2] == 2 else _BASKET_NODES)
+        nodes = _PAIR_NODES if self.rotation.shape[2] == 2 else _BASKET_NODES
         points, weights = np.polynomial.legendre.leggauss(nodes)
         root = self.low[None, None] + self.span[None, None] * column(
             (points + 1) / 2, self.log_weight
