@@ -16,7 +16,7 @@ from jaxcoint.pairs._holdout import Holdout, hold_out
 
 @record
 class Findings:
-    """What was found in some pairs or baskets. To save memory it has no `order_probs`."""
+    """What was found in some pairs or baskets. It has no `order_probs` or `loadings`."""
 
     y: np.ndarray  # the series' numbers
     x: np.ndarray  # (regressors, batch)
@@ -66,5 +66,6 @@ class ScanJob:
             members.T.astype(np.int32),
         )
         order = found.fit.order_probs.argmax(0).astype(np.int8)
-        found = replace(found, fit=replace(found.fit, order_probs=None))
+        estimates = replace(found.fit.estimates, loadings=None)
+        found = replace(found, fit=replace(found.fit, order_probs=None, estimates=estimates))
         return Findings(y=numbers[-1], x=numbers[:-1], found=found, order=order)

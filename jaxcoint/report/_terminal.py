@@ -6,6 +6,7 @@ from collections.abc import Sequence
 
 import pandas as pd
 from rich import box
+from rich.cells import cell_len
 from rich.console import Console
 from rich.table import Table
 from rich.text import Text
@@ -18,6 +19,8 @@ from jaxcoint.sample import period_text
 
 _PROSE_WIDTH = 80
 _VARIANTS_SHOWN = 2
+# The spaces between columns, and the width that a longer name may be folded to.
+_GAP, _NARROWEST_NAME = 2, 6
 
 
 def scan_text(table: pd.DataFrame, top: int, planted: Sequence[Sequence[str]] | None = None) -> str:
@@ -91,22 +94,46 @@ def _meanings(columns: Sequence[wording.Column], *explained: str) -> list[str]:
 def _grid(
     console: Console, table: pd.DataFrame, rows: pd.DataFrame, columns: Sequence[wording.Column]
 ) -> str:
-    """These rows of the table, or of its summary, as aligned text."""
-    members, suspects = wording.members(table), wording.suspects(table, rows)
+    """These rows of the table, or of its summary, as aligned text.
+
+    Columns that a terminal has no room for go into another grid below, with the names again.
+    """
+    records, suspects = rows.to_dict("records"), wording.suspects(table, rows)
+    marks = ["~" if row.get("status") == VARIANT else "*" * row["cointegrated"] for row in records]
+    names = {
+        member: [printable(row[member]) + " !" * (row[member] in suspects) for row in records]
+        for member in wording.members(table)
+    }
+    taken = 1 + sum(_GAP + min(_width(*named), _NARROWEST_NAME) for named in names.items())
+    room, parts = 0, list[list[tuple[str, list[str]]]]()
+    for column in columns:
+        cells = [column.show(row[column.name]) for row in records]
+        if (needed := _GAP + _width(column.heading, cells)) > room:
+            room, parts = console.width - taken, [*parts, []]
+        parts[-1].append((column.heading, cells))
+        room -= needed
+    return "\n\n".join(_laid_out(console, marks, names, part) for part in parts)
+
+
+def _width(heading: str, cells: list[str]) -> int:
+    return max(map(cell_len, (heading, *cells)))
+
+
+def _laid_out(
+    console: Console,
+    marks: list[str],
+    names: dict[str, list[str]],
+    columns: list[tuple[str, list[str]]],
+) -> str:
     grid = Table(box=box.SIMPLE_HEAD, show_edge=False, pad_edge=False, collapse_padding=True)
     grid.add_column("", no_wrap=True, min_width=1)
-    for name in members:
-        grid.add_column(name, overflow="fold")
-    for column in columns:
-        grid.add_column(Text(column.heading), justify="right", no_wrap=True)
-    for row in rows.to_dict("records"):
-        cells = ["~" if row.get("status") == VARIANT else "*" * row["cointegrated"]]
-        cells += [
-            printable(name) + " !" * (name in suspects) for name in map(row.__getitem__, members)
-        ]
-        cells += [column.show(row[column.name]) for column in columns]
-        # As `Text`, a name is not searched for markup or emoji codes.
-        grid.add_row(*map(Text, cells))
+    for member in names:
+        grid.add_column(member, overflow="fold")
+    # As `Text`, a name is not searched for markup or emoji codes.
+    for heading, _ in columns:
+        grid.add_column(Text(heading), justify="right", no_wrap=True)
+    for row in zip(marks, *names.values(), *(cells for _, cells in columns), strict=True):
+        grid.add_row(*map(Text, row))
     with console.capture() as captured:
         console.print(grid)
     return captured.get().rstrip("\n")

@@ -8,6 +8,7 @@ import pandas as pd
 
 from jaxcoint._names import counted, first_few, printable
 from jaxcoint.baskets import VARIANT, basket_name
+from jaxcoint.inference import ROW_SUFFIX
 from jaxcoint.sample import label_text, period_text
 
 SCALES = {"log": "log prices", "none": "values as given"}
@@ -39,7 +40,6 @@ class Column(NamedTuple):
 _TREND = Column("trend_slope", "trend", "+.2e", "the slope per row that is taken out of the spread")
 _HALF_LIFE = Column("half_life", "half-life", ".1f", "rows for a gap to halve")
 _SHARE = Column("y_share", "y's share", ".2f", "the part of a gap's closing that y does")
-_BREAK = Column("break_at", "break", "label", "the first row after the break in the relation")
 _ZSCORE = Column("zscore", "z", "+.2f", "the latest spread, in standard deviations from its mean")
 HELD_OUT = (
     Column("holdout_pvalue", "later p", "p", "small if the fitted spread kept reverting"),
@@ -68,29 +68,29 @@ def hedge_ratios(table: pd.DataFrame) -> list[str]:
 
 def fitted(table: pd.DataFrame) -> tuple[Column, ...]:
     """The columns that describe this table's fits."""
-    extras = [
-        _BREAK
-        if name == _BREAK.name
-        else Column(
-            name,
-            printable(name),
-            "#.4g" if table[name].dtype.kind == "f" else "label",
-            "the method's own estimate",
-        )
-        for name in table.attrs.get("extras", ())
-        if name in table
-    ]
+    ratios = zip(hedge_ratios(table), members(table)[1:], strict=True)
     return (
         Column("pvalue", "p", "p", "how often unrelated random walks look this good"),
         Column("qvalue", "q", "p", f"the false-discovery rate down to this {item(table)}"),
-        *(Column(name, name, "#.4g", "the hedge ratio") for name in hedge_ratios(table)),
+        *(Column(name, name, "#.4g", f"the hedge ratio of {x}") for name, x in ratios),
         *[_TREND] * (_TREND.name in table),
         _HALF_LIFE,
         *[_SHARE] * (_SHARE.name in table and bool(table[_SHARE.name].notna().any())),
-        *extras,
         _ZSCORE,
         Column("n_obs", "rows", ",.0f", "rows that the series share"),
+        *(_extra(table[name]) for name in table.attrs.get("extras", ()) if name in table),
     )
+
+
+def _extra(values: pd.Series) -> Column:
+    """How to show one of a method's own estimates."""
+    name, meaning = str(values.name), "the method's own estimate"
+    if name == "break_at":
+        meaning = "the first row after the break"
+    elif "_before" in name:
+        meaning = f"{printable(name.replace('_before', ''))} before the break"
+    numeric = values.dtype.kind == "f" and not name.endswith(ROW_SUFFIX)
+    return Column(name, printable(name), "#.4g" if numeric else "label", meaning)
 
 
 def simulated(table: pd.DataFrame) -> str:

@@ -6,7 +6,7 @@ from numbers import Integral, Real
 from typing import TYPE_CHECKING, Any
 
 from jaxcoint._errors import Message, Option, OptionError, bad_value, check_probability
-from jaxcoint._names import printable
+from jaxcoint._names import counted, printable
 
 if TYPE_CHECKING:
     import pandas as pd
@@ -92,4 +92,5 @@ def period_of(index: "pd.Index") -> dict[str, Any]:
 
 def period_text(rows: dict[str, Any]) -> str:
     """Such a span in words."""
-    return f"{rows['count']:,} rows, {printable(rows['first'])} to {printable(rows['last'])}"
+    span = f"{printable(rows['first'])} to {printable(rows['last'])}"
+    return f"{counted(rows['count'], 'row')}, {span}"

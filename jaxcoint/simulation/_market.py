@@ -33,7 +33,7 @@ def simulated_market(
 
     A stock's log price is its loading on a market factor plus a random walk of its own, so
     returns are correlated but prices are not cointegrated. In a planted pair, one log price is
-    a multiple of the other plus a stationary AR(1) spread. In a basket it is the mean of such
+    a multiple of the other plus a stationary AR(1) spread. In a basket it is the sum of such
     multiples of the others, plus the spread. No stock is planted twice.
 
     Args:
@@ -70,7 +70,7 @@ def simulated_market(
     planted = rng.permutation(num_series)[: size * num_pairs].reshape(size, num_pairs)
     spreads = _spreads(rng, length, num_pairs, half_life)
     ratios = rng.uniform(*_HEDGE_RATIO, (size - 1, num_pairs))
-    growth[:, planted[-1]] = (ratios * growth[:, planted[:-1]]).mean(1) + spreads
+    growth[:, planted[-1]] = (ratios * growth[:, planted[:-1]]).sum(1) + spreads
 
     log_prices = rng.uniform(*np.log(_FIRST_PRICE), num_series) + growth - growth[0]
     digits = max(3, len(str(num_series)))

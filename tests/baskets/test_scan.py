@@ -62,6 +62,16 @@ def test_against_and_groups_narrow_the_search(market):
     assert found(table) == [second] and len(table) == 10
 
 
+def test_any_table_is_read_and_doubted_as_for_a_scan(market):
+    prices = market.iloc[:, :4].copy()
+    prices.iloc[200:, 0] /= 2
+    with pytest.warns(jaxcoint.CointegrationWarning, match="split would: SIM001"):
+        tidy = jaxcoint.scan_baskets(prices, start="2020-03")
+        turned = jaxcoint.scan_baskets(prices.iloc[::-1, ::-1].reset_index(), start="2020-03")
+    pd.testing.assert_frame_equal(turned, tidy)
+    assert set(tidy["n_obs"]) == {len(prices["2020-03":])}
+
+
 def test_a_minor_member_is_not_y():
     minor, large, noise = np.random.default_rng(0).standard_normal((3, 500))
     values = pd.DataFrame({"A": minor.cumsum(), "B": large.cumsum()})

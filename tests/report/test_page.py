@@ -106,6 +106,14 @@ def test_a_table_with_an_earlier_releases_hedge_ratios_gets_a_page(tmp_path):
     assert "<section" in (tmp_path / "r.html").read_text("utf-8")
 
 
+def test_a_rolling_page_counts_only_the_pairs_that_are_ever_discoveries(tmp_path):
+    prices = simulated_market(6, 300, 1, half_life=1)
+    table = jaxcoint.rolling_scan(prices, window=200, step=100, fdr=0.01)
+    write_report(table, prices, tmp_path / "r.html")
+    said = "The 1 pair that is a discovery in some window, and then the next 14 pairs by p-value."
+    assert said in (tmp_path / "r.html").read_text("utf-8")
+
+
 def test_other_prices_or_a_table_without_attrs_are_refused(hostile, tmp_path):
     prices, table = hostile
     path = tmp_path / "r.html"

@@ -1,3 +1,5 @@
+import re
+
 import jaxcoint
 from jaxcoint.report._terminal import scan_text
 from jaxcoint.report._wording import against_the_truth
@@ -19,7 +21,8 @@ def test_a_row_shows_the_tables_figures(hostile):
     best = table.iloc[0]
     fitted, later = (line.split() for line in scan_text(table, 1).splitlines() if best.y in line)
     assert fitted[0] == "*"
-    assert fitted[-3:] == [f"{best.half_life:.1f}", f"{best.zscore:+.2f}", str(best.n_obs)]
+    shown = f"{best.half_life:.1f} {best.y_share:.2f} {best.zscore:+.2f} {best.n_obs}"
+    assert fitted[-4:] == shown.split()
     assert later[-3:] == [f"{best.holdout_shift:+.2f}", f"{best.holdout_sd_ratio:.2f}", "80"]
 
 
@@ -32,6 +35,28 @@ def test_long_names_fold_to_fit_a_terminal_and_figures_stay_whole(hostile, monke
     text = Text.from_ansi(scan_text(hostile[1], 20))
     assert max(line.cell_len for line in text.split()[:-1]) <= 80
     assert "…" not in text.plain
+
+
+def test_columns_that_do_not_fit_go_into_a_second_grid(monkeypatch):
+    from rich.console import Console
+    from rich.text import Text
+
+    table = jaxcoint.scan_baskets(simulated_market(4, 300, 1, size=4, half_life=1), size=4)
+    whole = next(line for line in scan_text(table, 1).splitlines() if line.startswith("*  "))
+    monkeypatch.setattr(Console, "is_terminal", True)
+    monkeypatch.setenv("COLUMNS", "80")
+    lines = Text.from_ansi(scan_text(table, 1)).plain.splitlines()
+    first, second = (line for line in lines if line.startswith("*  "))
+    assert len(first) <= 80 and first.split() + second.split()[5:] == whole.split()
+
+
+def test_a_count_of_one_is_singular():
+    prices = simulated_market(2, 300, 1, half_life=1)
+    text = scan_text(jaxcoint.scan(prices, audit=1), 5, prices.attrs["planted"])
+    text += scan_text(jaxcoint.rolling_scan(prices, window=150, step=150), 5)
+    text += scan_text(jaxcoint.rolling_scan(prices, window=300, step=300), 5)
+    assert "of the 1 pair planted" in text and "1 test," in text and "of 1 pair in all" in text
+    assert not re.search(r"\b1 (pairs|tests|windows|discoveries|flipped copies)", text)
 
 
 def test_finding_nothing_is_said_plainly():
