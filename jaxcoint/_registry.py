@@ -14,5 +14,6 @@ BUILT_IN = {
     "engle-granger": "classical._engle_granger:EngleGranger",
     "johansen": "classical._johansen:Johansen",
     "phillips-ouliaris": "classical._phillips_ouliaris:PhillipsOuliaris",
+    "gregory-hansen": "classical._gregory_hansen:GregoryHansen",
     "bracegirdle-barber": "classical._bracegirdle_barber:BracegirdleBarber",
 }

@@ -43,6 +43,11 @@ def plan() -> Iterator[tuple[Null, int, int]]:
     for intercept in (True, False):
         yield null_of(get("rjmcmc", max_order=3, intercept=intercept), 1), 5_000, 1000
     yield from _with_terms()
+    for shift, for_pairs in ("level", 80_000), ("trend", 40_000), ("regime", 40_000):
+        with_break = get("gregory-hansen", shift=shift)
+        yield null_of(with_break, 1), for_pairs, 2000
+        for regressors, num_draws in (2, 16_000), (3, 10_000), (4, 10_000):
+            yield null_of(with_break, regressors), num_draws, 1000
 
 
 def _with_terms() -> Iterator[tuple[Null, int, int]]:

@@ -10,7 +10,7 @@ import numpy as np
 from jaxcoint._digits import interval_format
 from jaxcoint._names import printable
 from jaxcoint.inference._fields import ResultFields
-from jaxcoint.inference._hint import trend_hint
+from jaxcoint.inference._hint import hints
 from jaxcoint.inference._leader import who_adjusts
 from jaxcoint.sample import label_text
 
@@ -30,9 +30,14 @@ def formula(names: Sequence[str], beta: np.ndarray, intercept: float, slope: flo
 
 def formula_of(result: ResultFields, names: Sequence[str]) -> str:
     """A result's spread, with these names for its series."""
-    period = result._method.design(len(result.beta)).seasonal
-    text = formula(names, result.beta, result.intercept, result.trend_slope)
-    return text + f" - season[t mod {period}]" * (period is not None)
+    period, extras = result._method.design(len(result.beta)).seasonal, result.extras
+    seasons = f" - season[t mod {period}]" * (period is not None)
+    text = formula(names, result.beta, result.intercept, result.trend_slope) + seasons
+    if not {"break_at", "beta_before", "intercept_before"} <= extras.keys():
+        return text
+    line = np.ravel(extras["beta_before"]), extras["intercept_before"], result.trend_slope
+    when = "row " * (result._inputs.index is None) + _shown(extras["break_at"])
+    return f"{formula(names, *line)}{seasons} before {when}, then {text}"
 
 
 def headline(result: ResultFields) -> str:
@@ -46,7 +51,8 @@ def headline(result: ResultFields) -> str:
 
 
 def _hypotheses(result: ResultFields) -> str:
-    return _HYPOTHESES.format(" around a trend" * result._method.design(1).trend)
+    trend = " around a trend" * result._method.design(1).trend
+    return _HYPOTHESES.format(trend + ", apart from one break" * ("break_at" in result.extras))
 
 
 def _rows(result: ResultFields, intervals: Intervals) -> list[tuple[str, str]]:
@@ -96,9 +102,7 @@ def _rows(result: ResultFields, intervals: Intervals) -> list[tuple[str, str]]:
         rows.append(("chains", f"{state}: {figures}, jumps accepted {result.jump_acceptance:.0%}"))
     elif result._method.assumptions.cointegration and not result.cointegrated:
         rows.append(("note", "the estimates assume cointegration, which was not shown"))
-    if hint := trend_hint(result):
-        rows.append(("hint", hint))
-    return rows
+    return rows + [("hint", hint) for hint in hints(result)]
 
 
 def _shown(value: Any) -> str:

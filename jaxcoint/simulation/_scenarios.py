@@ -102,6 +102,18 @@ def _swapped(key: PRNGKeyArray, length: int, cointegrated: Flag) -> Draw:
     return draw._replace(y=draw.x, x=draw.y, alpha=-draw.alpha / draw.beta, beta=1 / draw.beta)
 
 
+def _level_break(key: PRNGKeyArray, length: int, cointegrated: Flag) -> Draw:
+    """Y steps up or down by 10 shocks' sds, for good, somewhere in the middle 70% of the rows.
+
+    It does so in unrelated pairs too, so the step itself gives nothing away. alpha is the earlier.
+    """
+    key, break_key = jax.random.split(key)
+    draw = _regression(key, length, cointegrated)
+    when, side = uniform(break_key, (2,), draw.y.dtype)
+    later = jnp.arange(length, dtype=draw.y.dtype) >= (0.15 + 0.7 * when) * length
+    return draw._replace(y=draw.y + jnp.where(later, 10 * jnp.sign(side - 0.5), 0))
+
+
 def _common_trend(key: PRNGKeyArray, length: int, cointegrated: Flag) -> Draw:
     """Y = b (W + A), X = W + B: W is a random walk, A and B are AR(1) with one coefficient."""
     dtype = jnp.result_type(float)
@@ -124,6 +136,7 @@ _DESIGNS: Mapping[str, Callable[[PRNGKeyArray, int, Flag], Draw]] = {
     "drift": partial(_regression, drift_sd=0.1),
     "volatility-burst": partial(_regression, disturb=_burst),
     "jumps": partial(_regression, disturb=_jumps),
+    "level-break": _level_break,
     "paper-ar1-zero-start": partial(_regression, zero_start=True),
     "paper-ar3-zero-start": partial(_regression, max_order=3, zero_start=True),
 }

@@ -24,6 +24,7 @@ OPTIONS = {
     "rjmcmc": {"max_order": 1, **CHAINS},
     "engle-granger": {"lags": 1},
     "johansen": {"intercept": False},
+    "gregory-hansen": {"lags": 1},
 }
 
 

@@ -63,7 +63,7 @@ def engle_granger(
             is then refitted on every observation that it can use.
     """
     check_count("lags", lags, 0)
-    _check_criterion(criterion)
+    check_criterion(criterion)
     rows = series_rows(y, x)
     length = len(rows[0])
     needed = max(2 * lags + 3, len(rows) + 1)
@@ -90,7 +90,7 @@ def engle_granger(
     return EngleGrangerResult(factor[-1, -2] / factor[-1, -1] * jnp.sqrt(freedom), chosen)
 
 
-def _check_criterion(criterion: Any) -> None:
+def check_criterion(criterion: Any) -> None:
     if criterion not in ("bic", "aic", None):
         raise ValueError(f"unknown criterion {criterion!r}; choose 'bic', 'aic' or None")
 
@@ -149,7 +149,7 @@ class EngleGranger(Classical):
 
     def __check_init__(self) -> None:
         check_count("lags", self.lags, 0, MAX_ORDER)
-        _check_criterion(self.criterion)
+        check_criterion(self.criterion)
 
     @property
     def _highest_order(self) -> int:
