@@ -57,9 +57,11 @@ def flipped(prices: pd.DataFrame, method: str, given: argparse.Namespace) -> dic
     }
 
 
-def planted_pairs(prices: pd.DataFrame, related: bool, count: int, seed: int) -> Iterator[Any]:
-    """Batches of (y, x) over every row."""
-    generator, length = panel_scenario(prices), len(prices) - 1
+def planted_pairs(
+    prices: pd.DataFrame, related: bool, count: int, seed: int, **scenario: Any
+) -> Iterator[Any]:
+    """Batches of (y, x) over every row. The keywords are `panel_scenario`'s."""
+    generator, length = panel_scenario(prices, **scenario), len(prices) - 1
     draw = jax.jit(jax.vmap(lambda key: generator(key, length, related)))
     for keys in jax.random.split(jax.random.key(2 * seed + related), (count // 2500, 2500)):
         with jax.enable_x64(True):
