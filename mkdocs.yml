@@ -1,12 +1,53 @@
 site_name: jaxcoint
-theme: readthedocs
+theme:
+  name: readthedocs
+  highlightjs: false  # Code is coloured at build time, so the site needs no other server.
+  navigation_depth: 2
 nav:
-  - index.md
-  - Start: [tutorial.md, glossary.md, migrating.md]
-  - Use: [methods.md, trends.md, scans.md, tracking.md, rank.md, command-line.md, input.md, scaling.md, accelerators.md]
-  - Build on it: [simulation.md, kernels.md, extending.md]
-  - Evidence: [accuracy.md, speed.md, data.md, maths.md, paper.md]
-  - Reference: [api.md, reference.md, changelog.md, architecture.md]
+  - Start here: index.md
+  - Learning:
+      - Tutorial: tutorial.md
+      - Coming from statsmodels: migrating.md
+  - How-to:
+      - Test one relation: methods.md
+      - Estimate and forecast a spread: estimates.md
+      - Allow for trends and seasons: trends.md
+      - Scan many pairs: scans.md
+      - Count a system's relations: rank.md
+      - Fit an error-correction model: vecm.md
+      - Track a changing relation: tracking.md
+      - Run a simulation study: simulation.md
+      - Use the JAX kernels: kernels.md
+      - Add your own method: extending.md
+      - Run large jobs: scaling.md
+      - Use a GPU: accelerators.md
+  - Reference:
+      - Command line: command-line.md
+      - Input files: input.md
+      - API: api.md
+      - Docstrings: reference.md
+      - Glossary: glossary.md
+      - Changes: changelog.md
+  - Background:
+      - The maths: maths.md
+      - Accuracy: accuracy.md
+      - Speed: speed.md
+      - The data behind the figures: data.md
+      - Reproducing the paper: paper.md
+      - Architecture: architecture.md
+validation:
+  omitted_files: warn
+  anchors: warn
+hooks: [docs/site/layout.py, docs/site/tutorial.py]
+exclude_docs: |
+  site/*
+  !site/style.css
+extra_css: [site/style.css]
+markdown_extensions:
+  - attr_list
+  - pymdownx.arithmatex: {generic: true, inline_syntax: [dollar], block_syntax: [dollar]}
+  - pymdownx.highlight: {noclasses: true}
+  - pymdownx.superfences
 plugins:
   - search
   - mkdocstrings:
