@@ -3,7 +3,7 @@
 speed     a batch against a loop over `adfuller`, and the time at several lengths
 critical  the shipped tables' critical values, less the published ones
 size      how often unrelated random walks pass
-power     pairs with a break: how often they pass and get the hint, and the error in the date
+power     pairs with a break: how often they pass, the error in the date, and the half-life
 markets   unrelated pairs of the files' returns: how many pass, are warned of and get the hint
 
 START and STOP are row numbers, as in a Python slice.
@@ -26,7 +26,7 @@ import jaxcoint
 from benchmarks.markets import complete, read
 from benchmarks.measure import report
 from jaxcoint.calibration import null_of, pvalues
-from jaxcoint.inference._hint import _CLEARLY, hints
+from jaxcoint.inference._hint import _CLEARLY, _break_hint
 from jaxcoint.methods import get
 from jaxcoint.sample import is_unsteady
 from tests.breaks.oracles import LEVELS, PUBLISHED, refit_at_every_date
@@ -106,8 +106,11 @@ def size(given: argparse.Namespace) -> None:
 def hinted(y: np.ndarray, x: np.ndarray, found: list[Any]) -> float:
     """The percentage whose summary names a break. Only those that pass a test for one can."""
     possible = np.flatnonzero(np.any([each.pvalue <= _CLEARLY * 0.05 for each in found], 0))
-    named = (any("a break" in hint for hint in hints(jaxcoint.coint(y[i], x[i]))) for i in possible)
-    return 100 * sum(named) / len(y)
+    failed = (
+        possible[~jaxcoint.coint(y[possible], x[possible]).cointegrated] if len(possible) else []
+    )
+    results = (jaxcoint.coint(y[i], x[i]) for i in failed)
+    return 100 * sum(bool(_break_hint(result, result._method)) for result in results) / len(y)
 
 
 def returns_of(word: str, count: int, flipped: bool = True) -> np.ndarray:
@@ -135,15 +138,15 @@ def power(given: argparse.Namespace) -> None:
         changes["hedge ratio"] = beta * (x - np.take_along_axis(x, date, 1)) / 2
         for name, change in changes.items():
             y = beta * x + gap + (np.arange(x.shape[1]) >= date) * change
-            found = [with_break(y, x, shift=shift) for shift in ("level", "regime")]
-            suited = found[name == "hedge ratio"]
+            suited = with_break(y, x, shift="regime" if name == "hedge ratio" else "level")
             error = np.abs(suited.break_at - date[:, 0])
             rows[Path(word or "normal").name, name] = {
                 "default": 100 * jaxcoint.coint(y, x).cointegrated.mean(),
                 "with a break": 100 * suited.cointegrated.mean(),
-                "hint": hinted(y, x, found),
                 "median error": np.median(error),
                 "90% within": np.quantile(error, 0.9),
+                "best fit's": np.quantile(np.abs(suited.best_fit_at - date[:, 0]), 0.9),
+                "half-life": np.median(suited.half_life),
             }
     print(pd.DataFrame(rows).T.round(1).to_string())
 

@@ -5,7 +5,7 @@ from dataclasses import replace
 import numpy as np
 
 from jaxcoint.backends import NumPy, SeriesStore
-from jaxcoint.calibration import is_shipped, null_of
+from jaxcoint.calibration import is_shipped, null_of, pvalues
 from jaxcoint.inference._fields import ResultFields
 from jaxcoint.inference._reported import labelled
 from jaxcoint.inference._verdict import conclude
@@ -17,7 +17,7 @@ from jaxcoint.sample import label_text
 _CLEARLY = 0.1
 # A crash misleads the test for a break, so adaptive must also pass the pair with the break taken
 # out. The break was chosen to suit the data, so that takes this smaller share of the level.
-_WITHOUT_THE_BREAK = 0.01
+_WITHOUT_THE_BREAK = 0.001
 
 
 def hints(result: ResultFields) -> list[str]:
@@ -50,10 +50,18 @@ def _trend_hint(result: ResultFields, method: MethodWithTerms) -> str | None:
 def _break_hint(result: ResultFields, method: MethodWithTerms) -> str | None:
     series, index = result._inputs.series, result._inputs.index
     check = staged(get("adaptive", trend=method.trend, seasonal=method.seasonal))
-    for shift in ("trend",) if method.trend else ("level", "regime"):
-        test = staged(get("gregory-hansen", shift=shift, seasonal=method.seasonal))
-        if not (_is_quick(result, test) and _is_quick(result, check)):
-            return None
+    tests = {
+        shift: staged(get("gregory-hansen", shift=shift, seasonal=method.seasonal))
+        for shift in (("trend",) if method.trend else ("level", "regime"))
+    }
+    *_, widest = tests.values()
+    if not (_is_quick(result, widest) and _is_quick(result, check)):
+        return None
+    # The last model includes any other, so its statistic alone dismisses most pairs.
+    statistic, null = NumPy().statistics(widest, series[None]), null_of(widest, len(result.beta))
+    if not pvalues(null, statistic, np.array([result.n_obs]))[0] <= result.level:
+        return None
+    for shift, test in tests.items():
         pvalue, found = _test(result, test, series)
         if not pvalue <= _CLEARLY * result.level:
             continue

@@ -39,7 +39,7 @@ class Refit(NamedTuple):
 
 
 def refit_at_every_date(y, x, shift="level", lags=4, criterion="bic", time=None):
-    """A regression and an `adfuller` for each date."""
+    """A regression and an `adfuller` for each date. The lowest t ratio, and the closest fit."""
     length, x = len(y), np.reshape(x, (len(y), -1))
     time, fits = np.arange(length) if time is None else time, []
     for rows in range(round(0.15 * length), round(0.85 * length) + 1):
@@ -51,4 +51,5 @@ def refit_at_every_date(y, x, shift="level", lags=4, criterion="bic", time=None)
         with warnings.catch_warnings(action="ignore", category=FutureWarning):
             t, *_, stored = adfuller(residual, lags, "n", criterion, store=True)
         fits.append(Refit(t, rows, 1 + stored.resols.params[0], coefficients, residual))
-    return min(fits, key=lambda fit: fit.statistic)
+    closest = min(fits, key=lambda fit: fit.residual @ fit.residual)
+    return min(fits, key=lambda fit: fit.statistic), closest

@@ -34,6 +34,7 @@ def test_the_summary_and_the_plot_show_the_break(prices):
     result = coint(logs.S00, logs.S01, method=NAME)
     assert result.cointegrated and abs(result.break_at - pd.Timestamp(DATE)).days <= 3
     assert result.intercept - result.intercept_before == pytest.approx(np.log(1.15), abs=0.01)
+    assert result.best_fit_at == pd.Timestamp(DATE)
     date = result.break_at.date()
     before, after = result.formula.split(f" before {date}, then ")
     lines = np.where(logs.index < result.break_at, logs.eval(before), logs.eval(after))
@@ -55,13 +56,14 @@ def test_a_scan_gives_the_figures_of_coint_and_holds_out_the_later_line(prices, 
     for row in table.to_dict("records"):
         y, x = logs[row["y"]], logs[row["x"]]
         result = coint(y[:300], x[:300], method=NAME, shift=shift)
-        assert row["break_at"] == result.break_at
+        assert (row["break_at"], row["best_fit_at"]) == (result.break_at, result.best_fit_at)
         for name in (
             "statistic",
             "beta",
             "intercept",
             "half_life",
-            *set(result.extras) - {"break_at"},
+            "beta_before",
+            "intercept_before",
         ):
             assert_allclose(row[name], getattr(result, name), 1e-6, err_msg=name)
         later = y - result.beta[0] * x - result.intercept - result.trend_slope * np.arange(400)

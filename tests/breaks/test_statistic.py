@@ -45,10 +45,11 @@ def awkward(rng, size, length):
 )
 def test_it_is_the_loop_over_adfuller(shift, regressors, length, lags, criterion):
     series = awkward(np.random.default_rng(length), regressors + 1, length)
-    expected = refit_at_every_date(series[-1], series[:-1].T, shift, lags, criterion)
+    expected, closest = refit_at_every_date(series[-1], series[:-1].T, shift, lags, criterion)
     found = fit(series[None], shift=shift, lags=lags, criterion=criterion)
     assert_allclose(found.statistic, expected.statistic, 1e-7)
-    assert_allclose(found.estimates.rho, expected.rho, 1e-6)
+    assert_allclose(found.estimates.rho, closest.rho, 1e-6)
+    assert found.estimates.extras["best_fit_at"] == closest.rows_before
     assert found.estimates.extras["break_at"] == expected.rows_before
 
 
@@ -57,7 +58,7 @@ def test_the_lines_and_the_spread_across_gaps(shift):
     series = awkward(np.random.default_rng(1), 3, 80)
     series[0, [0, 30, 31]] = series[2, 9] = np.nan
     time = np.flatnonzero(~np.isnan(series).any(0))
-    expected = refit_at_every_date(series[-1, time], series[:-1, time].T, shift, time=time)
+    expected, _ = refit_at_every_date(series[-1, time], series[:-1, time].T, shift, time=time)
     result = coint(series[-1], series[:-1].T, method=NAME, shift=shift)
     (constant, step), beta, rest = np.split(expected.coefficients, [2, 4])
     assert result.break_at == time[expected.rows_before]
@@ -78,6 +79,12 @@ def test_the_date_keeps_away_from_the_ends(edge):
     assert 15 <= coint(y + 50 * (np.arange(100) >= edge), x, method=NAME).break_at <= 85
 
 
+def test_a_large_step_leaves_the_half_life_alone():
+    y, x = pair(np.random.default_rng(7), 600, 0.5 ** (1 / 5), batch=(40,))
+    result = coint(y + 40 * (np.arange(600) >= 250), x, method=NAME)
+    assert (result.best_fit_at == 250).all() and 4 < np.median(result.half_life) < 5.5
+
+
 def test_tiles_and_neighbours_of_other_lengths_change_nothing(monkeypatch):
     series = np.random.default_rng(2).standard_normal((6, 2, 120)).cumsum(-1)
     for length, one in zip([120, 119, 90, 50, 30, 21], series, strict=True):
@@ -91,7 +98,7 @@ def test_tiles_and_neighbours_of_other_lengths_change_nothing(monkeypatch):
 def test_a_regressor_that_stands_still_before_the_break():
     x, y = awkward(np.random.default_rng(3), 2, 80)
     x[:40] = x[40]
-    expected = refit_at_every_date(y, x, "regime")
+    expected, _ = refit_at_every_date(y, x, "regime")
     assert_allclose(coint(y, x, method=NAME, shift="regime").statistic, expected.statistic, 1e-6)
 
 

@@ -67,10 +67,21 @@ class _Break(NamedTuple):
     """The test with the break at one date."""
 
     t: Any
-    g: Any
     row: Any  # the last one before the break
     before: Scalars
     after: Scalars
+
+
+class _Spread(NamedTuple):
+    """u with the break at one date.
+
+    A break that is a few rows out leaves a spike in u, which looks like fast reversion. ADF*
+    favours that, so the half-life is taken at the date where u is smallest instead.
+    """
+
+    mean_square: Any
+    row: Any
+    g: Any
 
 
 def _running(regime: bool, lags: int, z: Any, n_obs: Any, spare: int) -> _Running:
@@ -221,7 +232,7 @@ def _dickey_fuller(
     return g * xp.sqrt(past * (n - 2 - 2 * lags) / (step - g * both)), g
 
 
-def _test_at(criterion: str | None, sums: _Running, row: Any, n: Any) -> _Break:
+def _test_at(criterion: str | None, sums: _Running, row: Any, n: Any) -> tuple[_Break, _Spread]:
     """The tests with a break after each of these consecutive rows."""
     xp, reach, width = namespace(n), len(sums.whole), row.shape[-1]
 
@@ -230,7 +241,7 @@ def _test_at(criterion: str | None, sums: _Running, row: Any, n: Any) -> _Break:
             return values[..., row.item(0) :][..., :size]
         return materialise(jax.lax.dynamic_slice_in_dim(values, row.ravel()[0], size, -1))
 
-    before, after, share = _lines(cut(sums.levels, width) / n[None, None])
+    before, after, mean_square = _lines(cut(sums.levels, width) / n[None, None])
     near = sums._replace(
         z=cut(sums.z, width + reach),
         steps=cut(sums.steps, width + 2 * reach - 1),
@@ -239,14 +250,17 @@ def _test_at(criterion: str | None, sums: _Running, row: Any, n: Any) -> _Break:
     ends = ((sums.ends[..., i, None], sums.at_ends[..., i, None]) for i in range(2 * reach))
     u = [once(xp.where(end <= row, dot(before, z), dot(after, z))) for end, z in ends]
     autocovariances = _autocovariances(near, before, after)
-    t, g = _dickey_fuller(criterion, autocovariances, n * share, u[:reach], u[reach:], n)
+    t, g = _dickey_fuller(criterion, autocovariances, n * mean_square, u[:reach], u[reach:], n)
     # A break that leaves only rounding error makes an exact relation, which has no statistic.
-    exact = share < float(np.finfo(n.dtype).eps) ** (2 / 3)
-    return _Break(xp.where(exact, -np.inf, t), g, xp.broadcast_to(row, t.shape), before, after)
+    exact = mean_square < float(np.finfo(n.dtype).eps) ** (2 / 3)
+    row = xp.broadcast_to(row, t.shape)
+    return _Break(xp.where(exact, -np.inf, t), row, before, after), _Spread(mean_square, row, g)
 
 
-def _lowest(regime: bool, lags: int, criterion: str | None, z: Any, n_obs: Any) -> _Break:
-    """The test at the date with the lowest t ratio. The dates are taken a tile at a time."""
+def _lowest(
+    regime: bool, lags: int, criterion: str | None, z: Any, n_obs: Any
+) -> tuple[_Break, _Spread]:
+    """The lowest t ratio and the smallest u. The dates are taken a tile at a time."""
     xp, rows = namespace(z), n_obs[..., None].astype(np.int32)
     n, tile = rows.astype(z.dtype), _NUMPY_TILE if xp is np else _COMPILED_TILE
     first, last = (_percent_of(rows, percent) - 1 for percent in (_TRIM, 100 - _TRIM))
@@ -254,16 +268,18 @@ def _lowest(regime: bool, lags: int, criterion: str | None, z: Any, n_obs: Any) 
     width = min(max(1, tile // n.size), _percent_of(z.shape[-1], 100 - 2 * _TRIM) + 2)
     sums = _running(regime, lags, z, rows, max(0, width + 1 - _percent_of(z.shape[-1], _TRIM)))
 
-    def step(index: Any, best: _Break) -> _Break:
-        row = start + index * width + np.arange(width, dtype=np.int32)[(None,) * n_obs.ndim]
-        found = _test_at(criterion, sums, row, n)
-        allowed = (first <= row) & (row <= last) & (found.t < np.inf)
-        found = found._replace(t=materialise(xp.where(allowed, found.t, np.inf)))
-        lowest = found.t.argmin(-1, keepdims=True)
-        found = jax.tree.map(lambda values: xp.take_along_axis(values, lowest, -1), found)
-        return jax.tree.map(partial(xp.where, found.t < best.t), found, best)
+    def lower(allowed: Any, found: Any, best: Any) -> Any:
+        """Of these dates' records and the best so far, the one whose first field is lowest."""
+        key = materialise(xp.where(allowed & (found[0] < np.inf), found[0], np.inf))
+        pick = partial(xp.take_along_axis, indices=key.argmin(-1, keepdims=True), axis=-1)
+        return jax.tree.map(partial(xp.where, pick(key) < best[0]), jax.tree.map(pick, found), best)
 
-    best = _Break(n + np.inf, n, first, [n] * len(z), [n] * len(z))
+    def step(index: Any, best: Any) -> Any:
+        row = start + index * width + np.arange(width, dtype=np.int32)[(None,) * n_obs.ndim]
+        allowed = (first <= row) & (row <= last)
+        return tuple(map(partial(lower, allowed), _test_at(criterion, sums, row, n), best))
+
+    best = _Break(n + np.inf, first, [n] * len(z), [n] * len(z)), _Spread(n + np.inf, first, n)
     count = (last.max() - start) // width + 1
     if xp is np:
         for index in range(count):
@@ -283,19 +299,22 @@ def _fit(regime: bool, lags: int, criterion: str | None, rows: Rows) -> Fit:
     series, mean = xp.moveaxis(rows.with_time(), -2, 0), moments._mean
     w = apply(moments._whitening[..., None], series - moments._origin[..., None]) - mean[..., None]
     z = materialise(xp.concatenate([xp.ones_like(w[:1]), w]))
-    best = _lowest(regime, lags, criterion, z, rows.n_obs)
+    best, closest = _lowest(regime, lags, criterion, z, rows.n_obs)
 
     def estimates(line: Scalars) -> Estimates:
         slope = -xp.stack(line[1:-1])
         beta, intercept = to_relation(moments, slope, dot(mean, line[1:]) - line[0])
-        return from_slopes(moments._design.trend, beta, np.nan * beta, intercept, 1 + best.g)
+        return from_slopes(moments._design.trend, beta, np.nan * beta, intercept, 1 + closest.g)
 
-    break_at = xp.take_along_axis(rows.time, best.row[..., None] + 1, -1)
+    break_at, best_fit_at = (
+        xp.take_along_axis(rows.time, found.row[..., None] + 1, -1) for found in (best, closest)
+    )
     lines = (dot([weight[..., None] for weight in line], z) for line in (best.before, best.after))
     residual = xp.where(rows.time < break_at, *lines) / moments._whitening[-1, -1][..., None]
     before = estimates(best.before)
     extras = {
         "break_at": break_at[..., 0].astype(z.dtype),
+        "best_fit_at": best_fit_at[..., 0].astype(z.dtype),
         "beta_before": before.beta,
         "intercept_before": before.intercept,
     }
