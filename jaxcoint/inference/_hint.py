@@ -78,11 +78,14 @@ def _break_hint(result: ResultFields, method: MethodWithTerms) -> str | None:
 
 
 def _without_break(series: np.ndarray, found: Estimates) -> tuple[np.ndarray, np.ndarray]:
-    """The break's row, and the series with y moved onto the later line in the rows before it."""
+    """The break's row, and the series with y moved onto the later line in the earlier rows.
+
+    Those end at the date that fits best, since the break's own may leave a spike in the spread.
+    """
     extras = found.extras or {}
     change = (found.beta - extras["beta_before"]).T @ series[:-1]
     change += found.intercept - extras["intercept_before"]
-    earlier = np.arange(series.shape[1]) < extras["break_at"]
+    earlier = np.arange(series.shape[1]) < extras["best_fit_at"]
     return extras["break_at"], np.vstack([series[:-1], series[-1] + earlier * change])
 
 

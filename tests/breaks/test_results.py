@@ -15,6 +15,7 @@ from jaxcoint.report import write_report
 from jaxcoint.simulation._scenarios import draw_with_truth
 from tests.series import market, pair, turbulent
 from tests.simulation.data import batched
+from tests.test_manual import run_snippets
 
 pytestmark = pytest.mark.filterwarnings("ignore::jaxcoint.CointegrationWarning")
 NAME, ROW, DATE = "gregory-hansen", 120, "2020-06-17"
@@ -134,3 +135,10 @@ def test_the_scenario_steps_once_in_related_and_unrelated_pairs():
     assert 15 <= rows.min() < 20 and 80 < rows.max() <= 85 and 0.4 < np.mean(size > 0) < 0.6
     assert_allclose([abs(size[flags]).mean(), abs(size[~flags]).mean()], 10, atol=0.3)
     assert np.array_equal(draw.phi[:, 0] < 1, flags)
+
+
+def test_the_manual_says_what_happens():
+    found = run_snippets("docs/breaks.md")
+    assert not found["plain"].cointegrated and "a break in level" in found["plain"].summary()
+    assert found["result"].best_fit_at == pd.Timestamp("2021-06-01")
+    assert {found["table"].y[0], found["table"].x[0]} == {found["y"], found["x"]}
