@@ -87,6 +87,8 @@ def _extra(values: pd.Series) -> Column:
     name, meaning = str(values.name), "the method's own estimate"
     if name == "break_at":
         meaning = "the first row after the break"
+    elif name == "best_fit_at":
+        meaning = "the same for the break that fits best, which gives the half-life"
     elif "_before" in name:
         meaning = f"{printable(name.replace('_before', ''))} before the break"
     numeric = values.dtype.kind == "f" and not name.endswith(ROW_SUFFIX)
