@@ -5,6 +5,7 @@ JAX_NUM_CPU_DEVICES says, and the times then say nothing about a GPU's.
 """
 
 import argparse
+import math
 import os
 import warnings
 from collections.abc import Callable, Iterator
@@ -23,7 +24,11 @@ import jaxcoint
 from benchmarks import scans, sweep
 from benchmarks.measure import index_prices, report, timed
 from jaxcoint.backends import SWITCH
-from jaxcoint.backends.devices import _blocks
+from jaxcoint.backends.devices import _backend, _blocks, _sizes
+from jaxcoint.numerics import batch_size, join
+from jaxcoint.simulation import simulated_market
+
+GPU_BYTES = 16 * 2**30
 
 
 @dataclass
@@ -47,10 +52,10 @@ class Traffic:
 def watched() -> Iterator[Traffic]:
     """Take the accelerator path, refuse any transfer that is not declared, and count the rest."""
     blocks, sent, fetched, traffic = [], [], [], Traffic()
-    block_for, put, get = _blocks.block_for, jax.device_put, jax.device_get
+    choose, put, get = _sizes.BlockSizes.choose, jax.device_put, jax.device_get
 
-    def sizing(size: int, devices: int, *rest: Any) -> int:
-        block = block_for(size, devices, *rest)
+    def sizing(sizes: Any, size: int, devices: int, most: int) -> int:
+        block = choose(sizes, size, devices, most)
         blocks.append((size, -(-size // (block * devices)) * block * devices))
         return block
 
@@ -68,7 +73,7 @@ def watched() -> Iterator[Traffic]:
     try:
         with (
             mock.patch.dict(os.environ, {SWITCH: "1"}),
-            mock.patch.object(_blocks, "block_for", sizing),
+            mock.patch.object(_sizes.BlockSizes, "choose", sizing),
             mock.patch.multiple(jax, device_put=putting, device_get=getting),
         ):
             yield traffic
@@ -145,14 +150,66 @@ def roc(given: argparse.Namespace) -> None:
     print(pd.DataFrame(areas, sweep.METHODS).add_prefix("AUC, ").round(7).to_string())
 
 
+@contextmanager
+def replayed(kept: dict[Any, Any]) -> Iterator[None]:
+    """Take the accelerator path with devices that answer at once, from what they answered before.
+
+    They claim a GPU's memory, so the host gets a GPU's blocks and chunks. A block that is not in
+    `kept` is computed, in pieces that suit the real devices. The panel is still prepared and sent.
+    """
+    fetched, piece = _blocks._fetched, 512 * jax.local_device_count()
+
+    def answer(work: Callable[[Any], Any], part: Any) -> Any:
+        key = work.__qualname__, hash(jax.tree.leaves(part)[0].tobytes())
+        if key not in kept:
+            size = batch_size(part)
+            pieces = [fetched(work, _blocks._cut(part, at, piece)) for at in range(0, size, piece)]
+            kept[key] = jax.tree.map(lambda a: a[..., :size].copy(), join(pieces))
+        return kept[key]
+
+    with (
+        mock.patch.dict(os.environ, {SWITCH: "1"}),
+        mock.patch.object(_sizes, "_memory", lambda devices: GPU_BYTES),
+        mock.patch.object(_blocks, "_fetched", answer),
+        mock.patch.object(_backend, "_series_rows", once(_backend._series_rows, kept)),
+    ):
+        yield
+
+
+def once(prepare: Callable[..., Any], kept: dict[Any, Any]) -> Callable[..., Any]:
+    """The screen's work on each series, which is the devices' too."""
+
+    def prepared(store: Any, kernel: Any, *where: Any) -> Any:
+        store.kept(_backend._uploaded, True, *where)
+        if "series" not in kept:
+            kept["series"] = prepare(store, kernel, *where)
+        return kept["series"]
+
+    return prepared
+
+
+def host(given: argparse.Namespace) -> None:
+    """The most pairs a second that any device could scan, given the work left to the host."""
+    for prices in index_prices(given.prices), simulated_market(given.series, 250):
+        run, pairs = partial(jaxcoint.scan, prices), math.comb(prices.shape[1], 2)
+        with replayed({}):
+            run()
+            timing = timed(run, 9)
+        print(
+            f"host's share, {prices.shape[1]:,} series of {len(prices):,} rows: "
+            f"{pairs / timing.seconds / 1e6:.1f} million pairs a second on {timing.cores:.1f} cores"
+        )
+
+
 def main() -> None:
-    parts = {"scan": scan, "sweep": roc}
+    parts = {"scan": scan, "sweep": roc, "host": host}
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("parts", nargs="*", metavar="PART", help=", ".join(parts))
     parser.add_argument("--prices", type=Path, help="an index's prices; simulated by default")
     parser.add_argument("--methods", default="adaptive,robust", help="the scans'")
     parser.add_argument("--dtypes", default="float64,float32")
     parser.add_argument("--datasets", type=int, default=sweep.NUM_DATASETS, metavar="N")
+    parser.add_argument("--series", type=int, default=1500, help="in host's simulated market")
     parser.add_argument("--times", action=argparse.BooleanOptionalAction, default=True)
     given = parser.parse_args()
     if unknown := set(given.parts) - set(parts):

@@ -97,7 +97,7 @@ def _with_diagnostics(kernel: Kernel, summary: Any, *arrays: Any) -> tuple[Fit, 
 
 
 def footprint(method: StagedMethod, length: int, num_regressors: int) -> int:
-    """The bytes that one data set needs on a device, with room to spare."""
+    """A guess at the bytes that one data set needs on a device, which its program may correct."""
     design = method.design(num_regressors)
     terms, width, side = design.num_terms, design.width, design.constant + 1
     floats = width * (length * (12 + 2 * terms) + 200 * (terms + 4) * width**2)

@@ -11,8 +11,9 @@ from jaxcoint.backends._backend import Backend, footprint, reading
 from jaxcoint.backends._evaluation import Evaluation, assess, merged
 from jaxcoint.backends._host import host_for
 from jaxcoint.backends._store import SeriesStore
-from jaxcoint.backends.devices._blocks import largest_block, on_devices, run_resident, upload
+from jaxcoint.backends.devices._blocks import on_devices, run_resident, upload
 from jaxcoint.backends.devices._gathering import Centred, gather
+from jaxcoint.backends.devices._sizes import largest_block
 from jaxcoint.data import Sides, Status
 from jaxcoint.execution import chosen_devices, computing_in, own_settings
 from jaxcoint.methods._internal import PairFit, PairProducts, Stage, StagedMethod
@@ -78,13 +79,8 @@ class Devices(Backend):
         return self._chain(work, batch, size, (method, length))
 
     def _chain(self, work: Callable[[Any], Any], batch: Any, size: int, name: Any) -> Any:
-        """`on_devices`, with the results in the dtypes that the host's have."""
         with computing_in(self.dtype):
-            results = on_devices(work, batch, most=largest_block(size), name=name)
-        wide = {"float32": np.float64, "int32": np.int64}
-        return jax.tree.map(
-            lambda a: a.astype(wide.get(a.dtype.name, a.dtype), copy=False), results
-        )
+            return on_devices(work, batch, most=largest_block(size), name=name)
 
 
 def _usual_length(store: SeriesStore) -> int:

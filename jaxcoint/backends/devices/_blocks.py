@@ -4,60 +4,31 @@ Every transfer is declared here, with `jax.device_put` or `jax.device_get`.
 """
 
 from collections.abc import Callable, Hashable
-from functools import cache, lru_cache
+from functools import lru_cache
+from threading import BoundedSemaphore
 from typing import Any
 
 import jax
 import numpy as np
 
-from jaxcoint._memory import memory_left
+from jaxcoint._limits import LimitError
+from jaxcoint.backends.devices._sizes import IN_FLIGHT, BlockSizes, budget
 from jaxcoint.execution import chosen_devices, finished, own_settings, program_for, sharding
-from jaxcoint.numerics import batch_size, join
+from jaxcoint.numerics import batch_size
 
-# One block may take this share of a device's memory. Two threads each keep one in flight.
-_MEMORY_SHARE = 0.25
-# What a device is taken to have if it does not say, as a CPU does not.
-_ASSUMED_BYTES = 2**30
-_LARGEST_BLOCK, _SMALLEST_BLOCK = 2**16, 8
-# A block's size keeps so many binary digits. One that was used before is used again while this
-# share of it is real work, since a new size compiles new programs.
-_DIGITS, _LEAST_FILL = 5, 0.9
+# Shared by all threads, whether they are this package's or a Dask worker's.
+_in_flight = BoundedSemaphore(IN_FLIGHT)
+# The least that a program exceeds the budget by if it would not fit in the memory at all.
+_BEYOND_MEMORY = 4
 
 
-def largest_block(footprint: int) -> int:
-    """How many data sets a device takes at once, if each needs so many bytes."""
-    memory = _memory(chosen_devices())
-    return _rounded(max(1, min(int(_MEMORY_SHARE * memory / footprint), _LARGEST_BLOCK)), up=False)
-
-
-@cache
-def _memory(devices: tuple[Any, ...]) -> float:
-    memory = min((device.memory_stats() or {}).get("bytes_limit", 0) for device in devices)
-    return memory or min(_ASSUMED_BYTES, memory_left().size / len(devices))
-
-
-def _rounded(count: int, up: bool) -> int:
-    step = 2 ** max(count.bit_length() - _DIGITS, 0)
-    return (count + up * (step - 1)) // step * step
-
-
-def block_for(size: int, devices: int, most: int, used: set[int]) -> int:
-    """The block, of at most `most`, that shares out a batch with little padding."""
-
-    def fill(block: int) -> float:
-        return size / (-(-size // (devices * block)) * devices * block)
-
-    if usable := [block for block in tuple(used) if block <= most and fill(block) >= _LEAST_FILL]:
-        return max(usable)
-    rounds = -(-size // (devices * most))
-    block = min(max(_rounded(-(-size // (devices * rounds)), up=True), _SMALLEST_BLOCK), most)
-    used.add(block)
-    return block
+class _TooLargeError(Exception):
+    """A compiled program needs `args[0]` times the memory that a block may take."""
 
 
 @lru_cache(maxsize=256)
-def _blocks_used(name: Hashable, devices: tuple[Any, ...]) -> set[int]:
-    return set()
+def _sizes_of(name: Hashable, devices: tuple[Any, ...]) -> BlockSizes:
+    return BlockSizes()
 
 
 def upload(arrays: Any, devices: tuple[Any, ...]) -> Any:
@@ -69,27 +40,57 @@ def upload(arrays: Any, devices: tuple[Any, ...]) -> Any:
 def on_devices(work: Callable[[Any], Any], batch: Any, *, most: int, name: Hashable) -> Any:
     """Send a batch to the devices a block at a time, and fetch what `work` makes of it.
 
+    The results have the dtypes that the host's have.
+
     Args:
         work: Takes one block for each device. It chains calls of `run_resident`, which leave their
             results on the devices, and returns arrays with the batch last.
         batch: NumPy arrays, not empty. The last block is padded with copies of its final element.
-        most: The largest block.
+        most: The largest block. It is lowered if a compiled program turns out to need more memory.
         name: The same for all work that shares compiled programs.
     """
     devices, size = chosen_devices(), batch_size(batch)
-    width = len(devices) * block_for(size, len(devices), most, _blocks_used(name, devices))
-    split = jax.tree.map(lambda a: sharding(devices, a.ndim), batch)
-    results = []
-    with own_settings():
-        for start in range(0, size, width):
-            places = np.arange(start, start + width)
-            part = jax.tree.map(lambda a, at=places: a.take(at, -1, mode="clip"), batch)
-            results.append(jax.device_get(finished(work(jax.device_put(part, split)))))
-    return jax.tree.map(lambda a: np.array(a[..., :size]), join(results))
+    sizes = _sizes_of(name, devices)
+
+    def joined(*parts: np.ndarray) -> np.ndarray:
+        wide = {np.float32: np.float64, np.int32: np.int64}.get(parts[0].dtype.type)
+        return np.concatenate(parts, -1, dtype=wide)[..., :size]
+
+    while True:
+        block = sizes.choose(size, len(devices), most)
+        width = block * len(devices)
+        try:
+            with own_settings():
+                results = [_fetched(work, _cut(batch, at, width)) for at in range(0, size, width)]
+            return jax.tree.map(joined, *results)
+        except _TooLargeError as error:
+            sizes.shrink(block, error.args[0])
+
+
+def _cut(batch: Any, start: int, width: int) -> Any:
+    places = np.arange(start, start + width)
+    return jax.tree.map(lambda a: a.take(places, -1, mode="clip"), batch)
+
+
+def _fetched(work: Callable[[Any], Any], part: Any) -> Any:
+    split = jax.tree.map(lambda a: sharding(chosen_devices(), a.ndim), part)
+    with _in_flight:
+        return jax.device_get(finished(work(jax.device_put(part, split))))
 
 
 def run_resident(kernel: Callable[..., Any], batch: Any, shared: tuple, sampler: bool) -> Any:
     """`kernel(batch, *shared)`, for a batch that is on the devices, inside `on_devices`."""
     devices, size = chosen_devices(), batch_size(batch)
+    block = size // len(devices)
     arguments = batch, *jax.device_put((shared, np.int32(size)), sharding(devices))
-    return program_for(kernel, arguments, -1, size // len(devices), devices, sampler)(*arguments)
+    try:
+        program = program_for(kernel, arguments, -1, block, devices, sampler)
+    except LimitError:
+        if block == 1:
+            raise
+        raise _TooLargeError(_BEYOND_MEMORY) from None
+    if block > 1 and (plan := program.memory_analysis()) is not None:
+        given = sum(a.nbytes for a in jax.tree.leaves(batch)) / len(devices)
+        if (needed := given + plan.temp_size_in_bytes + plan.output_size_in_bytes) > budget():
+            raise _TooLargeError(needed / budget())
+    return program(*arguments)
