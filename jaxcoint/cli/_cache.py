@@ -8,6 +8,13 @@ from contextlib import suppress
 from pathlib import Path
 from typing import Any
 
+from jaxcoint._trust import is_trusted_folder
+
+_FOLDER = "JAX_COMPILATION_CACHE_DIR"
+_UNTRUSTED = (
+    "the compilation cache {} is not used, since another user can write to it and its entries are "
+    f"run as code; make it your own with chmod go-w, or name another folder in {_FOLDER}"
+)
 _UNREADABLE = "Error reading persistent compilation cache entry for '([^']*)'"
 
 
@@ -58,9 +65,12 @@ def use_compilation_cache() -> None:
     warnings.filterwarnings("ignore", "Error (reading|writing) persistent compilation cache")
     _heal_on_warning()
     os.environ.setdefault("JAX_PERSISTENT_CACHE_MIN_COMPILE_TIME_SECS", "0")
-    if "JAX_COMPILATION_CACHE_DIR" not in os.environ:
-        with suppress(OSError, RuntimeError):  # RuntimeError: there is no home directory
-            directory = _user_cache() / "jaxcoint"
-            # Private, because its entries are run as code.
-            directory.mkdir(0o700, parents=True, exist_ok=True)
-            os.environ["JAX_COMPILATION_CACHE_DIR"] = str(directory)
+    if os.environ.get("JAX_ENABLE_COMPILATION_CACHE", "").lower() in ("0", "false", "no", "off"):
+        return
+    with suppress(OSError, RuntimeError):  # RuntimeError: there is no home directory
+        named = os.environ.get(_FOLDER)
+        folder = str(_user_cache() / "jaxcoint") if named is None else os.path.expanduser(named)
+        if folder and "://" not in folder and not is_trusted_folder(folder):
+            warnings.warn(_UNTRUSTED.format(folder), stacklevel=2)
+            folder = ""
+        os.environ[_FOLDER] = folder

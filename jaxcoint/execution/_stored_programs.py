@@ -2,15 +2,20 @@
 
 JAX's own cache saves compiling, but finds an entry by the traced program, and tracing takes longer
 than a scan. These entries are found by the kernel's name and the package's source. They are kept
-in JAX's cache folder, if it has one, as under the command line.
+in JAX's cache folder, if it has one, as under the command line. Loading one runs it as code, so
+the folder and the entry must be the user's own.
+
+An entry is named SETUP-VERSION-KERNEL.program. A setup is one place of installation on one kind of
+processor, and only its latest version is kept.
 """
 
 import hashlib
+import math
 import os
 import pickle
 import platform
-import secrets
 import sys
+import time
 from collections.abc import Callable
 from concurrent.futures import Future, ThreadPoolExecutor
 from contextlib import suppress
@@ -20,36 +25,44 @@ from typing import Any, NamedTuple
 
 import jax
 import numpy as np
+from jax._src.config import persistent_cache_min_compile_time_secs
 
 from jaxcoint._atomic import atomic_path
+from jaxcoint._source import PACKAGE, is_unchanged, source_digest
+from jaxcoint._trust import is_trusted, is_trusted_folder
 from jaxcoint.execution._settings import chosen_devices
 from jaxcoint.numerics import Kernel
 
 # The default scan runs so many programs.
 _RECENT = 3
+# Entries are removed when they have not been used for so long, or to keep within so many bytes.
+_SECONDS_KEPT, _BYTES_KEPT = 30 * 24 * 3600, 500_000_000
+_ENTRIES = "[0-9a-f]" * 32 + "-*.program"
+# Release 0.3.0 left one of these in JAX's cache for each program, and nothing reads them.
+_LEFTOVERS = "jit_blocks_" + "[0-9a-f]" * 16 + "-*-cache"
 _loading: dict[Path, Future] = {}
 
 
 @cache
-def _installation() -> str:
+def _prefix(devices: tuple[Any, ...]) -> str:
     """Everything outside a kernel's arguments that its machine code depends on."""
     import jaxlib
 
-    package = Path(__file__).parents[1]
-    source = hashlib.sha256(b"".join(path.read_bytes() for path in sorted(package.rglob("*.py"))))
-    processor = (
-        platform.machine(),
-        getattr(
-            sys.modules.get("numpy._core._multiarray_umath"), "__cpu_features__", platform.node()
-        ),
-    )
+    umath = sys.modules.get("numpy._core._multiarray_umath")
+    processor = platform.machine(), getattr(umath, "__cpu_features__", platform.node())
+    setup = _hash(PACKAGE, sys.prefix, processor, devices, os.environ.get("XLA_FLAGS"))
     versions = sys.version, jax.__version__, jaxlib.__version__, np.__version__
-    return repr((source.hexdigest(), processor, versions, os.environ.get("XLA_FLAGS")))
+    return f"{setup}-{_hash(source_digest(), versions)}"
 
 
 def _folder() -> Path | None:
-    folder = jax.config.values["jax_compilation_cache_dir"]
-    return Path(folder) if folder and jax.config.values["jax_enable_compilation_cache"] else None
+    """Where entries are kept, unless they cannot be trusted or cannot be told apart."""
+    name = str(jax.config.values["jax_compilation_cache_dir"] or "")
+    if name and "://" not in name and jax.config.values["jax_enable_compilation_cache"]:
+        with suppress(OSError):
+            if source_digest() and is_trusted_folder(folder := os.path.expanduser(name)):
+                return Path(folder).absolute()
+    return None
 
 
 def _entry(kernel: Any, layout: Any) -> Path | None:
@@ -79,15 +92,14 @@ def _hash(*parts: Any) -> str:
     return hashlib.sha256(repr(parts).encode()).hexdigest()[:32]
 
 
-def _prefix(devices: tuple[Any, ...]) -> str:
-    return _hash(_installation(), devices)
-
-
 def _load(entry: Path, devices: tuple[Any, ...]) -> tuple[Any, bytes]:
     """The program, from and to lists of arrays, and its results' structure, still pickled."""
     from jax.experimental.serialize_executable import deserialize_and_load
 
-    content = entry.read_bytes()
+    with entry.open("rb") as file:
+        if not is_trusted(os.fstat(file.fileno())):
+            raise ValueError(f"{entry} may have been written by another user")
+        content = file.read()
     if hashlib.sha256(content[32:]).digest() != content[:32]:
         raise ValueError(f"{entry} is damaged")
     code, inputs, outputs, results = pickle.loads(content[32:])
@@ -120,17 +132,43 @@ def stored_program(kernel: Any, layout: Any, build: Callable[[str], Any]) -> Any
             entry.touch()
         return _Loaded(flat, jax.tree.structure(pickle.loads(results)))
     # A program that came from JAX's cache is serialised without its machine code, and fails when it
-    # is run. Under a name of its own, this one cannot have come from there.
-    program = build(f"blocks_{secrets.token_hex(8)}")
-    with suppress(Exception), atomic_path(entry) as temporary:
-        from jax.experimental.serialize_executable import serialize
-
-        code, inputs, outputs = serialize(program)
-        # The structure of an Equinox module does not survive pickling, but the module does.
-        results = pickle.dumps(outputs.unflatten([0] * outputs.num_leaves))
-        content = pickle.dumps((code, inputs.num_leaves, outputs.num_leaves, results))
-        temporary.write_bytes(hashlib.sha256(content).digest() + content)
+    # is run. This one has a name under which JAX is never allowed to store anything.
+    with persistent_cache_min_compile_time_secs(math.inf):
+        program = build("blocks_to_store")
+    # Modules load when they are needed, so after an upgrade the kernel may be of either version.
+    if is_unchanged():
+        with suppress(Exception):
+            _save(program, entry)
+            _remove_old(entry)
     return program
+
+
+def _save(program: Any, entry: Path) -> None:
+    from jax.experimental.serialize_executable import serialize
+
+    code, inputs, outputs = serialize(program)
+    # The structure of an Equinox module does not survive pickling, but the module does.
+    results = pickle.dumps(outputs.unflatten([0] * outputs.num_leaves))
+    content = pickle.dumps((code, inputs.num_leaves, outputs.num_leaves, results))
+    entry.unlink(missing_ok=True)  # or its permissions would be kept
+    with atomic_path(entry) as temporary:
+        temporary.chmod(0o600)
+        temporary.write_bytes(hashlib.sha256(content).digest() + content)
+
+
+def _remove_old(newest: Path) -> None:
+    """Remove the entries of this setup's other versions, and those that were used least lately."""
+    setup, version, _ = newest.name.split("-")
+    entries = [(path.stat(), path) for path in newest.parent.glob(_ENTRIES)]
+    kept, oldest = 0, time.time() - _SECONDS_KEPT
+    for about, path in sorted(entries, key=lambda entry: -entry[0].st_mtime):
+        outdated = path.name.startswith(setup) and not path.name.startswith(f"{setup}-{version}")
+        if outdated or about.st_mtime < oldest or kept + about.st_size > _BYTES_KEPT:
+            path.unlink(missing_ok=True)
+        else:
+            kept += about.st_size
+    for path in newest.parent.glob(_LEFTOVERS):
+        path.unlink(missing_ok=True)
 
 
 class _Loaded(NamedTuple):

@@ -1,5 +1,6 @@
 """Array tools with no statistics in them: small linear algebra, random draws, batches."""
 
+from jaxcoint import _source  # It notes the files before any kernel is read from them.
 from jaxcoint.numerics._arrays import (
     ascending,
     batch_last,

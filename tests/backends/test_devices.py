@@ -4,6 +4,10 @@ import os
 import re
 import subprocess
 import sys
+import threading
+import time
+from concurrent.futures import ThreadPoolExecutor
+from functools import cache
 from pathlib import Path
 from unittest.mock import Mock
 
@@ -12,14 +16,15 @@ import numpy as np
 import pandas as pd
 import pytest
 
-from benchmarks.accelerator import watched
-from jaxcoint import Method, scan
-from jaxcoint.backends import SWITCH, backend_for
-from jaxcoint.backends.devices import _backend
+from benchmarks.accelerator import replayed, watched
+from jaxcoint import Method, _limits, scan
+from jaxcoint.backends import SWITCH, SeriesStore, backend_for
+from jaxcoint.backends.devices import _backend, _sizes
 from jaxcoint.backends.devices import _blocks as _accelerator
 from jaxcoint.cli import main
 from jaxcoint.execution import _blocks, computing_in, own_settings
 from jaxcoint.io import read_table
+from jaxcoint.methods._internal import staged
 from jaxcoint.report import write_report
 from jaxcoint.simulation import roc_sweep
 from tests.series import market
@@ -151,20 +156,91 @@ def test_the_guard_sees_a_transfer_that_is_not_declared():
         _accelerator.on_devices(work, np.ones(9), most=9, name=work)
 
 
-def test_blocks_are_nearly_all_real_work_and_few_in_size():
+@pytest.mark.parametrize("devices", [1, 3, 8])
+def test_blocks_are_few_in_size_and_mostly_real_work(devices):
+    rng, sizes, most, used = np.random.default_rng(0), _sizes.BlockSizes(), 13_312, set()
+    for size in np.exp(rng.uniform(np.log(100 * devices), np.log(1e7), 300)).astype(int).tolist():
+        for chooser, fill in (sizes, 0.45), (_sizes.BlockSizes(), 0.9):
+            block = chooser.choose(size, devices, most)
+            calls = -(-size // (devices * block))
+            assert block <= most and size >= fill * calls * devices * block
+            assert calls <= 4 * -(-size // (devices * most))
+        used.add(sizes.choose(size, devices, most))
+    assert len(used) <= 6
+
+
+def test_a_rolling_scans_refined_pairs_share_two_sizes():
     rng = np.random.default_rng(0)
-    for devices in 1, 3, 8:
-        used, most = set(), 13_312
-        for size in np.exp(rng.uniform(np.log(100 * devices), np.log(1e7), 300)).astype(int):
-            width = devices * _accelerator.block_for(int(size), devices, most, used)
-            assert width <= devices * most and size >= 0.9 * -(-size // width) * width
-        assert len(used) < 20
+    for _ in range(50):
+        sizes = _sizes.BlockSizes()
+        assert len({sizes.choose(n, 1, 2**16) for n in rng.integers(4000, 16000, 20).tolist()}) <= 2
+
+
+def test_two_blocks_are_in_flight_however_many_threads_there_are():
+    inside, seen, together = set(), [], threading.Barrier(2, timeout=120)
+
+    def work(block):
+        inside.add(threading.get_ident())
+        together.wait()
+        time.sleep(0.05)  # for others to come in, if they can
+        seen.append(len(inside))
+        inside.remove(threading.get_ident())
+        return block
+
+    def run(_):
+        return _accelerator.on_devices(work, np.ones(8), most=8, name=work)
+
+    with ThreadPoolExecutor(8) as pool:
+        list(pool.map(run, range(8)))
+    assert max(seen) == 2
+
+
+class Distances(Method):
+    """It needs a matrix of rows by rows, and so far more memory than is guessed."""
+
+    name, masked = "distances", True
+
+    def statistic(self, data):
+        return jnp.sort(abs(data.y[:, None] - data.x[None, :, 0])).sum()
+
+
+@pytest.mark.parametrize("left", [2**40, 2**26])
+def test_a_method_that_needs_much_memory_gets_smaller_blocks(left, monkeypatch):
+    ran, compile_, budget = [], _blocks._compile.__wrapped__, 2**24
+
+    def watch(*key):
+        program = compile_(*key)
+        plan = program.memory_analysis()
+        return Mock(
+            memory_analysis=lambda: plan, side_effect=lambda *a: ran.append(plan) or program(*a)
+        )
+
+    monkeypatch.setattr(_blocks, "_compile", cache(watch))
+    monkeypatch.setattr(_sizes, "_memory", lambda devices: 4 * budget)
+    monkeypatch.setattr(_limits, "memory_left", lambda: Mock(size=left))
+    monkeypatch.setattr(_limits, "_SMALLEST_CHECKED", 0)
+    _accelerator._sizes_of.cache_clear()
+    values = np.random.default_rng(0).standard_normal((2, 512)).cumsum(1)
+    method, members = staged(Distances()), np.tile([0, 1], (40, 1))
+    found = _backend.Devices().evaluate(method, SeriesStore(values), members)
+    assert budget / 4 < max(plan.temp_size_in_bytes for plan in ran) <= budget
+    np.testing.assert_allclose(found.fit.statistic, abs(values[1, :, None] - values[0]).sum())
+
+
+def test_a_replayed_scan_gives_the_same_table_and_runs_no_program(programs):
+    options = {"method": "engle-granger", "trend": "ct", "holdout": 30}
+    with replayed({}):
+        first = scan(messy(), **options)
+        assert programs
+        programs.clear()
+        pd.testing.assert_frame_equal(scan(messy(), **options), first)
+    assert not programs
 
 
 def test_chunks_follow_the_devices_number_and_memory(monkeypatch):
     def size(count, gigabytes):
         device = Mock(memory_stats=lambda: {"bytes_limit": gigabytes * 2**30})
-        for module in _accelerator, _backend:
+        for module in _sizes, _backend:
             monkeypatch.setattr(module, "chosen_devices", lambda: (device,) * count)
         return backend_for(None).chunk_size(2**20)
 

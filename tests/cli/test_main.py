@@ -165,12 +165,26 @@ def test_even_a_quick_compilation_is_cached():
     assert any(Path(os.environ["XDG_CACHE_HOME"], "jaxcoint").iterdir())
 
 
+@pytest.mark.skipif(os.name != "posix", reason="it needs POSIX permissions")
+def test_a_cache_that_others_can_write_to_is_not_used(tmp_path, monkeypatch):
+    monkeypatch.setenv("HOME", str(tmp_path))
+    monkeypatch.setenv("JAX_COMPILATION_CACHE_DIR", "~/kept")
+    use_compilation_cache()
+    assert os.environ["JAX_COMPILATION_CACHE_DIR"] == str(tmp_path / "kept")
+    assert (tmp_path / "kept").stat().st_mode & 0o777 == 0o700
+    (tmp_path / "kept").chmod(0o777)
+    with pytest.warns(UserWarning, match="kept is not used.*chmod"):
+        use_compilation_cache()
+    assert os.environ["JAX_COMPILATION_CACHE_DIR"] == ""
+
+
 def test_the_users_cache_is_kept_and_an_unwritable_one_is_done_without(tmp_path, monkeypatch):
     (tmp_path / "file").touch()
     monkeypatch.setenv("XDG_CACHE_HOME", str(tmp_path / "file"))
     use_compilation_cache()
     assert "JAX_COMPILATION_CACHE_DIR" not in os.environ
     monkeypatch.setenv("XDG_CACHE_HOME", str(tmp_path))
+    monkeypatch.chdir(tmp_path)
     monkeypatch.setenv("JAX_COMPILATION_CACHE_DIR", "mine")
     use_compilation_cache()
     assert os.environ["JAX_COMPILATION_CACHE_DIR"] == "mine"
