@@ -4,6 +4,8 @@ flipped    scans of flipped markets, in which every discovery is false
 power      planted pairs found at a true false-alarm rate of 0.001
 planted    scans of flipped markets with 20 planted pairs
 blemishes  unrelated pairs with a bad tick, splits or a negative price; the files lend their returns
+rough      the p-values of a screened scan's rough rows, against the full test's
+clusters   simulated groups of related series, with and without the noise check; it takes no file
 
 START and STOP are row numbers, as in a Python slice.
 """
@@ -18,11 +20,14 @@ from typing import Any
 import jax
 import numpy as np
 import pandas as pd
+from scipy.signal import lfilter
 
 import jaxcoint
 from jaxcoint.simulation import flipped_market, panel_scenario
 
 LEVELS = np.array([[0.05], [0.001], [1e-5]])
+# The series in a panel and in its cluster, the rho of each member's own noise, and the rows.
+CLUSTERS = (40, 15, 0.93, 500), (40, 6, 0.9, 500), (40, 30, 0.95, 500), (100, 20, 0.96, 1000)
 
 
 def read(word: str) -> pd.DataFrame:
@@ -42,7 +47,7 @@ def flipped(prices: pd.DataFrame, method: str, given: argparse.Namespace) -> dic
     size = math.comb(prices.shape[1], 2)
     markets, counts = int(np.clip(given.pairs // size, 10, 300)), []
     for seed in range(given.seed, given.seed + markets):
-        table = jaxcoint.scan(flipped_market(prices, seed), method=method)
+        table = jaxcoint.scan(flipped_market(prices, seed), method=method, **given.scan)
         pvalue = table["pvalue"].dropna().to_numpy()
         counts.append([table["cointegrated"].sum(), len(pvalue), *(pvalue <= LEVELS).sum(1)])
     found, tested, loose, strict, strictest = np.transpose(counts)
@@ -97,7 +102,7 @@ def planted(prices: pd.DataFrame, method: str, given: argparse.Namespace) -> dic
         y, x = np.random.default_rng([seed, 1]).permutation(logs.shape[1])[:40].reshape(2, 20)
         for row, shocks in enumerate(np.diff(values[:, y], axis=0)):
             values[row + 1, y] = values[row, y] + shocks - pull * (values[row, y] - values[row, x])
-        table = jaxcoint.scan(pd.DataFrame(np.exp(values)), method=method)
+        table = jaxcoint.scan(pd.DataFrame(np.exp(values)), method=method, **given.scan)
         found = set(map(frozenset, table.loc[table["cointegrated"], ["y", "x"]].to_numpy()))
         true = len(found & set(map(frozenset, zip(y, x, strict=True))))
         counts.append((true, (len(found) - true) / max(len(found), 1)))
@@ -128,19 +133,62 @@ def blemishes(prices: pd.DataFrame, method: str, given: argparse.Namespace) -> d
     return rates
 
 
+def rough(prices: pd.DataFrame, method: str, given: argparse.Namespace) -> dict[str, Any]:
+    screened, full = (
+        jaxcoint.scan(prices, method=method, screen=flag).set_index(["y", "x"]).sort_index()
+        for flag in (True, False)
+    )
+    kept = ~screened["refined"] & (screened["status"] == "ok") & (full["status"] == "ok")
+    roughly, fully = screened["pvalue"][kept], full["pvalue"][kept]
+    return {
+        "% rough": 100 * kept.mean(),
+        "least p": roughly.min(),
+        "% smaller": 100 * (roughly < fully).mean(),
+        "most smaller by": (fully - roughly).max(),
+        "% with a full p <= 0.05": 100 * (fully <= 0.05).mean(),
+        "least full p": fully.min(),
+        "discoveries lost": full["cointegrated"][kept].sum(),
+    }
+
+
+def clusters(given: argparse.Namespace) -> pd.DataFrame:
+    """A cluster shares a random walk with steps of sd 0.01. Its noise has shocks of sd 0.008."""
+    rows = {}
+    for series, size, rho, length in CLUSTERS:
+        counts = np.zeros((2, 2), int)
+        for seed in range(given.seed, given.seed + given.markets):
+            steps, shocks = np.random.default_rng(seed).standard_normal((2, series, length))
+            logs = 0.01 * steps.cumsum(1)
+            logs[:size] = logs[0] + 0.008 * lfilter([1], [1, -rho], shocks[:size])
+            for row, check in zip(counts, (True, False), strict=True):
+                table = jaxcoint.scan(pd.DataFrame(np.exp(logs.T)), noise_check=check)
+                true = table.loc[table["cointegrated"], ["y", "x"]].max(axis=1) < size
+                row += true.sum(), (~true).sum()
+        name = f"{size} of {series} series, rho {rho}, {length:,} rows"
+        rows[name] = given.markets * math.comb(size, 2), *counts.ravel()
+    columns = ["true pairs", "found", "false", "found unchecked", "false unchecked"]
+    return pd.DataFrame.from_dict(rows, orient="index", columns=columns)
+
+
 def main() -> None:
-    parts = {part.__name__: part for part in (flipped, power, planted, blemishes)}
+    parts = {part.__name__: part for part in (flipped, power, planted, blemishes, rough)}
     parser = argparse.ArgumentParser(
         description=__doc__, formatter_class=argparse.RawTextHelpFormatter
     )
-    parser.add_argument("part", choices=parts)
-    parser.add_argument("files", nargs="+", metavar="FILE")
+    parser.add_argument("part", choices=[*parts, "clusters"])
+    parser.add_argument("files", nargs="*", metavar="FILE")
     parser.add_argument("--methods", default="adaptive", help="with commas between them")
     parser.add_argument("--pairs", type=int, default=2_000_000, help="flipped: pairs for each file")
-    parser.add_argument("--markets", type=int, default=20, help="planted: markets for each file")
+    parser.add_argument("--markets", type=int, default=20, help="planted and clusters: how many")
+    parser.add_argument("--no-noise-check", action="store_true", help="flipped and planted")
     parser.add_argument("--seed", type=int, default=1000)
     given = parser.parse_args()
+    given.scan = {"noise_check": not given.no_noise_check}
     warnings.simplefilter("ignore")
+    if (given.part == "clusters") == bool(given.files):
+        parser.error("clusters takes no file, and every other part needs one")
+    if given.part == "clusters":
+        print(clusters(given).to_string())
     for word in given.files:
         prices = read(word)
         rows = {name: parts[given.part](prices, name, given) for name in given.methods.split(",")}
