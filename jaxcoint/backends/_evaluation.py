@@ -7,7 +7,7 @@ import jax
 import numpy as np
 
 from jaxcoint.data import Design, Diagnostics, Reduced, Status, spread_weights
-from jaxcoint.execution import from_chunk, overlay, to_chunk
+from jaxcoint.execution import Chunk, from_chunk, overlay, to_chunk
 from jaxcoint.methods._internal import (
     Convergence,
     Fit,
@@ -132,11 +132,26 @@ def _evaluation(status: Any, n_obs: Any, *records: Any) -> Evaluation:
 
 
 def merged(parts: list[tuple[Any, Record]], size: int) -> Record:
-    """One batch from records and their places in it. A later one overwrites an earlier."""
+    """One batch from records and their places in it. A later one overwrites an earlier.
+
+    If the first one's places are `slice(None)`, its arrays are used up.
+    """
     (places, first), *others = parts
     if not others and np.array_equal(np.arange(size)[places], np.arange(size)):
         return first
-    return from_chunk(type(first), overlay(((at, to_chunk(part)) for at, part in parts), size))
+    chunks = [(at, to_chunk(part)) for at, part in parts]
+    covers = isinstance(places, slice) and places == slice(None)
+    whole = _writable(chunks.pop(0)[1]) if covers else None
+    return from_chunk(type(first), overlay(chunks, size, whole))
+
+
+def _writable(chunk: Chunk) -> Chunk:
+    """With a copy of any array that is read-only, or that may be the same as another."""
+    own: Chunk = {}
+    for name, values in chunk.items():
+        shared = any(np.may_share_memory(values, other) for other in own.values())
+        own[name] = values.copy() if shared or not values.flags.writeable else values
+    return own
 
 
 def _checks(found: Diagnostics, drift: Any, method: StagedMethod) -> Checks:

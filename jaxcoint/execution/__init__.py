@@ -6,7 +6,7 @@ from jaxcoint.execution._chunks import collect, from_chunk, overlay, to_chunk
 from jaxcoint.execution._devices import map_blocks
 from jaxcoint.execution._guards import finished
 from jaxcoint.execution._jobs import run_job
-from jaxcoint.execution._pool import Chunk
+from jaxcoint.execution._pool import Chunk, in_threads
 from jaxcoint.execution._programs import check_identifiable, inspect_program
 from jaxcoint.execution._progress import show_if_slow
 from jaxcoint.execution._settings import chosen_devices, computing_in, dtype_name, own_settings

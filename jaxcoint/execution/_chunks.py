@@ -45,14 +45,19 @@ def _fields(kind: Any) -> list[tuple[str, Any]]:
     return [(name, next(filter(is_dataclass, (h, *get_args(h))), None)) for name, h in hints]
 
 
-def overlay(parts: Iterable[tuple[Any, Chunk]], size: int) -> Chunk:
-    """Put each chunk at its places on the last axis. An array that it lacks is NaN there."""
-    whole: Chunk = {}
+def overlay(parts: Iterable[tuple[Any, Chunk]], size: int, whole: Chunk | None = None) -> Chunk:
+    """Put each chunk at its places on the last axis. An array that it lacks is NaN there.
+
+    They are written over `whole` if that is given, and otherwise must fill every place.
+    """
+    whole = dict(whole or {})
     for places, chunk in parts:
+        late = bool(whole)
         for name, values in chunk.items():
             if name not in whole:
-                blank = np.nan if values.dtype.kind == "f" else 0
-                whole[name] = np.full((*values.shape[:-1], size), blank, values.dtype)
+                whole[name] = np.empty((*values.shape[:-1], size), values.dtype)
+                if late:
+                    whole[name].fill(np.nan if values.dtype.kind == "f" else 0)
         for name, values in whole.items():
             values[..., places] = chunk.get(name, np.nan)
     return whole

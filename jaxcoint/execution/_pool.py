@@ -3,7 +3,7 @@
 import os
 import sys
 import threading
-from collections.abc import Callable, Generator, Iterable, Iterator
+from collections.abc import Callable, Generator, Iterable, Iterator, Sequence
 from concurrent.futures import Future, ThreadPoolExecutor
 from contextlib import contextmanager, suppress
 from functools import lru_cache
@@ -29,6 +29,8 @@ _BYTES_PER_THREAD = 250_000_000
 _SPARE_THREADS = 2
 # Each keeps one block in flight on an accelerator.
 _FEEDING_THREADS = 2
+# On a smaller batch, handing tasks to threads costs more than it saves.
+_THREADED_FROM = 100_000
 
 
 def usable_cores() -> int:
@@ -108,6 +110,14 @@ def run_locally(job: Job, indices: Iterable[int]) -> Results:
     threads = max(1, int(min(wanted, memory_left().size / _BYTES_PER_THREAD)))
     with _pool_of(threads) as pool, single_threaded_blas():
         yield from stream(lambda index: pool.submit(job, index), indices, lambda: 2 * threads)
+
+
+def in_threads(tasks: Sequence[Callable[[], Any]], size: int) -> list[Any]:
+    """The results of NumPy tasks on a batch of this size, side by side if that is worth while."""
+    if size < _THREADED_FROM or len(tasks) < 2:
+        return [task() for task in tasks]
+    results = dict(run_locally(lambda index: tasks[index](), range(len(tasks))))
+    return [results[index] for index in range(len(tasks))]
 
 
 # The last run's threads, by process and number. New threads would each take memory of their own

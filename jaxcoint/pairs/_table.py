@@ -1,5 +1,7 @@
 """From what was found in every pair or basket to the ranked table."""
 
+from dataclasses import replace
+from functools import partial
 from typing import Any
 
 import jax
@@ -8,6 +10,7 @@ import pandas as pd
 
 from jaxcoint._names import counted
 from jaxcoint.data import LABELS, Status
+from jaxcoint.execution import in_threads
 from jaxcoint.inference import Verdict, labelled, reported
 from jaxcoint.pairs._holdout import holdout_columns
 from jaxcoint.pairs._job import Findings
@@ -35,15 +38,20 @@ def build_table(
 
     `attrs["extras"]` names the columns of a method's own estimates, if it has any.
     """
-    for values in jax.tree.leaves(rows):
-        values[...] = values.take(order, -1)
-    found = rows.found
+
+    def sort(values: np.ndarray) -> None:
+        values[...] = values.take(order, -1, mode="clip")
+
+    found = replace(rows.found, status=None, checks=None)
+    shown = jax.tree.leaves(replace(rows, found=found))
+    in_threads([partial(sort, values) for values in shown], len(order))
     numbers = {**reported(found.fit), **vars(found.spread)}
     numbers["order"] = np.where(np.isnan(found.fit.prob_stationary), np.nan, rows.order)
+    series = [("y", rows.y), *_numbered("x", rows.x)]
+    texts = {name: partial(panel.names.array.take, at) for name, at in series}
+    texts["status"] = partial(pd.Index(LABELS.tolist()).array.take, verdict.status[order])
     columns = {
-        "y": panel.names.take(rows.y).array,
-        **{name: panel.names.take(x).array for name, x in _numbered("x", rows.x)},
-        "status": pd.Index(LABELS.tolist()).take(verdict.status[order]).array,
+        **dict(zip(texts, in_threads(list(texts.values()), len(order)), strict=True)),
         "n_obs": found.n_obs,
         "pvalue": verdict.pvalue[order],
         "qvalue": qvalue,
@@ -77,8 +85,8 @@ def _numbered(name: str, values: np.ndarray) -> list[tuple[str, np.ndarray]]:
 
 def count(table: pd.DataFrame, status: np.ndarray, fdr: float) -> tuple[dict[str, Any], str]:
     """The scan's counts, and the closing line that states them."""
-    by_status = np.bincount(status, minlength=len(Status))
-    tested, found = int(by_status[Status.OK]), int(table["cointegrated"].sum())
+    by_status = np.bincount(status[status != Status.OK], minlength=len(Status))
+    tested, found = len(status) - int(by_status.sum()), int(table["cointegrated"].sum())
     passing = int((table["pvalue"].to_numpy()[:tested] <= LEVEL).sum())
     skipped = {str(label): int(n) for label, n in zip(LABELS[1:], by_status[1:], strict=True) if n}
     counts = {

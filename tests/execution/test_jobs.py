@@ -4,7 +4,7 @@ import threading
 import pytest
 from threadpoolctl import threadpool_info, threadpool_limits
 
-from jaxcoint.execution import _pool
+from jaxcoint.execution import _pool, in_threads
 from jaxcoint.execution._jobs import run_job
 from tests.execution.jobs import SIZES, assert_complete, powers, start
 
@@ -101,3 +101,10 @@ def test_threads_serve_the_next_run_but_not_one_inside_this():
     first = run(lambda index: nested.extend(run(lambda _: None)))
     assert not first & set(nested)
     assert first & run(lambda _: threading.Event().wait(0.01))
+
+
+def test_tasks_in_threads_come_back_in_order():
+    tasks = [lambda i=i: (i, threading.get_ident()) for i in range(9)]
+    for size, here in (10, True), (10**6, False):
+        numbers, threads = zip(*in_threads(tasks, size), strict=True)
+        assert numbers == tuple(range(9)) and (threading.get_ident() in threads) == here

@@ -30,11 +30,13 @@ class Centred(NamedTuple):
     @staticmethod
     def of(values: np.ndarray, eps: float, intercept: bool) -> "Centred":
         """The centres are taken out in float64, so that float32 keeps the moves' digits."""
-        known = np.where(np.isfinite(values), values, 0)
-        centre = intercept * known.sum(1) / np.maximum(np.isfinite(values).sum(1), 1)
-        padding = [(0, 0), (0, padded_length(values.shape[1]) - values.shape[1])]
-        padded = np.pad(values - centre[:, None], padding, constant_values=np.nan)
-        return Centred(padded, centre, eps * abs(known).max(1))
+        (count, length), finite = values.shape, np.isfinite(values)
+        centre = intercept * values.sum(1, where=finite) / np.maximum(finite.sum(1), 1)
+        padded = np.empty((count, padded_length(length)))
+        largest = np.abs(values, out=padded[:, :length]).max(1, where=finite, initial=0)
+        np.subtract(values, centre[:, None], out=padded[:, :length])
+        padded[:, length:] = np.nan
+        return Centred(padded, centre, eps * largest)
 
 
 class Gathered(NamedTuple):
