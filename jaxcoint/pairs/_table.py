@@ -1,6 +1,5 @@
 """From what was found in every pair or basket to the ranked table."""
 
-from dataclasses import replace
 from functools import partial
 from typing import Any
 
@@ -42,8 +41,9 @@ def build_table(
     def sort(values: np.ndarray) -> None:
         values[...] = values.take(order, -1, mode="clip")
 
-    found = replace(rows.found, status=None, checks=None)
-    shown = jax.tree.leaves(replace(rows, found=found))
+    found = rows.found
+    own = [value for value in vars(rows).values() if value is not found]
+    shown = jax.tree.leaves((own, found.n_obs, found.fit, found.spread))
     in_threads([partial(sort, values) for values in shown], len(order))
     numbers = {**reported(found.fit), **vars(found.spread)}
     numbers["order"] = np.where(np.isnan(found.fit.prob_stationary), np.nan, rows.order)
