@@ -16,6 +16,7 @@ nav:
       - Count a system's relations: rank.md
       - Fit an error-correction model: vecm.md
       - Track a changing relation: tracking.md
+      - Test a relation with a break: breaks.md
       - Run a simulation study: simulation.md
       - Use the JAX kernels: kernels.md
       - Add your own method: extending.md

@@ -14,7 +14,6 @@ from unittest import mock
 
 import jax
 import numpy as np
-import pandas as pd
 import pytest
 import typer
 
@@ -128,7 +127,7 @@ def check_tutorial(v):
     np.testing.assert_allclose(v["system"].vectors[2:], -np.eye(2), atol=0.1)
     assert [f"{end:%Y-%m}" for end in v["followed"].spells.end] == ["2022-04"]
     assert v["broken"].cointegrated and not v["unbroken"].cointegrated
-    assert abs(v["broken"].break_at - pd.Timestamp("2022-07-01")).days <= 7
+    assert f"{v['broken'].best_fit_at:%Y-%m-%d}" == "2022-07-01"
 
 
 def check_methods(v):
