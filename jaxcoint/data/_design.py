@@ -176,11 +176,19 @@ class Design:
         return gram
 
     def of_pair(self, x: Array, y: Array, cross: Array) -> Array:
-        """A pair's matrix, from each series' own with the constant last, and x's terms by y's."""
-        top = jnp.concatenate([x[:-1, :-1], cross, x[:-1, -1:]], 1)
-        middle = jnp.concatenate([cross.swapaxes(0, 1), y[:-1]], 1)
-        by_series = jnp.concatenate([top, middle, jnp.concatenate([x[-1:, :-1], y[-1:]], 1)])
-        order = np.argsort(np.append(self.positions.T, self.constant))
+        """A pair's matrix, from each series' own and x's terms by y's.
+
+        A series' own matrix is of its terms, then time if there is a trend, then the constant. If
+        its only term is its level, the result is the matrix of the levels and the constant.
+        """
+        k = len(cross)
+        top = jnp.concatenate([x[:k, :k], cross, x[:k, k:]], 1)
+        middle = jnp.concatenate([cross.swapaxes(0, 1), y[:k]], 1)
+        by_series = jnp.concatenate([top, middle, jnp.concatenate([x[k:, :k], y[k:]], 1)])
+        # Time's steps are the constant.
+        clock = np.where(np.arange(k) == max(k + PAST, 0), -2, -1)
+        series = [*[clock] * self.trend, np.arange(k), np.arange(k, 2 * k)]
+        order = np.append(np.transpose(series), -1)
         return by_series[order][:, order]
 
     def changed(self, gram: Array, change: Array, origin: Array) -> Array:

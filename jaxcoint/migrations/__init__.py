@@ -6,6 +6,7 @@ from jaxcoint.migrations._table import (
     chunk_size_for,
     finds_seasons,
     first_release,
+    may_screen,
     recorded,
     resumed_method,
     upgraded,

@@ -6,6 +6,7 @@
 | 0.1.0 | A scan removed no seasons unless asked. | `finds_seasons` |
 | 0.2.0 | Adaptive took shocks to be symmetric. | `_REVISIONS` |
 | 0.2.0 | Chunks had one size on any device. | `chunk_size_for` |
+| 0.3.0 | A scan with a trend or seasons had no screen. | `may_screen` |
 | 0.3.0 | A chunk held one regressor, with no axis for it. | `upgraded` |
 | 0.3.0 | Adaptive's and robust's estimates modelled one series. | `upgraded` |
 
@@ -88,6 +89,11 @@ def finds_seasons(stored: dict[str, str]) -> bool:
     A rolling scan records only its first window's, so it always looks.
     """
     return not stored or "seasonal" in stored or "window" in stored
+
+
+def may_screen(stored: dict[str, str]) -> bool:
+    """False for a scan that was begun without a screen."""
+    return not stored or "screen" in stored
 
 
 def chunk_size_for(

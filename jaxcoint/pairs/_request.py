@@ -7,7 +7,7 @@ from jaxcoint._errors import check_count, check_flag, check_probability
 from jaxcoint.backends import backend_for, footprint
 from jaxcoint.execution import dtype_name
 from jaxcoint.methods._internal import StagedMethod, from_arguments
-from jaxcoint.migrations import as_begun, chunk_size_for, finds_seasons, recorded
+from jaxcoint.migrations import as_begun, chunk_size_for, finds_seasons, may_screen, recorded
 from jaxcoint.sample import holdout_of
 
 # Pairs in a tile on a CPU, for the exact methods and for the samplers.

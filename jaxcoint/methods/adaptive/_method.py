@@ -14,7 +14,7 @@ from jaxcoint.methods._records import Draws, Estimates, Fit
 from jaxcoint.methods._traits import Assumptions, Runner, Stage
 from jaxcoint.methods.adaptive._evidence import estimate, log_evidence, summarise, weight_lost
 from jaxcoint.methods.adaptive._moments import Weighted, weighted_moments
-from jaxcoint.methods.adaptive._screen import RoughAdaptive
+from jaxcoint.methods.adaptive._screen import ORDER, RoughAdaptive
 from jaxcoint.methods.robust._method import ErrorCorrection
 from jaxcoint.methods.system._draws import system_draws
 from jaxcoint.numerics import Kernel
@@ -60,8 +60,8 @@ class Adaptive(ErrorCorrection):
         return reduced.estimates
 
     def screened_by(self, num_pairs: int) -> Screen | None:
-        """The rough test, if its lags and terms are this one's too."""
-        if self.design(1) != Design(1, self.max_order) or self.max_order == 1:
+        """The rough test, which needs a constant and at least its own lags."""
+        if not self.intercept or self.max_order < ORDER:
             return None
         rough = RoughAdaptive(stands_for=self.calibrated_as(), skew=self._skew)
         return Screen(rough, _PROMISING[num_pairs >= _MANY_PAIRS])

@@ -37,10 +37,15 @@ _LIKELIEST = 40
 
 
 def rough_estimates(moments: Moments) -> Estimates:
-    """For pairs with an intercept and no trend. They have y_share, but no loadings."""
-    xp, n, basis, sums = namespace(moments), moments._rows, moments._basis, moments._sums
-    levels, cross, steps = materialise(sums.without_constant(1 / n)[3:])
-    to_weights = moments._whitening.swapaxes(0, 1)
+    """For pairs with an intercept. They have y_share, but no loadings.
+
+    Any trend is that of least squares, which the working series are already free of.
+    """
+    xp, n, sums, trend = namespace(moments), moments._rows, moments._sums, moments._design.trend
+    centred, observed = sums.without_constant(1 / n), (slice(int(trend), None),) * 2
+    centred = centred.without_past(0) if trend else centred
+    levels, cross, steps = materialise([block[observed] for block in centred[3:]])
+    basis, to_weights = moments._basis[observed], moments._whitening[observed].swapaxes(0, 1)
     # The working series' levels are orthonormal, so even angles between them follow the posterior.
     v = column(half_sphere(2, _RELATIONS), n)
     squares, change, moved = (total(v * apply(m[:, :, None], v)) for m in (levels, cross, steps))
@@ -65,11 +70,18 @@ def rough_estimates(moments: Moments) -> Estimates:
     (square, pulled_square), e, y_share = materialise((means, e, y_share))
 
     slope = materialise(_leading_slope(product(pulled_square, steps)))
-    level, step = (a[1] - slope * a[0] for a in (sums.past, sums.step))
+    level, step = (a[-1] - slope * a[-2] for a in (sums.past, sums.step))
     # As in `gap_line`, the first gap draws the mean towards 0.
-    beta, intercept = to_relation(moments, slope[None], (e * level + step) / (n * e + 2))
-    beta_sd = slope_errors(to_weights, beta, square)
-    return Estimates(beta=beta, beta_sd=beta_sd, intercept=intercept, rho=1 - e, y_share=y_share)
+    slopes = xp.stack([*[0 * slope] * trend, slope])
+    slopes, intercept = to_relation(moments, slopes, (e * level + step) / (n * e + 2))
+    return Estimates(
+        beta=slopes[-1:],
+        beta_sd=slope_errors(to_weights, slopes[-1:], square),
+        intercept=intercept,
+        trend_slope=slopes[0] if trend else None,
+        rho=1 - e,
+        y_share=y_share,
+    )
 
 
 def _leading_slope(matrix: Matrix) -> Array:
