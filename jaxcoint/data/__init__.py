@@ -25,6 +25,7 @@ from jaxcoint.data._observations import (
     DataSets,
     Observations,
     Rows,
+    less_seasons,
     padded_length,
     seasons_of,
 )

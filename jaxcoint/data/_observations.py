@@ -122,9 +122,7 @@ class DataSets(NamedTuple):
 
     def rows(self, index: Any, length: int) -> Rows:
         """The rows of some of them, padded to a length."""
-        series, design = self.values[self.members[:, index].T], self.moments._design
-        if design.seasonal:
-            series -= seasons_of(series, design)[..., np.arange(series.shape[-1]) % design.seasonal]
+        series = less_seasons(self.values[self.members[:, index].T], self.moments._design)
         n_obs = self.n_obs[index]
         series, _, time = close_up(series, length, n_obs)
         return Rows(series, n_obs, time, take(self.moments, index))
@@ -134,11 +132,22 @@ class DataSets(NamedTuple):
 def seasons_of(series: np.ndarray, design: Design) -> Float[np.ndarray, "batch series period"]:
     """The seasonal effects in (batch, series, time), fitted to each data set's complete rows."""
     length = series.shape[-1]
-    if not np.isnan(series).any():
-        return season_effects(series, np.arange(length), design)
+    effects = season_effects(series, np.arange(length), design)
+    gappy = np.flatnonzero(np.isnan(effects).any((1, 2)))
     step = max(1, _DUMMIES_PER_PASS // (length * (design.seasonal or 1)))
-    parts = (close_up(series[i : i + step], length) for i in range(0, len(series), step))
-    return np.concatenate([season_effects(z, time, design, mask) for z, mask, time in parts])
+    for index in (gappy[i : i + step] for i in range(0, len(gappy), step)):
+        z, mask, time = close_up(series[index], length)
+        effects[index] = season_effects(z, time, design, mask)
+    return effects
+
+
+def less_seasons(series: np.ndarray, design: Design) -> np.ndarray:
+    """(batch, series, time) less any seasons that the design has, with its gaps where they were."""
+    if not design.seasonal:
+        return series
+    return series - seasons_of(series, design).take(
+        np.arange(series.shape[-1]) % design.seasonal, -1
+    )
 
 
 def padded_length(length: int) -> int:

@@ -3,7 +3,7 @@
 Each pair uses the rows that both series have. Masked products give its sums over the span that
 they share, and `bridge` corrects those for gaps inside it. A pair with very many gaps, or one that
 the products would leave imprecise, is reduced from its own two series instead, as `coint` does.
-So is a pair with seasons, and one with a trend and any gap of its own.
+So is a pair with a trend and any gap of its own, and one with seasons whose series differ in rows.
 """
 
 from collections.abc import Iterator
@@ -13,6 +13,7 @@ import numpy as np
 
 from jaxcoint.data._bridges import bridge
 from jaxcoint.data._design import PAST, STEP, Design
+from jaxcoint.data._observations import less_seasons
 from jaxcoint.data._pairs import Pairs, split_sides
 from jaxcoint.data._reduce import Reduced, reduce_batch
 from jaxcoint.data._standardise import RawSums, standardise
@@ -104,15 +105,20 @@ def _from_products(
     missing = np.isnan(stacked)
     # A row that one whole side lacks is in no pair, so closing it up leaves no gap.
     rows = ~(missing[sets[0]].all(0) | missing[sets[-1]].all(0))
-    if rows.sum() < needed or design.seasonal:
+    if rows.sum() < needed or (design.seasonal and design.season_fit == "terms"):
         return
+    stacked = less_seasons(stacked[:, None], design)[:, 0]
     series = _Series.of(stacked if rows.all() else stacked[:, rows], sets, design)
     both = np.stack([j + sets[-1].start, i])
     both = np.where(swap, both[::-1], both)
     start, stop = series.start[both].max(0), series.stop[both].min(0)
     gaps = series.gaps[both].sum(0)
     most = 0 if design.trend else _MOST_GAPS * rows.sum()
-    eligible = np.flatnonzero((stop - start - gaps >= needed) & (gaps <= most))
+    suited = (stop - start - gaps >= needed) & (gaps <= most)
+    if design.seasonal:  # Each series' own seasons are the pair's only if they have the same rows.
+        patterns = np.unique([hash(row.tobytes()) for row in missing], return_inverse=True)[1]
+        suited &= patterns[both[0]] == patterns[both[1]]
+    eligible = np.flatnonzero(suited)
     eligible = eligible[np.argsort(gaps[eligible], kind="stable")]
     if not len(eligible):
         return

@@ -10,7 +10,7 @@ from typing import Any, NamedTuple
 from jaxtyping import Array, Float
 
 from jaxcoint.data import Sums, Vector
-from jaxcoint.numerics import Regression, log, log_product, outer, regress, total
+from jaxcoint.numerics import Regression, log, log_product, materialise, outer, regress, total
 
 
 class GivenRho(NamedTuple):
@@ -33,8 +33,10 @@ class GivenRho(NamedTuple):
 
         `unit` only shifts the result; a value near RSS keeps it small, and so precise.
         """
-        volume = log_product([self.gain, *self.fit.pivots])
-        return -0.5 * (volume + dof * log(self.fit.rss * (1 / unit)))
+        factors, rss = [self.gain, *self.fit.pivots], self.fit.rss
+        if len(factors) > 2:  # XLA would not vectorise one loop over all of a basket's terms.
+            factors, rss = materialise((factors, rss))
+        return -0.5 * (log_product(factors) + dof * log(rss * (1 / unit)))
 
 
 def given_rho(sums: Sums, e: Array, precision: Array | None) -> GivenRho:

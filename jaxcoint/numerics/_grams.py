@@ -11,7 +11,7 @@ Rows = list[Float[Array, "*batch time"]]
 Gram = Float[Array, "*batch rows rows"]
 
 # Joint passes over more rows take too long to compile. One keeps so many sums in registers.
-_MOST_ROWS, _SUMS_PER_PASS = 13, 23
+_MOST_ROWS, _SUMS_PER_PASS = 19, 23
 
 
 def time_sum(values: Float[Array, "*batch time"]) -> Float[Array, "*batch 1"]:

@@ -63,5 +63,7 @@ class Request(NamedTuple):
             footprint(method, length, regressors)
         )
         size, sized = chunk_size_for(self.chunk_size, default, better, stored)
-        seasons = finds_seasons(stored)
-        return self._replace(method=method, chunk_size=size, sized=sized, finds_seasons=seasons)
+        begun = self._replace(
+            finds_seasons=finds_seasons(stored), screen=self.screen and may_screen(stored)
+        )
+        return begun._replace(method=method, chunk_size=size, sized=sized)

@@ -23,6 +23,8 @@ from jaxcoint.numerics import Kernel
 # `_MANY_PAIRS` and of more. About one unrelated pair in six reaches the first, and one in thirteen
 # the second.
 _PROMISING, _MANY_PAIRS = (-1.6, -1.15), 50_000
+# With a trend it is higher by this, since twice as many pairs of real stocks would reach it.
+_WITH_TREND = 0.5
 
 
 class Adaptive(ErrorCorrection):
@@ -64,7 +66,7 @@ class Adaptive(ErrorCorrection):
         if not self.intercept or self.max_order < ORDER:
             return None
         rough = RoughAdaptive(stands_for=self.calibrated_as(), skew=self._skew)
-        return Screen(rough, _PROMISING[num_pairs >= _MANY_PAIRS])
+        return Screen(rough, _PROMISING[num_pairs >= _MANY_PAIRS] + _WITH_TREND * bool(self.trend))
 
     def given_design(self, num_regressors: int) -> Design:
         return replace(self.design(num_regressors), max_order=1)

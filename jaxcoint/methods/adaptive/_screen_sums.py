@@ -4,12 +4,11 @@ Each series gets weights from its own moves, and a pair's weight is the product 
 a weighted sum over a pair is an inner product of two rows, one made from each series.
 """
 
-from dataclasses import replace
 from typing import Any, NamedTuple
 
 import numpy as np
 
-from jaxcoint.data import PAST, Design, Sides, seasons_of
+from jaxcoint.data import PAST, Design, Sides, less_seasons
 from jaxcoint.methods.adaptive._volatility import local_variance
 from jaxcoint.numerics import average, namespace
 
@@ -62,9 +61,7 @@ def _clock_zero(length: int) -> int:
 def rough_series(design: Design, values: Any, offset: Any) -> RoughSeries:
     """From series less an offset. One with an infinity, or with no spread, gets NaN sums."""
     xp, rows = namespace(values), np.arange(values.shape[1])
-    if design.seasonal:
-        effects = seasons_of(values[:, None], replace(design, num_regressors=0))
-        values = values - effects[:, 0, rows % design.seasonal]
+    values = less_seasons(values[:, None], design)[:, 0]
     present = ~xp.isnan(values)
     mask, filled = present.astype(values.dtype), xp.where(present, values, 0)
     centre = average(filled, mask)
