@@ -16,6 +16,8 @@ from benchmarks import nuts, samplers, scans, sweep
 
 PARTS = {
     "scan": scans.compiled,
+    "variations": scans.variations,
+    "batch": scans.batch,
     "cold": scans.cold,
     "rolling": scans.rolling,
     "first-call": scans.first_call,
@@ -25,7 +27,7 @@ PARTS = {
     "nuts": nuts.against_nuts,
     "sweep": sweep.against_loop,
 }
-TAKE_PRICES = "scan", "cold", "rolling"
+TAKE_PRICES = "scan", "variations", "cold", "rolling"
 
 
 def main() -> None:

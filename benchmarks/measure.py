@@ -43,6 +43,11 @@ def in_turn(
     return Timing(wall, max(first - wall, 0), cpu / wall), theirs
 
 
+def seconds_of(work: Callable[[], Any]) -> float:
+    """The wall time of one run."""
+    return _once(work)[0]
+
+
 def _once(work: Callable[[], Any]) -> tuple[float, float]:
     wall, cpu = time.perf_counter(), time.process_time()
     work()

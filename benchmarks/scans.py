@@ -15,7 +15,15 @@ import pandas as pd
 from threadpoolctl import threadpool_limits
 
 import jaxcoint
-from benchmarks.measure import in_turn, index_prices, peak_gb, process_seconds, report, timed
+from benchmarks.measure import (
+    in_turn,
+    index_prices,
+    peak_gb,
+    process_seconds,
+    report,
+    seconds_of,
+    timed,
+)
 
 SAMPLE = 500
 
@@ -64,6 +72,43 @@ def compiled(path: Path | None) -> None:
     terms = np.repeat(logs, 6, axis=0)
     floor = timed(lambda: terms @ terms.T).seconds
     report("scan / its cross-moment matrix product (time)", ours.seconds / floor, f"{floor:.2f} s")
+
+
+def variations(path: Path | None) -> None:
+    prices = index_prices(path)
+    chance = np.random.default_rng(0).random(prices.shape)
+    scans = {
+        "a trend": partial(jaxcoint.scan, prices, trend="ct"),
+        "12 seasons": partial(jaxcoint.scan, prices, seasonal=12),
+        "a holdout of 20%": partial(jaxcoint.scan, prices, holdout=0.2),
+        "2% of prices missing": partial(jaxcoint.scan, prices.mask(chance < 0.02)),
+        "10% of prices missing": partial(jaxcoint.scan, prices.mask(chance < 0.1)),
+    }
+    jaxcoint.scan(prices)
+    for name, work in scans.items():
+        ours, default = in_turn(work, lambda: seconds_of(partial(jaxcoint.scan, prices)), 5)
+        detail = f"{ours.seconds:.2f} s; {ours}"
+        report(f"scan with {name} / the default scan (time)", ours.seconds / default, detail)
+
+
+def batch() -> None:
+    from statsmodels.tsa.stattools import coint
+
+    logs = np.log(jaxcoint.simulation.simulated_market(3002, 1000).to_numpy()).T
+    y, count = logs[2:], len(logs) - 2
+
+    def loop(x: np.ndarray) -> float:
+        with threadpool_limits(1):
+            start = time.perf_counter()
+            for i in range(SAMPLE):
+                coint(y[i], x[i], maxlag=4, autolag="bic")
+        return (time.perf_counter() - start) / SAMPLE * count
+
+    both = np.stack([logs[1:-1], logs[:-2]], -1)
+    for name, x in ("one regressor", logs[1:-1]), ("two regressors", both):
+        ours, peer = in_turn(partial(jaxcoint.coint, y, x), partial(loop, x), 5)
+        detail = f"{ours.seconds:.2f} s; {ours}"
+        report(f"batch with {name} / statsmodels loop (speed)", peer / ours.seconds, detail)
 
 
 def cold(path: Path | None) -> None:
@@ -115,6 +160,12 @@ def first_call() -> None:
     chains = call.replace(".cumsum(1))", ".cumsum(1), method='rjmcmc')")
     seconds = np.median([process_seconds("-c", programs[0] + chains) for _ in range(5)])
     report("first coint(method='rjmcmc') / statsmodels (time)", seconds / peer, f"{seconds:.2f} s")
+    for count, table in (2, "shipped"), (5, "simulated"):
+        walks = f"np.random.default_rng(0).normal(size=(500, {count + 1})).cumsum(0)"
+        basket = f"; import numpy as np; z = {walks}; coint(z[:, 0], z[:, 1:], trend='ct')"
+        seconds = process_seconds("-c", programs[0] + basket)
+        work = f"first coint, a trend and {count} regressors / statsmodels (time)"
+        report(work, seconds / peer, f"{seconds:.2f} s; its null table is {table}")
     runs = [process_seconds("-m", "jaxcoint", "--help") for _ in range(5)]
     report(
         "jaxcoint --help / importing statsmodels (time)",

@@ -1,6 +1,6 @@
 """A ROC sweep against a NumPy and statsmodels loop: `python -m benchmarks.sweep [--datasets N]`.
 
-The sweep draws its data, runs three tests and scores them. The loop draws the same design and
+The sweep draws its data, runs the default test or three others, and scores them. The loop draws the same design and
 runs Engle-Granger alone, with the same lag search, on one core.
 """
 
@@ -41,16 +41,17 @@ def loop_seconds(num_datasets: int) -> float:
 
 
 def against_loop(num_datasets: int = NUM_DATASETS) -> None:
-    """Print the ratio."""
-    compiling = timed(partial(roc_sweep, "paper-ar1", LENGTH, METHODS, 4), 1).first_extra
-    work = partial(roc_sweep, "paper-ar1", LENGTH, METHODS, num_datasets)
-    ours, peer = in_turn(work, partial(loop_seconds, num_datasets), 3)
-    each, theirs = (1e6 * seconds / num_datasets for seconds in (ours.seconds, peer))
-    detail = (
-        f"{each:.1f} us for each of {num_datasets:,} data sets; compile {compiling:.1f} s, "
-        f"{ours.cores:.1f} cores, {peak_gb():.2f} GB; peer {theirs:,.0f} us"
-    )
-    report("sweep of three tests / statsmodels loop of one (speed)", peer / ours.seconds, detail)
+    """Print the ratios."""
+    for name, methods in ("three tests", METHODS), ("the default test", "adaptive"):
+        sweep = partial(roc_sweep, "paper-ar1", LENGTH, methods)
+        compiling = timed(partial(sweep, 4), 1).first_extra
+        ours, peer = in_turn(partial(sweep, num_datasets), partial(loop_seconds, num_datasets), 3)
+        each, theirs = (1e6 * seconds / num_datasets for seconds in (ours.seconds, peer))
+        detail = (
+            f"{each:.1f} us for each of {num_datasets:,} data sets; compile {compiling:.1f} s, "
+            f"{ours.cores:.1f} cores, {peak_gb():.2f} GB; peer {theirs:,.0f} us"
+        )
+        report(f"sweep of {name} / statsmodels loop of one (speed)", peer / ours.seconds, detail)
 
 
 if __name__ == "__main__":

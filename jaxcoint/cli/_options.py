@@ -83,7 +83,7 @@ class Scope:
 
 
 @dataclass(frozen=True)
-class Model:
+class MethodOptions:
     """The options of `coint` that `scan` has too."""
 
     method: Annotated[str | None, option("NAME", _METHODS)] = None
@@ -132,7 +132,7 @@ class Reader:
     ] = False
 
 
-def given(group: Model | Reader | Scope) -> dict[str, Any]:
+def given(group: MethodOptions | Reader | Scope) -> dict[str, Any]:
     """A group's options as keyword arguments, less those that were left unset."""
     return {name: value for name, value in asdict(group).items() if value is not None}
 

@@ -11,7 +11,7 @@ from jaxcoint.cli._messages import say
 from jaxcoint.cli._options import (
     Checkpoint,
     Dtype,
-    Model,
+    MethodOptions,
     Quiet,
     Reader,
     Scheduler,
@@ -67,7 +67,7 @@ def scan(
     noise_check: Annotated[
         bool, typer.Option(help="Discount a series that passes with many unrelated ones.")
     ] = True,
-    model: Model,
+    model: MethodOptions,
     reader: Reader,
     checkpoint: Checkpoint = None,
     scheduler: Scheduler = None,

@@ -4,7 +4,7 @@ from typing import Annotated
 
 from jaxcoint.cli._options import (
     AsJson,
-    Model,
+    MethodOptions,
     Plot,
     Quiet,
     Reader,
@@ -26,7 +26,7 @@ def test(
     quiet: Quiet = False,
     scope: Scope,
     level: Annotated[float, option("P", "Cointegrated means a p-value up to this.")] = 0.05,
-    model: Model,
+    model: MethodOptions,
     reader: Reader,
 ) -> None:
     """Test whether Y is cointegrated with one X or a basket."""

@@ -29,7 +29,7 @@ _SPURIOUS_REVERSION = 8.0
 
 @record
 class Diagnostics:
-    """The figures behind a result's status and warnings."""
+    """The statistics behind a result's status and warnings."""
 
     # The smallest share of any variable that the others leave unexplained.
     slack: Float[Any, "*batch"]

@@ -19,7 +19,7 @@ AXIS = "blocks"
 _compiling = Lock()
 
 
-class Layout(NamedTuple):
+class Signature(NamedTuple):
     """What a compiled program depends on besides its kernel."""
 
     structure: Any
@@ -48,24 +48,24 @@ def program_for(
     """The compiled program for the arguments (batch, shared, count)."""
     flat, structure = jax.tree.flatten(arguments)
     shapes = tuple((a.shape, a.dtype) for a in flat)
-    layout = Layout(structure, shapes, axis, block, devices, sampler, jax.enable_x64.value)
+    signature = Signature(structure, shapes, axis, block, devices, sampler, jax.enable_x64.value)
     # Otherwise every thread that arrives early compiles its own copy.
     with _compiling:
-        return _compile(kernel, layout)
+        return _compile(kernel, signature)
 
 
 @lru_cache(maxsize=64)
-def _compile(kernel: Callable[..., Any], layout: Layout) -> Any:
-    return fitting(stored_program(kernel, layout, partial(_build, kernel, layout)))
+def _compile(kernel: Callable[..., Any], signature: Signature) -> Any:
+    return fitting(stored_program(kernel, signature, partial(_build, kernel, signature)))
 
 
-def _build(kernel: Callable[..., Any], layout: Layout, name: str) -> Any:
-    return traced(kernel, layout, name).lower().compile(compiler_options(layout.sampler))
+def _build(kernel: Callable[..., Any], signature: Signature, name: str) -> Any:
+    return traced(kernel, signature, name).lower().compile(compiler_options(signature.sampler))
 
 
-def traced(kernel: Callable[..., Any], layout: Layout, name: str = "blocks") -> Any:
+def traced(kernel: Callable[..., Any], signature: Signature, name: str = "blocks") -> Any:
     """The program, ready to be lowered for any platform."""
-    axis, block = layout.axis, layout.block
+    axis, block = signature.axis, signature.block
     # Finding the results' shapes and running share this one trace.
     once = jax.jit(lambda one, shared: kernel(one, *shared), inline=True)
 
@@ -89,10 +89,12 @@ def traced(kernel: Callable[..., Any], layout: Layout, name: str = "blocks") -> 
         own = jnp.clip(count - jax.lax.axis_index(AXIS) * width, 0, width)
         return jax.lax.fori_loop(0, (own + block - 1) // block, step, blank)
 
-    arguments = layout.structure.unflatten([jax.ShapeDtypeStruct(*leaf) for leaf in layout.shapes])
-    whole = sharding(layout.devices)
+    arguments = signature.structure.unflatten(
+        [jax.ShapeDtypeStruct(*leaf) for leaf in signature.shapes]
+    )
+    whole = sharding(signature.devices)
     given = (
-        jax.tree.map(lambda a: sharding(layout.devices, a.ndim, axis), arguments[0]),
+        jax.tree.map(lambda a: sharding(signature.devices, a.ndim, axis), arguments[0]),
         whole,
         whole,
     )
@@ -101,7 +103,7 @@ def traced(kernel: Callable[..., Any], layout: Layout, name: str = "blocks") -> 
         return jax.tree.map(lambda a: jnp.moveaxis(a, -1, 0), run(*arguments))
 
     def batch_last(a: jax.Array) -> jax.Array:
-        split = sharding(layout.devices, a.ndim)
+        split = sharding(signature.devices, a.ndim)
         return jax.lax.with_sharding_constraint(jnp.moveaxis(a, 0, -1), split)
 
     def on_devices(*arguments: Any) -> Any:

@@ -65,11 +65,11 @@ def _folder() -> Path | None:
     return None
 
 
-def _entry(kernel: Any, layout: Any) -> Path | None:
-    if (folder := _folder()) is None or layout.devices[0].platform != "cpu":
+def _entry(kernel: Any, signature: Any) -> Path | None:
+    if (folder := _folder()) is None or signature.devices[0].platform != "cpu":
         return None
     try:
-        return folder / f"{_prefix(layout.devices)}-{_hash(_name(kernel), layout)}.program"
+        return folder / f"{_prefix(signature.devices)}-{_hash(_name(kernel), signature)}.program"
     except LookupError:
         return None
 
@@ -118,16 +118,16 @@ def load_recent_programs() -> None:
             pool.shutdown(wait=False)
 
 
-def stored_program(kernel: Any, layout: Any, build: Callable[[str], Any]) -> Any:
+def stored_program(kernel: Any, signature: Any, build: Callable[[str], Any]) -> Any:
     """The stored program, or else a new one. An entry that cannot be read is replaced.
 
     `build` compiles the program under a name.
     """
-    if (entry := _entry(kernel, layout)) is None:
+    if (entry := _entry(kernel, signature)) is None:
         return build("blocks")
     with suppress(Exception):
         started = _loading.pop(entry, None)
-        flat, results = started.result() if started else _load(entry, layout.devices)
+        flat, results = started.result() if started else _load(entry, signature.devices)
         with suppress(OSError):
             entry.touch()
         return _Loaded(flat, jax.tree.structure(pickle.loads(results)))

@@ -98,8 +98,8 @@ def _rows(result: ResultFields, intervals: Intervals) -> list[tuple[str, str]]:
     rows.append(("latest z-score", f"{result.zscore:.2f}"))
     if result.r_hat is not None:
         state = "converged" if result.converged else "NOT converged"
-        figures = f"R-hat {result.r_hat:.3f}, effective sample size {result.ess:.0f}"
-        rows.append(("chains", f"{state}: {figures}, jumps accepted {result.jump_acceptance:.0%}"))
+        checks = f"R-hat {result.r_hat:.3f}, effective sample size {result.ess:.0f}"
+        rows.append(("chains", f"{state}: {checks}, jumps accepted {result.jump_acceptance:.0%}"))
     elif result._method.assumptions.cointegration and not result.cointegrated:
         rows.append(("note", "the estimates assume cointegration, which was not shown"))
     return rows + [("hint", hint) for hint in hints(result)]

@@ -92,8 +92,8 @@ def finds_seasons(stored: dict[str, str]) -> bool:
 
 
 def may_screen(stored: dict[str, str]) -> bool:
-    """False for a scan that was begun without a screen."""
-    return not stored or "screen" in stored
+    """False for a scan of pairs that was begun without a screen."""
+    return "screen" in stored or not stored.get("kind", "").startswith(("scan ", "rolling scan "))
 
 
 def chunk_size_for(

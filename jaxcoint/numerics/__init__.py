@@ -8,6 +8,7 @@ from jaxcoint.numerics._arrays import (
     largest,
     log_total,
     materialise,
+    materialised,
     namespace,
     repeat,
     total,

@@ -7,7 +7,7 @@ too small to repay compiling, directly on NumPy arrays.
 import functools
 import operator
 from collections.abc import Callable, Iterable
-from typing import Any, TypeVar
+from typing import Any, ParamSpec, TypeVar
 
 import jax
 import jax.numpy as jnp
@@ -17,6 +17,7 @@ from jaxtyping import Array
 from jaxcoint.numerics._elementary import exp, log
 
 T = TypeVar("T")
+P = ParamSpec("P")
 NUMPY_TYPES = np.generic, np.ndarray
 
 # Beyond this many steps a loop compiles sooner than unrolled code, and runs nearly as fast.
@@ -125,3 +126,13 @@ def materialise(tree: T) -> T:
         return jax.lax.cond(opaque, lambda t: t, lambda t: jax.tree.map(jnp.zeros_like, t), tree)
 
     return jax.lax.platform_dependent(tree, cpu=fenced, default=lambda t: t)
+
+
+def materialised(function: Callable[P, T]) -> Callable[P, T]:
+    """A decorator that applies `materialise` to a function's results. It changes only the speed."""
+
+    @functools.wraps(function)
+    def step(*arguments: P.args, **options: P.kwargs) -> T:
+        return materialise(function(*arguments, **options))
+
+    return step

@@ -19,10 +19,10 @@ from jaxcoint._names import printable
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
     from matplotlib.figure import Figure
-    from matplotlib.layout_engine import ConstrainedLayoutEngine as Layout
+    from matplotlib.layout_engine import ConstrainedLayoutEngine as Engine
 else:
     Figure = require("matplotlib.figure", "plot").Figure
-    Layout = require("matplotlib.layout_engine", "plot").ConstrainedLayoutEngine
+    Engine = require("matplotlib.layout_engine", "plot").ConstrainedLayoutEngine
 
 # Told apart with any common colour blindness.
 BLUE, ORANGE, GREEN, GREY = "#0b63a5", "#d55e00", "#00836a", "#6b7280"
@@ -64,7 +64,7 @@ class Plot(Figure):
 
 def new_figure(width: float, height: float, title: str = "") -> Plot:
     """An empty figure of this size in inches, under any title."""
-    figure = Plot(figsize=(width, height), layout=Layout(hspace=0.05, wspace=0.05))
+    figure = Plot(figsize=(width, height), layout=Engine(hspace=0.05, wspace=0.05))
     if title:
         figure.suptitle(textwrap.fill(short(title, 170), 95), size=11, weight="bold", **as_text())
     return figure

@@ -61,7 +61,7 @@ def refit(row: dict[str, Any], prices: pd.DataFrame, table: pd.DataFrame) -> tup
             return coint(together(earlier), None, **options)
 
     def differs(result: Any) -> bool:
-        # A row that was screened out holds rough figures, which its refit need not give.
+        # A row that was screened out holds rough results, which its refit need not give.
         if result is None or not row.get("refined", True):
             return False
         error = np.array([row[name.replace("beta", "beta_sd")] for name in ratios])
@@ -82,7 +82,7 @@ def refit(row: dict[str, Any], prices: pd.DataFrame, table: pd.DataFrame) -> tup
             result = fit(method=first_release(result._method))
     if earlier.complete.sum() != row["n_obs"] or differs(result):
         both = f"{first_few([names[-1], *names[:-2]], len(names))} and {printable(names[-2])}"
-        raise ValueError(f"the prices of {both} do not give the table's figures; {_ADVICE}")
+        raise ValueError(f"the prices of {both} do not give the table's results; {_ADVICE}")
 
     time = np.flatnonzero(np.isfinite(whole.series).all(0))
     series = whole.series[:, time]

@@ -126,7 +126,7 @@ def verdict(table: pd.DataFrame) -> str:
 
 
 def tested(table: pd.DataFrame, most: int) -> pd.DataFrame:
-    """The first `most` rows that have figures."""
+    """The first `most` rows that have results."""
     return table.iloc[(table["status"] == "ok").to_numpy().nonzero()[0][:most]]
 
 

@@ -37,7 +37,7 @@ def _reduce(y: Any, x: Any, *truth: Any) -> tuple[Any, Any, Any]:
 def order_selection(
     lengths: list[int], num_datasets: int, seed: int, progress: bool
 ) -> pd.DataFrame:
-    """For each length, means over data sets with their standard errors, and the paper's figures."""
+    """For each length, means over data sets with their standard errors, and the paper's values."""
     backend = Compiled()
     sampler: Any = staged(get("rjmcmc", max_order=MAX_SELECTED_ORDER, seed=seed)).fit_stage()
     generator, reducer = Step("order selection", draw_order_selection), Step("orders", _reduce)

@@ -65,8 +65,8 @@ def _intermittent_rows(result: TrackFields) -> list[tuple[str, str]]:
         rows.append(("earlier spells", f"{len(spells) - _SPELLS_SHOWN:,} more"))
     for s in spells.tail(_SPELLS_SHOWN).itertuples():
         dates = f"{label_text(s.start)} to {label_text(s.end)}{' (ongoing)' * s.ongoing}"
-        figures = f"P {s.prob_cointegrated:.2f}, beta {s.beta:.4g}, half-life {s.half_life:.3g}"
-        rows.append((f"spell {s.Index + 1}", f"{dates}: {s.n_obs:,} rows, {figures}"))
+        means = f"P {s.prob_cointegrated:.2f}, beta {s.beta:.4g}, half-life {s.half_life:.3g}"
+        rows.append((f"spell {s.Index + 1}", f"{dates}: {s.n_obs:,} rows, {means}"))
     return rows
 
 

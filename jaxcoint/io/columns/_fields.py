@@ -24,8 +24,8 @@ def has_fields(header: Header, values: list[int], options: Options) -> bool:
     if not prices:
         return False
     ranged = all(words & field.keys() for field in (HIGH, LOW))
-    telling = ranged or not words.isdisjoint(["volume", "obsvalue"])
-    if len(values) == 1 or (len(values) < 200 and telling):
+    has_sure_field = ranged or not words.isdisjoint(["volume", "obsvalue"])
+    if len(values) == 1 or (len(values) < 200 and has_sure_field):
         return True
     if all(name.isupper() and len(name) <= 4 for name in fields) and "prc" not in words:
         return False

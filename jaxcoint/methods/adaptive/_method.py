@@ -24,7 +24,7 @@ from jaxcoint.numerics import Kernel
 # the second.
 _PROMISING, _MANY_PAIRS = (-1.6, -1.15), 50_000
 # With a trend it is higher by this, since twice as many pairs of real stocks would reach it.
-_WITH_TREND = 0.5
+_WITH_TREND = 0.25
 
 
 class Adaptive(ErrorCorrection):

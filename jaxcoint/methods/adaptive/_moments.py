@@ -12,7 +12,7 @@ from jaxtyping import Array, Float
 from jaxcoint.data import Moments, Rows
 from jaxcoint.methods.adaptive._skew import without_false_drift
 from jaxcoint.methods.adaptive._weights import covariance, weigh
-from jaxcoint.numerics import apply, average, inverse, materialise, namespace, total
+from jaxcoint.numerics import apply, average, inverse, materialised, namespace, total
 
 # No row counts for more than so many, or one bad tick would decide the power.
 _MOST_LEVERAGE = 8.0
@@ -41,7 +41,7 @@ def weighted_moments(max_order: int, many: bool, data: Rows, skew: Array | float
     design, whitening = replace(moments._design, max_order=m), moments._whitening
     z = xp.moveaxis(data.with_time(), -2, 0)
     origin = z[..., m - 1] if design.intercept else xp.zeros_like(z[..., 0])
-    w = materialise(apply(whitening[..., None], z - origin[..., None]))
+    w = _working_series(z, whitening, origin)
     mask = data.mask[..., 1:].astype(z.dtype)
     first = design.first_observed
     found = weigh(
@@ -52,7 +52,7 @@ def weighted_moments(max_order: int, many: bool, data: Rows, skew: Array | float
     )
     weights, square = found.weights[..., m - 1 :], found.square[..., m - 1 :]
     rows = mask[..., m - 1 :].sum(-1, keepdims=True)
-    weights = materialise(weights * (rows / weights.sum(-1, keepdims=True)))
+    weights = _summing_to(rows, weights)
 
     departure = 1 - (1 - found.heavy) * (1 - found.changing)
     power = _likelihood_power(w[..., :-m], weights, square, rows) ** departure
@@ -66,18 +66,38 @@ def weighted_moments(max_order: int, many: bool, data: Rows, skew: Array | float
     return Weighted(weighted, *(a[..., 0] for a in (found.response, only_heavy, departure, skew)))
 
 
+@materialised
+def _working_series(z: Array, whitening: Array, origin: Array) -> Array:
+    return apply(whitening[..., None], z - origin[..., None])
+
+
+@materialised
+def _summing_to(rows: Array, weights: Array) -> Array:
+    return weights * (rows / weights.sum(-1, keepdims=True))
+
+
 def _likelihood_power(levels: Array, weights: Array, square: Array, rows: Array) -> Array:
     """The score's variance as weighted least squares assumes it, over its sandwich estimate.
 
     The levels are those of a few rows earlier, so that a spike which reverts at once is not taken
     for a rise in variance. The weights have mean 1.
     """
-    centred = materialise(levels - average(levels, weights[None]))
-    precision = materialise(inverse(covariance(centred, weights)))[..., None]
-    leverage = total(centred * apply(precision, centred)) / len(levels)
-    leverage = materialise(namespace(levels).minimum(leverage, _MOST_LEVERAGE))
+    leverage = _leverage(_centred(levels, weights), weights)
     return (
         average(square, weights)
         * average(leverage, weights)
         / average(weights * square * leverage, weights)
     )
+
+
+@materialised
+def _centred(levels: Array, weights: Array) -> Array:
+    return levels - average(levels, weights[None])
+
+
+@materialised
+def _leverage(centred: Array, weights: Array) -> Array:
+    """Each row's squared distance from the mean, in standard deviations and per series, capped."""
+    precision = materialised(inverse)(covariance(centred, weights))[..., None]
+    distance = total(centred * apply(precision, centred)) / len(centred)
+    return namespace(centred).minimum(distance, _MOST_LEVERAGE)

@@ -22,12 +22,14 @@ def without_false_drift(gram: Array, design: Design, plain: Array, most: Array |
         gram: The weighted Gram matrix.
         design: Its terms.
         plain: Shape (series, *batch): the unweighted mean step.
-        most: The share of the way that it may move: 1, or 0 for shocks taken to be symmetric.
+        most: The share of the distance that it may move: 1, or 0 for shocks taken to be symmetric.
     """
     xp, first, sums = namespace(gram), design.first_observed, design.first_order(gram)
     mean = (sums.step / sums.count[None])[first:]
-    way = plain[first:] - mean
-    along = apply(inverse(sums.without_constant(1 / sums.count).step_step[first:, first:]), way)
-    share = xp.clip(-total(along * mean) / (total(along * way) + _RIDGE), 0, most)
-    shift = xp.concatenate([0 * plain[:first], share[None] * way])
+    to_plain = plain[first:] - mean
+    along = apply(
+        inverse(sums.without_constant(1 / sums.count).step_step[first:, first:]), to_plain
+    )
+    share = xp.clip(-total(along * mean) / (total(along * to_plain) + _RIDGE), 0, most)
+    shift = xp.concatenate([0 * plain[:first], share[None] * to_plain])
     return design.with_drift(gram, materialise(shift))

@@ -20,7 +20,7 @@ from jaxcoint.numerics import (
     apply,
     average,
     inverse,
-    materialise,
+    materialised,
     namespace,
     product,
     total,
@@ -31,8 +31,8 @@ from jaxcoint.numerics import (
 _HEAVIEST, _HALF_HEAVY, _NOISE = 0.4, 0.05, 0.6
 # Beyond this m^2 / (nu v), a move of some 25 typical ones, a row soon counts for nothing.
 _WILD = 250.0
-# The first, rough weights are a t's with so many degrees of freedom, on the series' own moves.
-_ROUGH_DEGREES = 4.0
+# The first weights are a t's with so many degrees of freedom, on the series' own moves.
+_FIRST_DEGREES = 4.0
 # E|z| / (E sqrt|z|)^2 for a normal z.
 _MEAN_OVER_ROOTS = 1.18
 # Keeps the root of a size of 0 differentiable.
@@ -62,25 +62,73 @@ def weigh(steps: Array, basis: Matrix, whitening: Matrix, mask: Array) -> Weight
         mask: 1 for a real row and 0 for padding.
     """
     xp, size = namespace(steps), len(steps)
-    centred = steps - materialise(average(steps, mask[None]))
-    moves = materialise(apply(basis[..., None], centred))
-    units = materialise(_typical(abs(moves), mask[None]))
-    rough = mask / (_ROUGH_DEGREES + total((moves / units) ** 2) / size)
-    shocks = materialise(_shocks(steps, whitening, materialise(rough)))
-    square = _mean_square(shocks)
+    shocks = _shocks(steps, whitening, _first_weights(_moves(steps, basis, mask), mask))
+    square = total(r * r for r in shocks) / size + _TINY
     variance, changing = local_variance(xp.sqrt(square), mask)
-    scale = materialise(1 / xp.sqrt(variance))
-
-    ratios = (average((r * scale) ** 2, mask) / average(abs(r) * scale, mask) ** 2 for r in shocks)
-    excess = total(ratios) / (size * math.pi / 2) - 1
-    excess = xp.maximum(excess - _NOISE / xp.sqrt(mask.sum(-1, keepdims=True)), 0)
-    heavy = excess / (excess + _HALF_HEAVY)
-    slope = materialise(_HEAVIEST * heavy / _typical(xp.sqrt(square) * scale, mask) ** 2)
-    surprise = slope * square * scale**2
-    trust = 1 / (1 + surprise * (1 + surprise / _WILD))
-    weights, trust = materialise((mask * trust * scale**2, trust))
-    response = 1 - (1 + 1 / size) * (1 - average(trust, weights))
+    scale = _inverse_root(variance)
+    heavy = _belief_in_heavy_tails(shocks, scale, mask)
+    inverse_degrees = _inverse_degrees(heavy, xp.sqrt(square) * scale, mask)
+    weights, t_weight = _t_weights(inverse_degrees * square * scale**2, scale, mask)
+    response = 1 - (1 + 1 / size) * (1 - average(t_weight, weights))
     return Weighting(weights, square, heavy, changing, response)
+
+
+_mean = materialised(average)
+
+
+@materialised
+def _moves(steps: Array, basis: Matrix, mask: Array) -> Array:
+    """The caller's series' moves, less their means."""
+    return apply(basis[..., None], steps - _mean(steps, mask[None]))
+
+
+@materialised
+def _first_weights(moves: Array, mask: Array) -> Array:
+    """Student t weights on the moves themselves, good enough to find the shocks with."""
+    standard = moves / _typical_move(abs(moves), mask[None])
+    return mask / (_FIRST_DEGREES + total(standard**2) / len(moves))
+
+
+@materialised
+def _shocks(steps: Array, whitening: Matrix, weights: Array) -> list[Array]:
+    """What a weighted regression on the others leaves of each series' move, in standard units."""
+    centred, series = steps - _mean(steps, weights[None]), range(len(steps))
+    loadings = _residual_loadings(covariance(centred, weights), whitening)[..., None]
+    return [total(loadings[i, j] * centred[j] for j in series) for i in series]
+
+
+@materialised
+def _residual_loadings(steps_covariance: Matrix, whitening: Matrix) -> Matrix:
+    """Each row maps the working moves to one series' shock, with a variance of 1."""
+    loadings = product(whitening.swapaxes(0, 1), inverse(steps_covariance))
+    return loadings / namespace(loadings).sqrt(total(loadings.swapaxes(0, 1) * whitening))[:, None]
+
+
+@materialised
+def _inverse_root(variance: Array) -> Array:
+    return 1 / namespace(variance).sqrt(variance)
+
+
+def _belief_in_heavy_tails(shocks: list[Array], scale: Array, mask: Array) -> Array:
+    """From 0 to 1, by how far the scaled shocks' E z^2 / E|z|^2 exceeds a normal's pi / 2."""
+    xp = namespace(scale)
+    ratios = (average((r * scale) ** 2, mask) / average(abs(r) * scale, mask) ** 2 for r in shocks)
+    excess = total(ratios) / (len(shocks) * math.pi / 2) - 1
+    excess = xp.maximum(excess - _NOISE / xp.sqrt(mask.sum(-1, keepdims=True)), 0)
+    return excess / (excess + _HALF_HEAVY)
+
+
+@materialised
+def _inverse_degrees(heavy: Array, sizes: Array, mask: Array) -> Array:
+    """1 / nu, in the units of a typical scaled shock."""
+    return _HEAVIEST * heavy / _typical(sizes, mask) ** 2
+
+
+@materialised
+def _t_weights(scaled_square: Array, scale: Array, mask: Array) -> tuple[Array, Array]:
+    """The rows' weights, and their Student t factor alone. `scaled_square` is m^2 / (nu v)."""
+    t_weight = 1 / (1 + scaled_square * (1 + scaled_square / _WILD))
+    return mask * t_weight * scale**2, t_weight
 
 
 def _typical(size: Array, mask: Array) -> Array:
@@ -90,19 +138,7 @@ def _typical(size: Array, mask: Array) -> Array:
     return _MEAN_OVER_ROOTS * average(roots, mask) ** 2
 
 
-def _mean_square(shocks: list[Array]) -> Array:
-    return total(r * r for r in shocks) / len(shocks) + _TINY
-
-
-def _shocks(steps: Array, whitening: Matrix, weights: Array) -> list[Array]:
-    """What a weighted regression on the others leaves of each series' move, in standard units."""
-    xp, size = namespace(steps), len(steps)
-    centred = steps - materialise(average(steps, weights[None]))
-    precision = inverse(covariance(centred, weights))
-    loadings = product(whitening.swapaxes(0, 1), precision)
-    norms = xp.sqrt(total(loadings.swapaxes(0, 1) * whitening))
-    loadings = materialise(loadings / norms[:, None])[..., None]
-    return [total(loadings[i, j] * centred[j] for j in range(size)) for i in range(size)]
+_typical_move = materialised(_typical)
 
 
 def covariance(centred: Array, weights: Array) -> Matrix:

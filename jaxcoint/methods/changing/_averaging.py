@@ -20,7 +20,7 @@ from jaxcoint.numerics import exp, log
 _OUTLIER = 3.0
 
 
-class State(NamedTuple):
+class HypothesesSoFar(NamedTuple):
     """What the rows so far say, under each hypothesis."""
 
     belief: Belief
@@ -30,7 +30,7 @@ class State(NamedTuple):
     shocks: Shocks
 
 
-class Message(NamedTuple):
+class HypothesesGivenAll(NamedTuple):
     """Each hypothesis given all rows."""
 
     weight: Array
@@ -46,42 +46,44 @@ class Hypotheses(NamedTuple):
     moving: Array  # True where the variances follow recent volatility, False where constant
     averaged: Array  # True for those, equally likely at first, that make the estimates
 
-    def start(self) -> State:
+    def start(self) -> HypothesesSoFar:
         zero = jnp.zeros_like(self.drift.rho)
-        return State(self.drift.first(), zero, zero, zero.sum(), Shocks.start(zero))
+        return HypothesesSoFar(self.drift.first(), zero, zero, zero.sum(), Shocks.start(zero))
 
     def _volatility(self, shocks: Shocks) -> Array:
         return jnp.where(self.moving, shocks.square, 1)
 
     def _during(self, move: Moves, shocks: Shocks) -> Drift:
-        surprise, square = shocks.surprise(move)
-        excess = jnp.maximum(surprise**2 / (_OUTLIER**2 * square), 1)
+        innovation, square = shocks.innovation(move)
+        excess = jnp.maximum(innovation**2 / (_OUTLIER**2 * square), 1)
         return self.drift.scaled(excess * self._volatility(shocks))
 
-    def advance(self, state: State, move: Moves) -> State:
+    def advance(self, state: HypothesesSoFar, move: Moves) -> HypothesesSoFar:
         belief, square, variance = self._during(move, state.shocks).update(state.belief, move)
         totals = state.squares + square, state.log_det + log(variance), state.seen + 1
-        return State(belief, *totals, state.shocks.after(move))
+        return HypothesesSoFar(belief, *totals, state.shocks.after(move))
 
-    def finish(self, state: State) -> Message:
+    def finish(self, state: HypothesesSoFar) -> HypothesesGivenAll:
         log_evidence = -(state.log_det + state.seen * log(state.squares)) / 2
         best = jnp.where(self.averaged, log_evidence, -jnp.inf).max()
         weight = jnp.where(self.averaged, exp(jnp.minimum(log_evidence - best, 0)), 0)
         zero, sigma2 = jnp.zeros_like(weight), state.squares / (state.seen - 2)
         hindsight = Hindsight((zero, zero), (zero, zero, zero))
-        return Message(weight / weight.sum(), log_evidence, sigma2, hindsight)
+        return HypothesesGivenAll(weight / weight.sum(), log_evidence, sigma2, hindsight)
 
-    def filtered(self, state: State) -> Estimates:
+    def filtered(self, state: HypothesesSoFar) -> Estimates:
         return self._average(self.finish(state), state.belief, state.shocks)
 
-    def retreat(self, message: Message, state: State, move: Moves) -> Message:
+    def retreat(
+        self, message: HypothesesGivenAll, state: HypothesesSoFar, move: Moves
+    ) -> HypothesesGivenAll:
         drift = self._during(move, state.shocks)
         return message._replace(hindsight=drift.look_back(message.hindsight, state.belief, move))
 
-    def smoothed(self, message: Message, state: State) -> Estimates:
+    def smoothed(self, message: HypothesesGivenAll, state: HypothesesSoFar) -> Estimates:
         return self._average(message, message.hindsight.revise(state.belief), state.shocks)
 
-    def _average(self, message: Message, belief: Belief, shocks: Shocks) -> Estimates:
+    def _average(self, message: HypothesesGivenAll, belief: Belief, shocks: Shocks) -> Estimates:
         """The moments of the mixture over hypotheses."""
         weight, scaled = message.weight, message.weight * message.sigma2
         spread, beta = (weight * belief.spread).sum(), (weight * belief.beta).sum()

@@ -6,7 +6,7 @@ from typing import NamedTuple
 
 from jaxtyping import Array, Float
 
-from jaxcoint.methods.changing._moves import Units
+from jaxcoint.methods.changing._moves import Scaling
 from jaxcoint.methods.changing._passes import Estimates
 from jaxcoint.numerics import namespace
 
@@ -23,7 +23,7 @@ class Track(NamedTuple):
     overall: dict[str, Float[Array, "..."]]
 
 
-def relation(estimates: Estimates, units: Units) -> Estimates:
+def relation(estimates: Estimates, units: Scaling) -> Estimates:
     """The columns that both models have. A gap keeps the line, and has no spread."""
     xp, ratio = namespace(estimates), units.y_scale / units.x_scale
     beta, spread = units.slope + ratio * estimates["beta"], estimates["spread"]
@@ -38,10 +38,10 @@ def relation(estimates: Estimates, units: Units) -> Estimates:
 
 
 def with_twins(
-    convert: Callable[[Estimates, Units], Estimates],
+    convert: Callable[[Estimates, Scaling], Estimates],
     filtered: Estimates,
     smoothed: Estimates,
-    units: Units,
+    units: Scaling,
 ) -> Estimates:
     """The smoothed columns, and their filtered twins, which are NaN during the warm-up."""
     xp = namespace(smoothed)

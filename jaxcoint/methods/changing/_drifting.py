@@ -11,7 +11,7 @@ from jaxcoint.methods.changing._belief import Belief
 from jaxcoint.methods.changing._columns import Track, half_life, relation, with_twins
 from jaxcoint.methods.changing._drift_prior import members, prior
 from jaxcoint.methods.changing._kalman import Drift
-from jaxcoint.methods.changing._moves import Moves, Units, as_pair, differences, standardise
+from jaxcoint.methods.changing._moves import Moves, Scaling, as_pair, differences, standardise
 from jaxcoint.methods.changing._passes import Estimates, both_passes
 from jaxcoint.numerics import namespace, varying
 
@@ -68,7 +68,7 @@ def _log_mean(logs: Array) -> Array:
     return logs.max() + xp.log(xp.exp(logs - logs.max()).mean())
 
 
-def _columns(estimates: Estimates, units: Units) -> Estimates:
+def _columns(estimates: Estimates, units: Scaling) -> Estimates:
     xp, x = namespace(estimates), units.x / units.x_scale
     variance = estimates["spread_var"] + x * (
         2 * estimates["covariance"] + x * estimates["beta_var"]

@@ -5,7 +5,7 @@ import numpy as np
 from jaxtyping import Array, ArrayLike, Float
 
 from jaxcoint.methods.changing._columns import Track, half_life, relation, with_twins
-from jaxcoint.methods.changing._moves import Units, as_pair, standardise
+from jaxcoint.methods.changing._moves import Scaling, as_pair, standardise
 from jaxcoint.methods.changing._passes import Estimates, both_passes
 from jaxcoint.methods.changing._switching import Switching
 from jaxcoint.numerics import namespace
@@ -88,7 +88,7 @@ def intermittent(y: Array, x: Array) -> Track:
     return Track(columns, overall)
 
 
-def _columns(estimates: Estimates, units: Units) -> Estimates:
+def _columns(estimates: Estimates, units: Scaling) -> Estimates:
     return {
         "prob_cointegrated": estimates["prob_cointegrated"],
         **relation(estimates, units),

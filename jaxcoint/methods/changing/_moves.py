@@ -32,7 +32,7 @@ class Moves(NamedTuple):
     x: Float[Array, " time"]  # since the first complete row, in units of x_scale
 
 
-class Units(NamedTuple):
+class Scaling(NamedTuple):
     """What turns standardised estimates back into the caller's units."""
 
     slope: Float[Array, ""]  # of y's moves on x's, in the warm-up
@@ -54,7 +54,7 @@ def as_pair(y: ArrayLike, x: ArrayLike) -> tuple[Array, Array]:
     return series[1], series[0]
 
 
-def differences(y: Array, x: Array) -> tuple[Moves, Units]:
+def differences(y: Array, x: Array) -> tuple[Moves, Scaling]:
     """The moves in the caller's own units. The rows either side of a gap become neighbours."""
     xp = namespace((y, x))
     complete = ~(xp.isnan(y) | xp.isnan(x))
@@ -66,11 +66,11 @@ def differences(y: Array, x: Array) -> tuple[Moves, Units]:
     stale = still & ((dx == 0) | _previous(still[latest], False))
     travelled = xp.where(used, x - x[xp.argmax(complete)], 0)
     one = xp.ones((), y.dtype)
-    return Moves(used, stale, dy, dx, travelled), Units(0 * one, one, one, y, x, complete, used)
+    return Moves(used, stale, dy, dx, travelled), Scaling(0 * one, one, one, y, x, complete, used)
 
 
 @np.errstate(all="ignore")
-def standardise(y: Array, x: Array) -> tuple[Moves, Units]:
+def standardise(y: Array, x: Array) -> tuple[Moves, Scaling]:
     """The moves in the warm-up's units, which are NaN if it never ends or a value is infinite."""
     xp = namespace((y, x))
     moves, units = differences(y, x)

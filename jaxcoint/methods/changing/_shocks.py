@@ -48,14 +48,14 @@ class Shocks(NamedTuple):
         evidence = self.mean**2 * jnp.minimum(self.seen, _SLOPE_MEMORY)
         return self.mean * evidence / (evidence + _TREND_ERRORS**2 * self.square)
 
-    def surprise(self, move: Moves) -> tuple[Array, Array]:
+    def innovation(self, move: Moves) -> tuple[Array, Array]:
         """The move of y that the trend and x's leave unexplained, and its squared scale."""
         error = move.dy - self.trend - self.slope * move.dx
         return error, self.square + move.dx**2 / self.x_sum
 
     def after(self, move: Moves) -> "Shocks":
         """The estimates once this move is seen. An outlier counts little, a stale price not."""
-        error, square = self.surprise(move)
+        error, square = self.innovation(move)
         weight = (TAIL + 1) / (TAIL + error**2 / square)
         seen = self.seen + 1
         fast, slow = (1 / jnp.minimum(seen, rows) for rows in (_SCALE_MEMORY, _SLOPE_MEMORY))

@@ -29,7 +29,7 @@ _INFORMATION = (TAIL + 1) / (TAIL + 3)
 _TINY = 1e-30
 
 
-class State(NamedTuple):
+class SwitchSoFar(NamedTuple):
     """What the rows so far say."""
 
     on: Array  # the probabilities, which sum to 1 with those of `off`
@@ -41,7 +41,7 @@ class State(NamedTuple):
     shocks: Shocks
 
 
-class Message(NamedTuple):
+class SwitchGivenAll(NamedTuple):
     """Given all rows: p, p E[spread], p E[beta] and p E[beta^2], where p is a state's chance."""
 
     on: tuple[Array, ...]
@@ -71,14 +71,14 @@ class Switching(eqx.Module):
     beta_width: Array  # a new beta's variance about the slope, in units of (s / sd(dx))^2
     window: int = eqx.field(static=True, default=16)  # rows whose new relations share a slot
 
-    def start(self) -> State:
+    def start(self) -> SwitchSoFar:
         shocks = Shocks.start(self.pull)
         shape = self.rate.size, self.pull.size, _SLOTS
         first = (np.arange(_SLOTS) == 0).astype(self.pull.dtype)[None, None]
         half = jnp.broadcast_to(first * self.pull_probs / (2 * self.rate.size), shape)
         belief = Belief(*(jnp.broadcast_to(v, shape) for v in self._new_relation(shocks)))
         newest = jnp.zeros((*shape[:2], 1), jnp.int32)
-        return State(half, half, belief, belief, newest, jnp.zeros((), jnp.int32), shocks)
+        return SwitchSoFar(half, half, belief, belief, newest, jnp.zeros((), jnp.int32), shocks)
 
     def _new_relation(self, shocks: Shocks) -> Belief:
         zero = jnp.zeros_like(shocks.slope)
@@ -86,7 +86,7 @@ class Switching(eqx.Module):
         beta_var = self.beta_width * (shocks.square / shocks.x_square + 1 / shocks.x_sum)
         return Belief(zero, shocks.slope, spread_var, zero, beta_var)
 
-    def _flows(self, state: State) -> _Flows:
+    def _flows(self, state: SwitchSoFar) -> _Flows:
         slots = jnp.arange(_SLOTS, dtype=jnp.int32)[None, None]
         opens = state.age % self.window == 0
         newest = jax.lax.cond(
@@ -107,7 +107,7 @@ class Switching(eqx.Module):
             newest=newest,
         )
 
-    def advance(self, state: State, move: Moves) -> State:
+    def advance(self, state: SwitchSoFar, move: Moves) -> SwitchSoFar:
         flows = self._flows(state)
         old = flows.stays_on + flows.resumes
         on, off = old + flows.begins, flows.stays_off + flows.stops
@@ -115,13 +115,15 @@ class Switching(eqx.Module):
         if_on = merge(if_on, self._new_relation(state.shocks), flows.begins / (on + _TINY))
         if_off = merge(state.if_on, state.if_off, flows.stays_off / (off + _TINY))
 
-        surprise, square = state.shocks.surprise(move)
+        innovation, square = state.shocks.innovation(move)
         # A stale price says nothing about the pull, so it is scored as if there were none.
         pull = jnp.where(move.stale, 0, self.pull)
-        likelihood, if_on = _observe(if_on, pull, surprise, square)
-        on *= jnp.minimum((likelihood + _TINY) / (density(surprise, square) + _TINY), MOST_EVIDENCE)
+        likelihood, if_on = _observe(if_on, pull, innovation, square)
+        on *= jnp.minimum(
+            (likelihood + _TINY) / (density(innovation, square) + _TINY), MOST_EVIDENCE
+        )
         total = (on + off).sum()
-        return State(
+        return SwitchSoFar(
             on / total,
             off / total,
             carry(if_on, move.dy, move.dx),
@@ -131,13 +133,13 @@ class Switching(eqx.Module):
             state.shocks.after(move),
         )
 
-    def filtered(self, state: State) -> Estimates:
+    def filtered(self, state: SwitchSoFar) -> Estimates:
         return self.smoothed(self.finish(state), state)
 
-    def finish(self, state: State) -> Message:
-        return Message(_weighted(state.on, state.if_on), _weighted(state.off, state.if_off))
+    def finish(self, state: SwitchSoFar) -> SwitchGivenAll:
+        return SwitchGivenAll(_weighted(state.on, state.if_on), _weighted(state.off, state.if_off))
 
-    def retreat(self, message: Message, state: State, move: Moves) -> Message:
+    def retreat(self, message: SwitchGivenAll, state: SwitchSoFar, move: Moves) -> SwitchGivenAll:
         flows = self._flows(state)
 
         def per_unit(later: tuple[Array, ...], arriving: Array) -> list[Array]:
@@ -150,7 +152,7 @@ class Switching(eqx.Module):
         renewed = (flows.begins * on[0]).sum((1, 2), keepdims=True)
         share = flows.abandoned / (flows.abandoned.sum((1, 2), keepdims=True) + _TINY)
         ended = _weighted(share * renewed, state.if_off)
-        return Message(
+        return SwitchGivenAll(
             tuple(flows.stays_on * a + flows.stops * b for a, b in zip(on, off, strict=True)),
             tuple(
                 flows.resumes * a + flows.stays_off * b + c
@@ -158,7 +160,7 @@ class Switching(eqx.Module):
             ),
         )
 
-    def smoothed(self, message: Message, state: State) -> Estimates:
+    def smoothed(self, message: SwitchGivenAll, state: SwitchSoFar) -> Estimates:
         either = [a + b for a, b in zip(message.on, message.off, strict=True)]
         total, spread, beta, beta_square = (v.sum() for v in either)
         beta, pull_probs = beta / total, either[0].sum((0, 2)) / total
@@ -179,14 +181,14 @@ def _weighted(p: Array, belief: Belief) -> tuple[Array, ...]:
     return p, p * belief.spread, p * belief.beta, p * (belief.beta**2 + belief.beta_var)
 
 
-def _observe(belief: Belief, pull: Array, surprise: Array, square: Array) -> tuple[Array, Belief]:
-    """The density of surprise = -pull spread + noise, and the belief given it.
+def _observe(belief: Belief, pull: Array, innovation: Array, square: Array) -> tuple[Array, Belief]:
+    """The density of innovation = -pull spread + noise, and the belief given it.
 
     The pull accounts for pull / 2 of a stationary spread's squared moves, so the noise has the
     rest. The update is Kalman's, with the noise inflated for an outlier as Student's t implies.
     """
     noise, doubt = square * (1 - pull / 2), pull**2 * belief.spread_var
-    error = surprise + pull * belief.spread
+    error = innovation + pull * belief.spread
     predictive = noise + _INFORMATION * doubt
     inflated = noise * (TAIL + error**2 / predictive) / ((TAIL + 1) * _INFORMATION)
     precision = 1 / (inflated + doubt)
