@@ -1,7 +1,7 @@
 """A ROC sweep against a NumPy and statsmodels loop: `python -m benchmarks.sweep [--datasets N]`.
 
-The sweep draws its data, runs the default test or three others, and scores them. The loop draws the same design and
-runs Engle-Granger alone, with the same lag search, on one core.
+The sweep draws its data, runs the default test or three others, and scores them. The loop draws
+the same design and runs Engle-Granger alone, with the same lag search, on one core.
 """
 
 import argparse

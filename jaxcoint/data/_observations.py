@@ -1,5 +1,6 @@
 """Data sets as methods receive them: one at a time under JAX, or a batch on the host."""
 
+from collections import defaultdict
 from typing import Any, NamedTuple
 
 import equinox as eqx
@@ -12,9 +13,6 @@ from jaxcoint.data._design import Design
 from jaxcoint.data._moments import Moments, series_rows
 from jaxcoint.data._seasons import season_effects, without_seasons
 from jaxcoint.numerics import namespace, take
-
-# Values of seasonal dummies held at once.
-_DUMMIES_PER_PASS = 1_000_000
 
 
 class Observations(eqx.Module):
@@ -131,13 +129,13 @@ class DataSets(NamedTuple):
 @np.errstate(all="ignore")
 def seasons_of(series: np.ndarray, design: Design) -> Float[np.ndarray, "batch series period"]:
     """The seasonal effects in (batch, series, time), fitted to each data set's complete rows."""
-    length = series.shape[-1]
-    effects = season_effects(series, np.arange(length), design)
-    gappy = np.flatnonzero(np.isnan(effects).any((1, 2)))
-    step = max(1, _DUMMIES_PER_PASS // (length * (design.seasonal or 1)))
-    for index in (gappy[i : i + step] for i in range(0, len(gappy), step)):
-        z, mask, time = close_up(series[index], length)
-        effects[index] = season_effects(z, time, design, mask)
+    complete, alike = ~np.isnan(series).any(1), defaultdict(list)
+    for number, rows in enumerate(np.packbits(complete, 1)):
+        alike[rows.tobytes()].append(number)
+    effects = np.full((*series.shape[:2], design.seasonal or 1), np.nan)
+    for numbers in alike.values():
+        if len(time := np.flatnonzero(complete[numbers[0]])) > 1:
+            effects[numbers] = season_effects(series[numbers].take(time, -1), time, design)
     return effects
 
 

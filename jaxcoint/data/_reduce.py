@@ -4,17 +4,18 @@ Only this step sees the length T, and it is not compiled, so a new length costs 
 """
 
 from itertools import combinations
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import jax
 import numpy as np
 
 from jaxcoint.data._design import Design
 from jaxcoint.data._moments import Moments, reduce_series
+from jaxcoint.data._observations import close_up
 from jaxcoint.data._oddities import is_straight
 from jaxcoint.data._seasons import without_seasons
 from jaxcoint.data._status import Status
-from jaxcoint.numerics import join, take
+from jaxcoint.numerics import average, join, take
 
 # Values reduced at once: few enough to stay in cache.
 _VALUES_PER_PASS = 120_000
@@ -45,39 +46,42 @@ def reduce_batch(
     A row in which any series is NaN is left out, and the rows either side of it become neighbours.
     `eps` is the precision in which the values were stored.
     """
-    present = ~np.isnan(series).any(axis=1)
-    lengths, size = present.sum(axis=1), series.shape[1]
-    needed, parts = design.min_observations, []
-    for length in np.unique(lengths):
-        members = np.flatnonzero(lengths == length)
-        step = max(1, _VALUES_PER_PASS // (size * max(length, needed)))
+    (_, size, longest), needed = series.shape, design.min_observations
+    counts = (~np.isnan(series).any(axis=1)).sum(axis=1)
+    # Data sets with gaps are padded to share a pass, unless dummies need their rows as they are.
+    lengths = counts if design.seasonal else np.full(len(counts), longest)
+    groups, parts = np.where(counts < needed, 0, 2 * lengths + (counts < longest)), []
+    for group in np.unique(groups):
+        members, length = np.flatnonzero(groups == group), max(group // 2, needed)
+        step = max(1, _VALUES_PER_PASS // (size * length))
         for index in np.split(members, range(step, len(members), step)):
-            z = np.asarray(series[index], dtype=float)
-            time: np.ndarray = np.arange(max(length, needed))
-            if length < needed:
-                z = np.zeros((len(index), size, needed))
-            elif length < series.shape[-1]:
-                z = z[np.broadcast_to(present[index, None], z.shape)].reshape(-1, size, length)
-                if design.trend or design.seasonal:
-                    time = np.nonzero(present[index])[1].reshape(-1, length)
-                    time = time[0] if (time == time[0]).all() else time
-            part = _reduce_complete(z, time, design, eps)
-            if length < needed:
-                part.status[:], part.n_obs[:] = Status.TOO_FEW_ROWS, length
-            elif length < series.shape[-1]:
+            z = np.asarray(series[index], float) if group else np.zeros((len(index), size, length))
+            mask, time = None, np.arange(length)
+            if gaps := group % 2:
+                z, mask, time = close_up(z, length, counts[index])
+                time = time[0] if (time == time[0]).all() else time
+            part = _reduce_complete(z, time, None if design.seasonal else mask, design, eps)
+            part.n_obs[:] = counts[index]
+            if not group:
+                part.status[:] = Status.TOO_FEW_ROWS
+            elif gaps:
                 # Closing up another series' gaps puts kinks in a line.
-                lines = is_straight(series[index].reshape(-1, series.shape[-1]), eps)
+                lines = is_straight(series[index].reshape(-1, longest), eps)
                 part.status[lines.reshape(-1, size).any(1)] = Status.LINEAR_SERIES
             parts.append(part)
-    order = np.argsort(lengths, kind="stable")
-    return take(join(parts), np.argsort(order)) if (np.diff(lengths) < 0).any() else join(parts)
+    order = np.argsort(groups, kind="stable")
+    return take(join(parts), np.argsort(order)) if (np.diff(groups) < 0).any() else join(parts)
 
 
 @np.errstate(all="ignore")
-def _reduce_complete(z: np.ndarray, time: np.ndarray, design: Design, eps: float) -> Reduced:
+def _reduce_complete(z: Any, time: Any, mask: Any, design: Design, eps: float) -> Reduced:
+    """For rows that have been closed up. `mask` is False for any padding after them."""
     adjusted = design.with_time(without_seasons(z, time, design), time)
-    moments, first = reduce_series(adjusted, design, time), design.first_observed
+    weights, first = None if mask is None else mask.astype(float), design.first_observed
+    moments = reduce_series(adjusted, design, time, weights)
     high, low, steps = z.max(-1), z.min(-1), np.diff(z)
+    if mask is not None:
+        steps = np.where(mask[:, None, 1:], steps, steps[..., :1])
     noise = _ROUNDING_ERRORS * eps * np.maximum(high, -low)
     widest, narrowest = steps.max(-1), steps.min(-1)
     unexplained = np.diagonal(moments._basis, axis1=1, axis2=2)[:, first:]
@@ -101,5 +105,6 @@ def _reduce_complete(z: np.ndarray, time: np.ndarray, design: Design, eps: float
     }
     status = np.select([f.any(-1) for f in faults.values()], list(faults)).astype(np.int8)
     n_obs = np.full(len(z), z.shape[-1])
-    reduced = Reduced(moments, status, n_obs, adjusted.mean(-1), adjusted[..., -1].copy())
+    mean: Any = adjusted.mean(-1) if mask is None else average(adjusted, mask[:, None])[..., 0]
+    reduced = Reduced(moments, status, n_obs, mean, adjusted[..., -1].copy())
     return jax.tree.map(lambda a: a.transpose(*range(1, a.ndim), 0), reduced)

@@ -82,7 +82,7 @@ def refit(row: dict[str, Any], prices: pd.DataFrame, table: pd.DataFrame) -> tup
             result = fit(method=first_release(result._method))
     if earlier.complete.sum() != row["n_obs"] or differs(result):
         both = f"{first_few([names[-1], *names[:-2]], len(names))} and {printable(names[-2])}"
-        raise ValueError(f"the prices of {both} do not give the table's results; {_ADVICE}")
+        raise ValueError(f"the prices of {both} do not give the table's figures; {_ADVICE}")
 
     time = np.flatnonzero(np.isfinite(whole.series).all(0))
     series = whole.series[:, time]

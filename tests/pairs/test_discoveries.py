@@ -58,6 +58,34 @@ def test_the_screen_keeps_the_strong_pairs_and_flatters_none(index):
         assert np.mean(screened.pvalue <= level) <= max(level, np.mean(full.pvalue <= level))
 
 
+def test_the_screen_serves_a_trend_seasons_and_many_gaps():
+    rng, time = np.random.default_rng(1), np.arange(300)
+    logs = 0.005 * turbulent(rng, (145, 300)).cumsum(1)
+    logs[:40:2] = logs[1:40:2] + 0.005 * autoregression(rng, 0.8, (20, 300))
+    logs += rng.normal(0, 0.002, (145, 1)) * time + rng.normal(0, 0.02, (145, 4))[:, time % 4]
+    logs[::3][rng.random((49, 300)) < 0.1] = np.nan
+    prices, terms = prices_of(logs), {"trend": "ct", "seasonal": 4}
+    table = scan(prices, **terms).set_index(["y", "x"])
+    planted = list(zip(prices.columns[:40:2], prices.columns[1:40:2], strict=True))
+    full = scan(prices, pairs=planted, **terms).set_index(["y", "x"])
+    strong = full.index[full.pvalue <= 0.005]
+    assert len(strong) >= 10 and table.refined[strong].all() and table.refined.mean() < 0.3
+    np.testing.assert_allclose(table.pvalue[strong], full.pvalue[strong], 1e-6)
+
+    # A rough row's spread is that of its own line, once a regression has taken out the seasons.
+    whole = set(prices.columns[prices.notna().all()])
+    rough = [pair for pair in table.index[~table.refined] if whole.issuperset(pair)]
+    dummies = np.eye(4)[time % 4]
+    for y, x in rough[::500]:
+        row = table.loc[y, x]
+        gap = np.log(prices[y]).to_numpy() - row.beta * np.log(prices[x]).to_numpy()
+        seasons = np.linalg.lstsq(np.diff(np.c_[dummies, time], axis=0), np.diff(gap))[0][:4]
+        gap = gap - dummies @ seasons - row.trend_slope * time
+        expected = gap.std(ddof=1), (gap[-1] - gap.mean()) / gap.std(ddof=1)
+        np.testing.assert_allclose([row.spread_sd, row.zscore], expected, 1e-3, 1e-3)
+        assert abs(gap.mean() - row.intercept) < 3 * row.spread_sd
+
+
 def test_a_screened_scan_does_not_depend_on_its_chunks(index):
     prices, screened, _ = index
     again = scan(prices, chunk_size=2500).set_index(["y", "x"]).sort_index()

@@ -23,7 +23,7 @@ from jaxcoint.numerics import Kernel, Matrix, apply, cholesky, column, materiali
 
 ORDER = 2
 # A pair with fewer usable rows than this, or than this share of its rows, is not judged roughly.
-_FEWEST_ROWS, _LEAST_SHARE = 100, 0.25
+_FEWEST_ROWS, _LEAST_SHARE = 100, 0.5
 # Nor is one in which a series leaves less than this share of the other's squares unexplained,
 # where float32 would have too few digits left.
 _LEAST_UNEXPLAINED = 2e-3

@@ -16,6 +16,11 @@ from jaxcoint.numerics import average, namespace
 _TAILS = 0.25
 # A pair's first and last complete rows are looked for among so many.
 _ROWS_SEARCHED = 8
+# A gap costs the weighted sums three rows, and so some evidence. In a series with more gaps than
+# this for each row, those of up to so many rows are filled with the last value.
+_MANY_GAPS, _LONGEST_FILLED = 0.01, 4
+# The move that ends a filled gap spans two rows or more, so its size counts for this share.
+_AFTER_GAP = 0.7
 
 
 class RoughSeries(NamedTuple):
@@ -67,9 +72,13 @@ def rough_series(design: Design, values: Any, offset: Any) -> RoughSeries:
     centre = average(filled, mask)
     scale = xp.sqrt(average((filled - centre) ** 2, mask))
     standard = ((values - centre) / scale).astype(np.float32)
-    weights, filled = _weights(standard), xp.where(present, standard, 0)
+    carried, filled = _carried_forward(standard), xp.where(present, standard, 0)
+    weights = _weights(standard, carried)
     clock = (rows - _clock_zero(len(rows))).astype(np.float32)[None]
-    terms, times = design.terms(filled), [design.terms(clock)[PAST]] * design.trend
+    terms, times = (
+        design.terms(xp.where(xp.isnan(carried), 0, carried)),
+        [design.terms(clock)[PAST]] * design.trend,
+    )
     return RoughSeries(
         centre=centre[:, 0] + offset,
         scale=scale[:, 0],
@@ -81,6 +90,17 @@ def rough_series(design: Design, values: Any, offset: Any) -> RoughSeries:
         terms=xp.stack([term * weights for term in terms], 1),
         weighed=(weights[:, None] > 0).astype(np.float32),
     )
+
+
+def _carried_forward(values: Any) -> Any:
+    """The series with their short gaps filled, if they have many."""
+    xp, missing = namespace(values), namespace(values).isnan(values)
+    gaps = (missing[:, :-1] & ~missing[:, 1:]).sum(1, keepdims=True)
+    many = gaps > 1 + _MANY_GAPS * (~missing).sum(1, keepdims=True, dtype=values.dtype)
+    for _ in range(_LONGEST_FILLED if xp is not np or many.any() else 0):
+        before = xp.concatenate([values[:, :1], values[:, :-1]], 1)
+        values = xp.where(many & xp.isnan(values), before, values)
+    return values
 
 
 def _products(variables: list[Any], weights: Any) -> Any:
@@ -98,17 +118,19 @@ def as_matrix(products: Any) -> Any:
     return products[places]
 
 
-def _weights(values: Any) -> Any:
-    """Each series' factor in a pair's weights; 0 for a row whose terms touch a gap."""
+def _weights(values: Any, carried: Any) -> Any:
+    """Each series' factor in a pair's weights; 0 for a row whose terms touch an unfilled gap."""
     xp = namespace(values)
-    steps = xp.diff(values)
-    mask = xp.isfinite(steps).astype(values.dtype)
-    steps = xp.where(mask, steps, 0)
-    size = abs(steps - average(steps, mask))
-    variance = local_variance(size, mask)[0]
-    scale = average(size / xp.sqrt(variance), mask)
+    steps, usable = xp.diff(carried), xp.isfinite(xp.diff(carried))
+    seen = xp.isfinite(xp.diff(values)).astype(values.dtype)
+    steps = xp.where(usable, steps, 0)
+    size = abs(steps - average(steps, seen))
+    variance = local_variance(size, seen)[0]
+    scale = average(size / xp.sqrt(variance), seen)
+    # A filled row's move of 0 says nothing, so it is taken to be of the usual size.
+    size = xp.where(seen, size, xp.maximum(scale * xp.sqrt(variance), _AFTER_GAP * size))
     weights = xp.nan_to_num(1 / xp.sqrt(variance + _TAILS * (size / scale) ** 2))
-    return (weights * mask)[:, 1:] * mask[:, :-1]
+    return xp.where(usable[:, 1:] & usable[:, :-1], weights[:, 1:], 0)
 
 
 def rough_sums(pairs: Sides) -> RoughSums:
