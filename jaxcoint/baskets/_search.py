@@ -39,7 +39,7 @@ def search(
     def kept(stage: str) -> Path | None:
         return None if checkpoint is None else Path(checkpoint, stage)
 
-    def tested(space: Space, length: int, directory: Any) -> Tested:
+    def tested(space: Space, length: int, directory: Any, store: Any = None) -> Tested:
         # If every basket is listed, the full test can say which have too few rows.
         fewest = plan.request.min_overlap if space.total > length else 0
         job = ScreenJob.of(values, space, length, fewest, design.trend, design.seasonal)
@@ -59,16 +59,16 @@ def search(
         best = job.shortlist(chunks)
         members = as_tested(best.members.T)
         stage = kept(f"tests-{space.size}")
-        rows, verdict = full_test(plan, members, label=items, checkpoint=stage, **run)
+        rows, verdict = full_test(plan, members, store, label=items, checkpoint=stage, **run)
         searched = int(best.searched - (rows.found.status != Status.OK).sum())
         return Tested(members, best.score, rows, verdict, usable_pvalues(verdict), searched)
 
     baskets = tested(space, length, checkpoint)
     shorter = max(length // _SHORTER, _SHORTEST)
-    smaller = [
-        tested(fewer, shorter if plan.request.screen else fewer.total, kept(f"screen-{fewer.size}"))
-        for fewer in map(space.smaller, range(2, space.size))
-    ]
+    smaller = []
+    for fewer in map(space.smaller, range(2, space.size)):
+        listed = shorter if plan.request.screen else fewer.total
+        smaller.append(tested(fewer, listed, kept(f"screen-{fewer.size}"), plan.job.store))
     return basket_table(plan, [*smaller, baskets], space.total)
 
 
