@@ -10,6 +10,7 @@ from jaxcoint.cli import main
 from jaxcoint.io import read_table, write_table
 from jaxcoint.pairs._job import ScanJob
 from jaxcoint.report._internal import scan_text
+from tests.test_manual import run_snippets
 
 NAMES = ["y", "x1", "x2"]
 
@@ -191,6 +192,11 @@ def test_a_saved_table_opens_whole(table, tmp_path, suffix):
     write_table(table, path := tmp_path / f"table.{suffix}")
     pd.testing.assert_frame_equal(read_table(path), table)
     assert read_table(path).attrs == table.attrs
+
+
+def test_the_manuals_example_finds_what_was_planted():
+    scope = run_snippets("docs/baskets.md")
+    assert found(scope["table"]) == scope["prices"].attrs["planted"]
 
 
 def test_the_demonstration_plants_baskets(capsys):

@@ -8,6 +8,7 @@ from jaxcoint._names import printable
 from jaxcoint.io import read_table, write_table
 from jaxcoint.report import write_report
 from jaxcoint.report._refit import refit, scanned_rows
+from jaxcoint.report._terminal import scan_text
 from jaxcoint.simulation import simulated_market
 
 OFFLINE = (
@@ -112,6 +113,22 @@ def test_a_rolling_page_counts_only_the_pairs_that_are_ever_discoveries(tmp_path
     write_report(table, prices, tmp_path / "r.html")
     said = "The 1 pair that is a discovery in some window, and then the next 14 pairs by p-value."
     assert said in (tmp_path / "r.html").read_text("utf-8")
+
+
+def test_a_break_is_shown_with_its_date_its_formula_and_its_own_spread(tmp_path):
+    prices = simulated_market(2, 300, 1, half_life=1)
+    prices.iloc[120:, 0] *= 1.2
+    table = jaxcoint.scan(prices, method="gregory-hansen", holdout=40)
+    row = table.iloc[0].to_dict()
+    date = f"{row['break_at']:%Y-%m-%d}"
+    assert abs(prices.index.get_loc(row["break_at"]) - 120) <= 5
+    assert f" {date} " in scan_text(table, 1)
+    write_report(table, prices, tmp_path / "r.html")
+    page = (tmp_path / "r.html").read_text("utf-8")
+    assert f"<td>{date}</td>" in page and f"before {date}, then" in page
+    spread = refit(row, scanned_rows(prices, table.attrs), table)[1].axes[1].lines[0].get_ydata()
+    # The shift is 0.18, and none of it is left before the break, after it or in the holdout.
+    assert max(abs(part.mean()) for part in (spread[:110], spread[130:260], spread[260:])) < 0.02
 
 
 def test_other_prices_or_a_table_without_attrs_are_refused(hostile, tmp_path):
