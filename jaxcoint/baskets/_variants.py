@@ -55,10 +55,8 @@ def stronger_relations(
         """The variants, and the p-value that it takes to be a discovery without them."""
         # Among baskets that are certain to pass, the score picks the true one more often than p.
         key = np.where(baskets.pvalue <= certain, -baskets.score, np.inf)[candidates]
-        ranked, echoes = (
-            candidates[np.argsort(key, kind="stable")].tolist(),
-            dict[int, np.ndarray](),
-        )
+        ranked = candidates[np.argsort(key, kind="stable")].tolist()
+        echoes: dict[int, np.ndarray] = {}
         while True:
             leaders, followers = _families(baskets.members, [p for p in ranked if p not in echoes])
             bar = baskets.bar(fdr, baskets.passing(fdr, np.array(leaders, int)))

@@ -1,1 +1,0 @@
-"""Which of the tested baskets are discoveries."""
