@@ -24,7 +24,9 @@ from benchmarks.markets import complete, read
 HALF_LIVES, SHARES, STEPS = (5, 15, 30), (0, 0.5, 1), np.array([1, 5, 20])
 RELEASED_BETA = """import sys, numpy, jaxcoint
 z = numpy.load(sys.argv[1])
-numpy.save(sys.argv[1], jaxcoint.coint(z[:, -1], z[:, :-1].mT, method=sys.argv[2]).beta)"""
+parts = numpy.array_split(z, len(z) // 1000 + 1)  # few enough to need no compiling
+fits = [jaxcoint.coint(part[:, -1], part[:, :-1].mT, method=sys.argv[2]) for part in parts]
+numpy.save(sys.argv[1], numpy.concatenate([fit.beta for fit in fits]))"""
 
 
 def shocks_of(rng: np.random.Generator, returns: Any, shape: tuple[int, int, int]) -> np.ndarray:
@@ -62,7 +64,7 @@ def released_beta(z: np.ndarray, given: argparse.Namespace) -> np.ndarray:
     with tempfile.TemporaryDirectory() as folder:
         np.save(path := Path(folder) / "z.npy", z)
         command = [sys.executable, "-W", "ignore", "-c", RELEASED_BETA, path, given.method]
-        subprocess.run(command, cwd=given.release, check=True)
+        subprocess.run(command, cwd=given.release, check=True)  # It imports from that folder.
         return np.load(path)
 
 
