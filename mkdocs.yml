@@ -13,6 +13,7 @@ nav:
       - Estimate and forecast a spread: estimates.md
       - Allow for trends and seasons: trends.md
       - Scan many pairs: scans.md
+      - Search for baskets: baskets.md
       - Count a system's relations: rank.md
       - Fit an error-correction model: vecm.md
       - Track a changing relation: tracking.md
