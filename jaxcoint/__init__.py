@@ -15,7 +15,7 @@ if TYPE_CHECKING:
     from jaxcoint.rank import RankResult, johansen_rank
     from jaxcoint.tracking import TrackResult, track
 
-__version__ = "0.3.0"
+__version__ = "0.4.0"
 __all__ = [
     "CointResult",
     "CointegrationWarning",

@@ -86,7 +86,9 @@ class Null(NamedTuple):
 
     def quantiles(self, rows: int, num_draws: int) -> np.ndarray:
         """One row of a table."""
-        values = self.tabulated(self.simulate(rows, num_draws), rows)
+        # A basket's table has fewer draws, which NumPy finishes before XLA could compile them.
+        compiled = bool(self.method.chains) or num_draws > self.method.null_draws // 2
+        values = self.tabulated(self.simulate(rows, num_draws, compiled=compiled), rows)
         if np.isnan(values).mean() > 0.5:
             raise ValueError(
                 f"method {self.method.name!r} has no p-values, as it gives NaN for most random "

@@ -93,3 +93,15 @@ def _save_elsewhere(path: Path, write: Writer) -> Path | None:
                 on_failure.pop_all()
                 return Path(name)
     return None
+
+
+def save_rows(table: Any, path: Path, **about: str) -> None:
+    from jaxcoint.io import write_table
+    from jaxcoint.io._internal import suffix_of
+
+    index = table.index.rename(table.index.name or "row")
+    # In plain text a date is written without a time of midnight.
+    plain = index.dtype.kind == "M" and suffix_of(path) not in (".parquet", ".json")
+    table = table.set_axis(index.astype(str) if plain else index)
+    table.attrs.update(about)
+    write_table(table, path)

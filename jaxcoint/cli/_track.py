@@ -1,7 +1,7 @@
 """`jaxcoint track`."""
 
 from pathlib import Path
-from typing import Annotated, Any
+from typing import Annotated
 
 from jaxcoint.cli._options import (
     Plot,
@@ -12,7 +12,7 @@ from jaxcoint.cli._options import (
     argument,
     option,
 )
-from jaxcoint.cli._outputs import check_outputs, save_picture, saving
+from jaxcoint.cli._outputs import check_outputs, save_picture, save_rows, saving
 
 
 def track(
@@ -44,20 +44,8 @@ def track(
     result = tracking.track(sample, None, model=model, seasonal=seasonal)
     x, y = sample.prices
     writers = {
-        out: lambda path: _save(result.table, path, y=y, x=x, transform=scope.transform),
+        out: lambda path: save_rows(result.table, path, y=y, x=x, transform=scope.transform),
         plot: lambda path: save_picture(result.plot(), path),
     }
     with saving(writers, quiet):
         print(result_text(result, sample, "Tracked"), flush=True)
-
-
-def _save(table: Any, path: Path, **about: str) -> None:
-    from jaxcoint.io import write_table
-    from jaxcoint.io._internal import suffix_of
-
-    index = table.index.rename(table.index.name or "row")
-    # In plain text a date is written without a time of midnight.
-    plain = index.dtype.kind == "M" and suffix_of(path) not in (".parquet", ".json")
-    table = table.set_axis(index.astype(str) if plain else index)
-    table.attrs.update(about)
-    write_table(table, path)

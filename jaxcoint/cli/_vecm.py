@@ -17,9 +17,8 @@ from jaxcoint.cli._options import (
     check_distinct,
     option,
 )
-from jaxcoint.cli._outputs import check_outputs, save_picture, saving
+from jaxcoint.cli._outputs import check_outputs, save_picture, save_rows, saving
 from jaxcoint.cli._rank import Bootstrap, Deterministic, Exog, Level, Words, named_system
-from jaxcoint.cli._track import _save as save_rows
 
 if TYPE_CHECKING:
     import pandas as pd

@@ -55,7 +55,8 @@ def coint(
         y: Shape (..., T). Leading axes are a batch, which the result's fields carry.
         x: Shape (..., T) or (..., T, regressors). pandas inputs are aligned on their index.
         method: "adaptive"; "robust", its form for steady volatility; the paper's "ar1", "gibbs" or
-            "rjmcmc"; "engle-granger", "phillips-ouliaris" or "johansen"; or a `Method` of your own.
+            "rjmcmc"; "engle-granger", "phillips-ouliaris", "johansen" or "gregory-hansen"; or a
+            `Method` of your own.
         order: The residual's autoregressive order. Only for gibbs, which needs it.
         min_order: The smallest order, for rjmcmc; 0 is white noise.
         max_order: The largest order, for adaptive, robust and rjmcmc.

@@ -57,8 +57,8 @@ def roc_sweep(
         scenarios: Keys of `SCENARIOS`, or functions `(key, length, cointegrated) -> (y, x)`.
         lengths: Observations in a data set.
         methods: "robust", "ar1", "ar1-credible", "gibbs", "rjmcmc", "engle-granger", "johansen",
-            "phillips-ouliaris" or "bracegirdle-barber", with options after colons, as in
-            "gibbs:order=3:trend=ct"; `Method` objects; or
+            "phillips-ouliaris", "gregory-hansen" or "bracegirdle-barber", with options after
+            colons, as in "gibbs:order=3:trend=ct"; `Method` objects; or
             functions `(y, x) -> statistic`, large when cointegrated.
         num_datasets: For each scenario and length. Half are cointegrated.
         seed: For the data and the samplers.
