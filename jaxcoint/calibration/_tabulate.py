@@ -54,8 +54,8 @@ def _with_terms() -> Iterator[tuple[Null, int, int]]:
     """The classical tests, and the others with a trend or seasons."""
     yield null_of(unit_root_test(trend=True), 1), 40_000, 1000
     yield null_of(get("adaptive", trend="ct"), 1), 60_000, 1000
-    for regressors, num_draws in (2, 20_000), (3, 5_000):
-        yield null_of(get("adaptive", trend="ct"), regressors), num_draws, 1000
+    for regressors, count in (2, 20_000), (3, 5_000):
+        yield null_of(get("adaptive", trend="ct"), regressors), count, 1000
     yield null_of(get("robust", trend="ct"), 1), 80_000, 2000
     yield null_of(get("ar1", trend="ct"), 1), 20_000, 1000
     yield null_of(get("rjmcmc", trend="ct"), 1), 4_000, 1000

@@ -96,6 +96,7 @@ def _save_elsewhere(path: Path, write: Writer) -> Path | None:
 
 
 def save_rows(table: Any, path: Path, **about: str) -> None:
+    """Write a table whose index is its rows' labels, with `about` added to its `attrs`."""
     from jaxcoint.io import write_table
     from jaxcoint.io._internal import suffix_of
 
