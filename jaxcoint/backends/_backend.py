@@ -120,20 +120,24 @@ def reading(stage: Stage) -> Kernel:
 def _finished(kernel: Kernel, rows: Rows, *arrays: Any) -> Any:
     if not isinstance(fit := kernel(rows, *arrays), Fit):
         return fit
-    if (residual := fit.estimates.residual) is None:
+    xp, line = namespace(rows), fit.estimates
+    residual, intercept = line.residual, xp.nan_to_num(line.intercept)
+    if residual is None and line.trend_slope is not None and not rows.moments._design.trend:
+        # The moments, which give any other line's spread, have no time in them.
+        residual = rows.spread(line.beta, intercept) - line.trend_slope[..., None] * rows.time
+    if residual is None:
         return Finished(fit, None)
-    xp = namespace(residual)
     residual, weights = xp.where(rows.mask, residual, 0), rows.mask.astype(residual.dtype)
     mean = average(residual, weights)
     count = weights.sum(-1)
     sd = xp.sqrt(average((residual - mean) ** 2, weights)[..., 0] * count / (count - 1))
     last = xp.take_along_axis(residual, rows.n_obs[..., None] - 1, -1)
     spread = Spread(
-        spread_mean=xp.nan_to_num(fit.estimates.intercept) + mean[..., 0],
+        spread_mean=intercept + mean[..., 0],
         spread_sd=sd,
         zscore=(last - mean)[..., 0] / sd,
     )
-    return Finished(replace(fit, estimates=replace(fit.estimates, residual=None)), spread)
+    return Finished(replace(fit, estimates=replace(line, residual=None)), spread)
 
 
 def each_alone(kernel: Kernel, rows: Rows, *arrays: Any) -> Any:

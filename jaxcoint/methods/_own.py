@@ -69,14 +69,9 @@ def own_results(method: Method, data: Observations) -> tuple[Array, Estimates]:
 
 
 def _fit(method: Method, rows: Rows) -> Fit:
-    data = rows.observations()
-    statistic, found = own_results(method, data)
+    statistic, found = own_results(method, rows.observations())
     if found.trend_slope is None and rows.moments._design.trend:
         found = replace(found, trend_slope=jnp.zeros_like(statistic))
-    if found.residual is None:
-        trend = 0 if found.trend_slope is None else found.trend_slope * data.time
-        line = data.x @ found.beta + jnp.nan_to_num(found.intercept) + trend
-        found = replace(found, residual=data.y - line)
     return Fit.without_posterior(statistic, found, CHECKED_ORDER)
 
 

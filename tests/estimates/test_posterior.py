@@ -12,6 +12,7 @@ from jaxcoint.methods.system._rough import rough_estimates
 from jaxcoint.numerics import take
 from tests.estimates.plain_sampler import CHAINS, sample
 from tests.estimates.planted import planted, stormy
+from tests.series import autoregression
 
 pytestmark = pytest.mark.filterwarnings("ignore::jaxcoint.CointegrationWarning")
 
@@ -178,3 +179,15 @@ def test_the_kernels_give_coints_estimates_under_jit_and_vmap(
     for name in "beta", "beta_sd", "intercept", "rho", "y_share", "loadings":
         assert found[name].dtype == dtype and np.isnan(found[name][3]).all()
         np.testing.assert_allclose(found[name][:3], getattr(expected, name), tolerance, tolerance)
+
+
+@pytest.mark.parametrize("method", ["adaptive", "robust"])
+def test_loadings_agree_with_their_draws_for_series_that_nearly_move_as_one(method):
+    """As for two funds on one index, whose spread is closing noise about a slow wander."""
+    rng = np.random.default_rng(0)
+    for _ in range(4):
+        x = 0.01 * rng.standard_normal(1000).cumsum()
+        spread = 1e-4 * rng.standard_normal(1000) + 2e-5 * autoregression(rng, 0.95, 1000)
+        result = coint(x + spread, x, method=method)
+        low, high = result.credible_interval("loadings", 0.5)
+        assert ((low < result.loadings) & (result.loadings < high)).all()

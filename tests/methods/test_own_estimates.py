@@ -94,6 +94,26 @@ def test_it_can_use_a_trend_and_report_it(prices):
     np.testing.assert_allclose([row.trend_slope, row.zscore, row.holdout_shift], expected, 1e-6)
 
 
+def test_it_may_report_a_trend_without_the_option_and_has_a_forecast():
+    class Trending(Method):
+        name, null_draws = "trending", 128
+
+        def statistic(self, data):
+            return data.y[-1]
+
+        def estimate(self, data):
+            return Estimates(beta=2.0, intercept=1.0, trend_slope=0.1, rho=0.5)
+
+    y, x = pair(np.random.default_rng(0), 200)
+    spread = y - 2 * x - 1 - 0.1 * np.arange(200)
+    result = coint(y, x, method=Trending())
+    assert result.zscore == pytest.approx((spread[-1] - spread.mean()) / spread.std(ddof=1))
+    for found in result, coint(y, x, method=Line()):
+        assert found.forecast(3).notna().all(axis=None)
+    with pytest.raises(ValueError, match="one relation throughout"):
+        coint(y, x, method=Step()).forecast(3)
+
+
 def test_its_residual_and_extras_reach_results_tables_and_plots(prices, tmp_path):
     prices.iloc[120:, 0] *= np.e
     prices.iloc[5:9, 1] = np.nan

@@ -53,7 +53,7 @@ def estimates_of(moments: Moments, lost: Array | None = None) -> Estimates:
         rho=1 - e,
         trend_slope=slopes[0] if first else None,
         y_share=y_share,
-        loadings=y_first(apply(model.to_loadings, b) * y_weight[None]),
+        loadings=y_first(model.loadings(v, b) * y_weight[None]),
     )
 
 

@@ -59,6 +59,8 @@ class Likelihood(NamedTuple):
     to_weights: Matrix
     to_moves: Matrix
     to_loadings: Matrix
+    # From v to the least-squares loadings, times G.
+    loadings_score: Matrix
     # From v to the weights of the working series, and to those of the caller's in units of their
     # own long-run shocks.
     to_working: Matrix
@@ -74,10 +76,24 @@ class Likelihood(NamedTuple):
     def lag_doubt(self) -> Float[Array, "*batch"]:
         """The factor by which doubt about the lags raises b's variance, by the delta method."""
         v = self.centre
-        squares = total(v * apply(self.levels, v))
-        b = apply(self.score, v) / squares[None]
+        b = apply(self.score, v) / total(v * apply(self.levels, v))[None]
+        return self._through_lags(v, b)[1]
+
+    def loadings(self, v: Vector, b: Vector) -> Vector:
+        """The mean of a given v and b.
+
+        Least squares estimates both a and the lags, and a = (I - sum Gamma_i) b moves each in
+        proportion to its error. For series that nearly move as one, it is the lags that give way.
+        """
+        fitted = apply(self.loadings_score, v) / total(v * apply(self.levels, v))[None]
+        shift, doubt = self._through_lags(v, b)
+        return fitted + (apply(self.to_loadings, b) - fitted) * (shift / doubt)[None]
+
+    def _through_lags(self, v: Vector, b: Vector) -> tuple[Array, Array]:
+        """Of the error in a + sum Gamma_i b: its covariance with a's and its variance, over a's."""
         shift = 1 - total(b * apply(self.lag_slope, v))
-        return shift * shift + squares * total(b * apply(self.lag_covariance, b))
+        squares = total(v * apply(self.levels, v))
+        return shift, shift * shift + squares * total(b * apply(self.lag_covariance, b))
 
 
 def likelihood_of(moments: Moments, lost: Array | None) -> Likelihood:
@@ -97,7 +113,8 @@ def likelihood_of(moments: Moments, lost: Array | None) -> Likelihood:
     precision = materialise(product(weighted, unlagged) - size * sums[border, border])
     to_weights = materialise(cholesky(precision))
     to_moves = materialise(product(inverse(precision), to_weights))
-    score = materialise(product(weighted, product(gain, sums[step, past])))
+    response = materialise(product(gain, sums[step, past]))
+    score = materialise(product(weighted, response))
 
     def between(left: Matrix, matrix: Matrix, right: Matrix) -> Matrix:
         return product(left.swapaxes(0, 1), product(matrix, right))
@@ -117,6 +134,7 @@ def likelihood_of(moments: Moments, lost: Array | None) -> Likelihood:
             to_weights=weights,
             to_moves=moves,
             to_loadings=product(moments._basis[observed], product(unlagged, to_moves)),
+            loadings_score=product(moments._basis[observed], product(response, to_weights)),
             to_working=to_weights,
             standard_weights=weights * xp.sqrt(total(moves.swapaxes(0, 1) ** 2))[:, None],
             lag_slope=-between(to_moves, sums[border, past], to_weights),
