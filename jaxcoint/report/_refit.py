@@ -21,9 +21,6 @@ if TYPE_CHECKING:
 
 # How far a saved statistic may be from its refit, as float32 leaves it.
 _ROUNDING = 1e-3
-# A table of an earlier release has today's statistic, and hedge ratios that differ by up to this
-# share and so many standard errors. Prices on another scale have that statistic too.
-_REVISED = 0.2, 3
 # The settings that are the search's, and not the method's.
 _SEARCH = "fdr", "min_overlap", "dtype", "noise_check", "size", "shortlist"
 _ADVICE = "pass the prices that were scanned"
@@ -65,12 +62,19 @@ def refit(row: dict[str, Any], prices: pd.DataFrame, table: pd.DataFrame) -> tup
         if result is None or not row.get("refined", True):
             return False
         error = np.array([row[name.replace("beta", "beta_sd")] for name in ratios])
-        moved = abs(result.beta - beta)
-        if (moved <= error).all():  # A sampler's statistic is not the same twice.
+        if (abs(result.beta - beta) <= error).all():  # A sampler's statistic is not the same twice.
             return False
+        # The estimates may have been corrected since the table was saved, but not the statistic.
         same = np.isclose(result.statistic, row.get("statistic", np.nan), _ROUNDING, _ROUNDING)
-        errors = np.nan_to_num(error + result.beta_sd)
-        return not same or (moved > _REVISED[0] * abs(beta) + _REVISED[1] * errors).any()
+        return not same or not has_its_spread(result)
+
+    def has_its_spread(result: Any) -> bool:
+        """Whether the row's own line gives its `spread_sd`. A statistic is blind to scale."""
+        if result.extras or result.seasonal_effects is not None:
+            return True
+        trend = row.get("trend_slope", 0) * np.arange(earlier.series.shape[1])
+        spread = earlier.series[-1] - beta @ earlier.series[:-1] - trend
+        return np.isclose(np.nanstd(spread, ddof=1), row["spread_sd"], _ROUNDING)
 
     # A method of the caller's cannot be rebuilt from its name, so its figure has no posterior.
     result = None

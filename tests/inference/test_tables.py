@@ -107,7 +107,8 @@ def test_every_table_is_the_same_panel(kind, recwarn):
 def test_a_newest_first_table_is_scanned_forwards(kind):
     table = scan(TABLES[kind](), method="robust")
     assert table[["y", "x"]].to_numpy().tolist() == [["AAA", "BBB"]]
-    assert table.zscore[0] == pytest.approx(-1.11, abs=0.005)
+    spread = np.log(PRICES.AAA) - table.beta[0] * np.log(PRICES.BBB)
+    assert table.zscore[0] == pytest.approx((spread.iloc[-1] - spread.mean()) / spread.std())
     held = scan(TABLES[kind](), holdout=0.25, start="2024-01-10")
     assert held.attrs["holdout_rows"]["last"] == "2024-06-21"
     pd.testing.assert_frame_equal(held, scan(read_prices(FILE), holdout=0.25, start="2024-01-10"))
