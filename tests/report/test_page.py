@@ -103,6 +103,8 @@ def test_a_table_with_an_earlier_releases_hedge_ratios_gets_a_page(tmp_path):
     prices = simulated_market(4, 300, 1, half_life=2)
     table = jaxcoint.scan(prices)
     table["beta"] += 3 * table["beta_sd"]
+    y, x = (np.log(prices[table[side]].to_numpy()) for side in "yx")
+    table["spread_sd"] = (y - table["beta"].to_numpy() * x).std(0, ddof=1)
     write_report(table, prices, tmp_path / "r.html", top=1)
     assert "<section" in (tmp_path / "r.html").read_text("utf-8")
 
