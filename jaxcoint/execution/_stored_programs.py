@@ -34,7 +34,7 @@ from jaxcoint.execution._settings import chosen_devices
 from jaxcoint.numerics import Kernel
 
 # The default scan runs so many programs.
-_RECENT = 3
+_RECENT = 5
 # Entries are removed when they have not been used for so long, or to keep within so many bytes.
 _SECONDS_KEPT, _BYTES_KEPT = 30 * 24 * 3600, 500_000_000
 _ENTRIES = "[0-9a-f]" * 32 + "-*.program"
