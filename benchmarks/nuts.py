@@ -7,10 +7,12 @@ import jax.numpy as jnp
 import numpy as np
 
 import jaxcoint
-from benchmarks.measure import peak_gb, report, timed
+from benchmarks.measure import in_turn, peak_gb, report, seconds_of
 from benchmarks.samplers import example
 
 WARMUP, DRAWS = 500, 4000
+# One call of ours is too short to time by itself.
+CALLS = 10
 
 
 def against_nuts() -> None:
@@ -44,19 +46,23 @@ def against_nuts() -> None:
             draws = jax.lax.scan(lambda s, _: (step(s), s.z["rho"]), state, length=WARMUP + DRAWS)
             return draws[1][WARMUP:]
 
-        peer = timed(lambda: nuts(state).block_until_ready(), 3)
         theirs = np.asarray(nuts(state))[None]
     their_ess = effective_sample_size(theirs)
+
+    def their_seconds() -> float:
+        with jax.enable_x64(True):
+            return seconds_of(lambda: nuts(state).block_until_ready())
 
     for label, options in (("defaults", {}), ("256 chains", {"num_chains": 256})):
 
         def run(options: dict[str, int] = options) -> Any:
             return jaxcoint.coint(y, x, method="gibbs", order=3, **options)
 
-        timing, draws = timed(run, 9), run().draws["rho"]
+        timing, peer = in_turn(lambda run=run: [run() for _ in range(CALLS)], their_seconds, 9)
+        draws = run().draws["rho"]
         if abs(draws.mean() - theirs.mean()) > 5 * draws.std() / np.sqrt(their_ess / 2):
             raise AssertionError("the peer samples another posterior")
-        rate, their_rate = effective_sample_size(draws) / timing.seconds, their_ess / peer.seconds
+        rate, their_rate = CALLS * effective_sample_size(draws) / timing.seconds, their_ess / peer
         detail = f"{rate:,.0f} a second; {timing}, {peak_gb():.2f} GB; peer {their_rate:,.0f}"
         report(
             f"effective draws of rho, coint with {label} / NUTS (speed)", rate / their_rate, detail

@@ -1,19 +1,23 @@
-"""The inner products of a tile's pairs, as matrix products on the host."""
+"""The inner products of a tile's pairs, as matrix products on the host.
+
+Every product is of two blocks of one shape, whatever the tile. BLAS is not used, because it rounds
+a float32 sum differently by its place in the matrix, so chunks would change results.
+"""
 
 from functools import partial
 from typing import Any
 
+import jax
 import jax.numpy as jnp
 import numpy as np
 
 from jaxcoint.backends._store import SeriesStore
 from jaxcoint.data import Pairs, Sides, padded_length, split_sides
-from jaxcoint.execution import map_blocks
+from jaxcoint.execution import aligned, map_calls
 from jaxcoint.numerics import Kernel
 
-# Every product is of two blocks of so many rows, whatever the tile. BLAS is not used, because it
-# rounds a float32 sum differently by its place in the matrix, so chunks would change results.
-_ROWS, _BLOCKS_PER_CALL = 128, 16
+# The most series in a block, and the most values.
+_SERIES, _VALUES = 128, 2**20
 
 
 def sides_of(store: SeriesStore, members: np.ndarray, prepare: Kernel) -> Sides:
@@ -21,24 +25,36 @@ def sides_of(store: SeriesStore, members: np.ndarray, prepare: Kernel) -> Sides:
     pairs = Pairs.of(members, store.rank)
     used, sets, first, second = split_sides(pairs, len(store.values))
     made = [store.kept(_prepared, prepare, used[numbers].tobytes()) for numbers in sets]
-    return Sides(made[0], made[-1], first, second, pairs.swap, _inner)
+    return Sides(made[0], made[-1], first, second, pairs.swap, partial(_inner, {}))
 
 
 def _prepared(store: SeriesStore, prepare: Kernel, numbers: bytes) -> Any:
+    """With each row that is to be multiplied cut into blocks, which XLA can read in place."""
     values = store.values[np.frombuffer(numbers, int)]
-    padding = [(0, 0), (0, padded_length(values.shape[1]) - values.shape[1])]
-    return prepare(np.pad(values, padding, constant_values=np.nan), 0.0)
+    (count, length), room = values.shape, padded_length(values.shape[1])
+    size = min(_SERIES, 2 ** (_VALUES // room).bit_length())
+
+    def in_blocks(row: np.ndarray) -> np.ndarray:
+        whole = aligned((-(-count // size) * size, room), row.dtype)
+        whole[:count, : row.shape[1]] = row
+        whole[:count, row.shape[1] :] = whole[count:] = 0
+        return whole.reshape(-1, size, room)
+
+    made = prepare(np.pad(values, [(0, 0), (0, room - length)], constant_values=np.nan), 0.0)
+    return made._make(jax.tree.map(in_blocks, f) if isinstance(f, list) else f for f in made)
 
 
-def _inner(a: np.ndarray, b: np.ndarray, i: np.ndarray, j: np.ndarray) -> np.ndarray:
-    left, right = (rows.reshape(-1, rows.shape[-1]) for rows in (a, b))
-    blocks = np.zeros((-(-len(right) // _ROWS), _ROWS, right.shape[1]), right.dtype)
-    blocks.reshape(-1, right.shape[1])[: len(right)] = right
-    run = partial(map_blocks, block=_ROWS, blocks_per_call=_BLOCKS_PER_CALL, axis=0)
-    whole = np.concatenate([run(Kernel(_product), left, part) for part in blocks])
-    whole = whole[: len(right)].reshape(*b.shape[:2], *a.shape[:2]).transpose(3, 1, 2, 0)
-    return whole.reshape(*whole.shape[:2], -1).take(i * len(b) + j, -1)
+def _inner(known: dict, a: list, b: list, i: np.ndarray, j: np.ndarray) -> np.ndarray:
+    """`known` keeps the tile's products, since a tile within one set asks for some twice."""
+    if (key := (*map(id, a), None, *map(id, b))) not in known:
+        calls = [(one, other) for left in a for right in b for one in left for other in right]
+        blocks = np.stack(map_calls(Kernel(_product), calls))
+        size = blocks.shape[-1]
+        blocks = blocks.reshape(len(a), len(b), len(a[0]), len(b[0]), size, size)
+        known[key] = blocks.swapaxes(3, 4).reshape(len(a), len(b), -1), len(b[0]) * size
+    products, width = known[key]
+    return products.take(i * width + j, -1)
 
 
 def _product(left: Any, right: Any) -> Any:
-    return jnp.matmul(right, left.T, precision="highest")
+    return jnp.matmul(left, right.T, precision="highest")

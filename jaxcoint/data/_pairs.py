@@ -53,6 +53,6 @@ class Sides(NamedTuple):
     first: Any
     second: Any
     swap: Any  # whether y is the second
-    # `inner(a, b, i, j)` multiplies every row of a's series i by every row of b's series j, for
-    # arrays shaped (series, row, time). Its result is shaped (a's row, b's row, pair).
+    # `inner(a, b, i, j)` multiplies every row of a's series i by every row of b's series j. a and b
+    # are lists of rows, shaped (series, time). Its result is shaped (a's row, b's row, pair).
     inner: Callable[[Any, Any, Any, Any], Any]

@@ -1,7 +1,7 @@
 """Running a kernel over a batch of any size with one compiled program, on every chosen device."""
 
 import math
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 from typing import Any
 
 import jax
@@ -64,14 +64,28 @@ def map_blocks(
         return jax.tree.map(merge, *finished(results))
 
 
+def map_calls(kernel: Callable[..., Any], calls: Sequence[tuple[np.ndarray, ...]]) -> list[Any]:
+    """`kernel(*arrays)` on the first device, for each of several calls with the same shapes."""
+    block = len(calls[0][0])
+    arguments = [(first, tuple(rest), np.int32(block)) for first, *rest in calls]
+    with own_settings(), jax.transfer_guard("allow"):
+        program = program_for(kernel, arguments[0], 0, block, chosen_devices()[:1], False)
+        return jax.tree.map(np.asarray, finished([program(*each) for each in arguments]))
+
+
+def aligned(shape: Sequence[int], dtype: np.dtype) -> np.ndarray:
+    """An empty array that XLA can read in place."""
+    space = np.empty(math.prod(shape) * dtype.itemsize + _ALIGNMENT, np.uint8)
+    return np.ndarray(shape, dtype, space, -space.ctypes.data % _ALIGNMENT)
+
+
 def _padded(leaf: Any, axis: int, start: int, count: int, block: int, width: int) -> np.ndarray:
     """One call's share of a leaf. What lies beyond its last block is never read."""
     if count == width == leaf.shape[axis] and leaf.ctypes.data % _ALIGNMENT == 0:
         return leaf
     shape = list(leaf.shape)
     shape[axis] = width
-    space = np.empty(math.prod(shape) * leaf.itemsize + _ALIGNMENT, np.uint8)
-    whole = np.ndarray(shape, leaf.dtype, space, -space.ctypes.data % _ALIGNMENT)
+    whole = aligned(shape, leaf.dtype)
     view, rows = whole.swapaxes(axis, 0), leaf.swapaxes(axis, 0)[start : start + count]
     view[:count], view[count : -(-count // block) * block] = rows, rows[-1]
     return whole

@@ -10,7 +10,7 @@ from typing import Any, NamedTuple
 from jaxtyping import Array, Float
 
 from jaxcoint.data import Sums, Vector
-from jaxcoint.numerics import Regression, log, log_product, materialise, outer, regress, total
+from jaxcoint.numerics import Regression, log, log_product, materialise_apart, outer, regress, total
 
 
 class GivenRho(NamedTuple):
@@ -33,9 +33,7 @@ class GivenRho(NamedTuple):
 
         `unit` only shifts the result; a value near RSS keeps it small, and so precise.
         """
-        factors, rss = [self.gain, *self.fit.pivots], self.fit.rss
-        if len(factors) > 2:  # XLA would not vectorise one loop over all of a basket's terms.
-            factors, rss = materialise((factors, rss))
+        factors, rss = materialise_apart(([self.gain, *self.fit.pivots], self.fit.rss))
         return -0.5 * (log_product(factors) + dof * log(rss * (1 / unit)))
 
 

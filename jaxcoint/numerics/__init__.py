@@ -5,9 +5,11 @@ from jaxcoint.numerics._arrays import (
     ascending,
     batch_last,
     column,
+    in_one_kernel,
     largest,
     log_total,
     materialise,
+    materialise_apart,
     materialised,
     namespace,
     repeat,
@@ -16,7 +18,7 @@ from jaxcoint.numerics._arrays import (
 )
 from jaxcoint.numerics._batches import batch_size, join, record, take
 from jaxcoint.numerics._elementary import exp, log
-from jaxcoint.numerics._grams import average, gram_of, plain_gram, time_sum
+from jaxcoint.numerics._grams import average, averages, gram_of, plain_gram, time_dot, time_sum
 from jaxcoint.numerics._kernel import Kernel
 from jaxcoint.numerics._linalg import (
     Matrix,

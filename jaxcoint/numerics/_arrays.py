@@ -12,6 +12,7 @@ from typing import Any, ParamSpec, TypeVar
 import jax
 import jax.numpy as jnp
 import numpy as np
+from jax.experimental.xla_metadata import set_xla_metadata
 from jaxtyping import Array
 
 from jaxcoint.numerics._elementary import exp, log
@@ -126,6 +127,31 @@ def materialise(tree: T) -> T:
         return jax.lax.cond(opaque, lambda t: t, lambda t: jax.tree.map(jnp.zeros_like, t), tree)
 
     return jax.lax.platform_dependent(tree, cpu=fenced, default=lambda t: t)
+
+
+def materialise_apart(tree: T) -> T:
+    """`materialise`, into memory that no input of the same shape has.
+
+    XLA writes a result over an input that is no longer needed. The code generator then sees that
+    the two overlap, and may run the loop one element at a time.
+    """
+    return jax.tree.map(lambda a: a[0], materialise(jax.tree.map(lambda a: a[None], tree)))
+
+
+def in_one_kernel(function: Callable[..., T], *arguments: Any) -> T:
+    """Call a function of many small elementwise steps as one piece of machine code, on a CPU.
+
+    XLA otherwise dispatches each operation, which takes longer than a short one does.
+    The function must call no library, as a sort, a matrix product or a lone sum would.
+    """
+    if namespace(arguments) is np:
+        return function(*arguments)
+
+    def marked(*arguments: Any) -> T:
+        found = jax.jit(function)(*arguments)
+        return set_xla_metadata(found, xla_cpu_small_call=True, inlineable=False)
+
+    return jax.lax.platform_dependent(*arguments, cpu=marked, default=function)
 
 
 def materialised(function: Callable[P, T]) -> Callable[P, T]:

@@ -1,5 +1,7 @@
 """Sums and inner products over time."""
 
+from collections.abc import Iterable
+
 import jax
 import jax.numpy as jnp
 import numpy as np
@@ -18,28 +20,52 @@ def time_sum(values: Float[Array, "*batch time"]) -> Float[Array, "*batch 1"]:
     """The sum over time, which keeps its axis. Differentiable."""
     if namespace(values) is np or values.dtype != np.float64:
         return values.sum(-1, keepdims=True)
-    return _in_halves(values)
+    return _in_one_pass([values])[0]
+
+
+def time_dot(a: Array, b: Array) -> Array:
+    """The same for a product."""
+    return np.vecdot(a, b)[..., None] if namespace((a, b)) is np else time_sum(a * b)
+
+
+def averages(terms: Iterable[Array | tuple[Array, Array]], weights: Array) -> list[Array]:
+    """The weighted means over time of arrays of one shape, or of the products of pairs of them."""
+    terms = list(terms)
+    if namespace((terms, weights)) is np:
+        whole = time_sum(weights)
+        pairs = ((t[0] * weights, t[1]) if isinstance(t, tuple) else (t, weights) for t in terms)
+        return [time_dot(*pair) / whole for pair in pairs]
+    weighted = [(t[0] * t[1] if isinstance(t, tuple) else t) * weights for t in terms]
+    weighted.append(jnp.broadcast_to(weights, weighted[0].shape).astype(weighted[0].dtype))
+    joint = weighted[0].dtype == np.float64
+    *sums, whole = _in_one_pass(weighted) if joint else map(time_sum, weighted)
+    return [part / whole for part in sums]
 
 
 def average(values: Array, weights: Array) -> Array:
     """The weighted mean over time, which keeps its axis."""
-    return time_sum(values * weights) / time_sum(weights)
+    return averages([values], weights)[0]
 
 
 @jax.custom_jvp
 @jax.jit
-def _in_halves(values: Array) -> Array:
+def _in_one_pass(terms: Rows) -> Rows:
     """XLA hands a lone sum to a library, whose call costs more than a short sum does."""
 
-    def joint(values: Array) -> Array:
-        half = values.shape[-1] // 2
+    def joint(terms: Rows) -> Rows:
+        if len(terms) > 1:
+            return _joint(terms)
+        values, half = terms[0], terms[0].shape[-1] // 2
         first, second = _joint([values[..., :half], values[..., half : 2 * half]])
-        return first + second + (values[..., -1] if values.shape[-1] % 2 else 0)
+        return [first + second + (values[..., -1] if values.shape[-1] % 2 else 0)]
 
-    return jax.lax.platform_dependent(values, cpu=joint, default=lambda a: a.sum(-1))[..., None]
+    sums = jax.lax.platform_dependent(terms, cpu=joint, default=lambda t: [a.sum(-1) for a in t])
+    return [a[..., None] for a in sums]
 
 
-_in_halves.defjvps(lambda tangent, _, __: tangent.sum(-1, keepdims=True))
+@_in_one_pass.defjvp
+def _(terms: tuple[Rows], tangents: tuple[Rows]) -> tuple[Rows, Rows]:
+    return _in_one_pass(*terms), [a.sum(-1, keepdims=True) for a in tangents[0]]
 
 
 def plain_gram(rows: Rows, weights: Array | None = None) -> Gram:

@@ -5,6 +5,7 @@ from dataclasses import dataclass
 from typing import Any
 
 import jax
+import jax.numpy as jnp
 import numpy as np
 
 from jaxcoint.backends._backend import Backend, footprint, reading
@@ -107,4 +108,5 @@ def _sums(kernel: Kernel, members: Any, series: Any) -> Any:
 
 
 def _inner(a: Any, b: Any, i: Any, j: Any) -> Any:
-    return jax.numpy.einsum("pat,pbt->abp", a[i], b[j], precision="highest")
+    left, right = (jnp.stack([row[at] for row in rows], 1) for rows, at in ((a, i), (b, j)))
+    return jnp.einsum("pat,pbt->abp", left, right, precision="highest")

@@ -12,7 +12,7 @@ from jaxtyping import Array, Float
 from jaxcoint.data import Moments, Rows
 from jaxcoint.methods.adaptive._skew import without_false_drift
 from jaxcoint.methods.adaptive._weights import covariance, weigh
-from jaxcoint.numerics import apply, average, inverse, materialised, namespace, total
+from jaxcoint.numerics import apply, average, averages, inverse, materialised, namespace, total
 
 # No row counts for more than so many, or one bad tick would decide the power.
 _MOST_LEVERAGE = 8.0
@@ -83,11 +83,8 @@ def _likelihood_power(levels: Array, weights: Array, square: Array, rows: Array)
     for a rise in variance. The weights have mean 1.
     """
     leverage = _leverage(_centred(levels, weights), weights)
-    return (
-        average(square, weights)
-        * average(leverage, weights)
-        / average(weights * square * leverage, weights)
-    )
+    plain, assumed, sandwich = averages([square, leverage, (weights * square, leverage)], weights)
+    return plain * assumed / sandwich
 
 
 @materialised

@@ -35,10 +35,11 @@ class RoughSeries(NamedTuple):
     values: Any  # (series, time), with NaN for gaps
     start: Any  # the first row with a value
     end: Any  # and the last
-    plain: Any  # (series, product, time): of each two variables, where its own is its level
-    products: Any  # (series, product, rows): the same with its terms, times its weight
-    terms: Any  # (series, term, rows), times its weight
-    weighed: Any  # (series, 1, rows): 1 where it has a weight
+    # The rows to multiply, each shaped (series, time).
+    plain: list[Any]  # the product of each two variables, where its own is its level
+    products: list[Any]  # the same with its terms, times its weight
+    terms: list[Any]  # times its weight
+    weighed: list[Any]  # one row: 1 where it has a weight
 
 
 class RoughSums(NamedTuple):
@@ -87,8 +88,8 @@ def rough_series(design: Design, values: Any, offset: Any) -> RoughSeries:
         end=len(rows) - 1 - present[:, ::-1].argmax(1),
         plain=_products([filled, *[clock] * design.trend], mask.astype(np.float32)),
         products=_products([*terms, *times], weights),
-        terms=xp.stack([term * weights for term in terms], 1),
-        weighed=(weights[:, None] > 0).astype(np.float32),
+        terms=[term * weights for term in terms],
+        weighed=[(weights > 0).astype(np.float32)],
     )
 
 
@@ -103,11 +104,11 @@ def _carried_forward(values: Any) -> Any:
     return values
 
 
-def _products(variables: list[Any], weights: Any) -> Any:
+def _products(variables: list[Any], weights: Any) -> list[Any]:
     """The weighted product of each two of the variables and the constant. The last is a weight."""
-    weighted, variables = [*(v * weights for v in variables), weights], [*variables, 1]
-    pairs = zip(*np.triu_indices(len(variables)), strict=True)
-    return namespace(weights).stack([weighted[i] * variables[j] for i, j in pairs], 1)
+    weighted = [*(v * weights for v in variables), weights]
+    pairs = zip(*np.triu_indices(len(weighted)), strict=True)
+    return [weighted[i] * variables[j] if j < len(variables) else weighted[i] for i, j in pairs]
 
 
 def as_matrix(products: Any) -> Any:
@@ -146,12 +147,12 @@ def rough_sums(pairs: Sides) -> RoughSums:
             break
         rows = xp.clip(rows + missing * np.array([[1], [-1]], rows.dtype), 0, length - 1)
     # The level times the constant is the last product in which the level takes part.
-    level = slice(size := int(np.sqrt(2 * left.plain.shape[1])) - 1, size + 1)
+    level = slice(size := int(np.sqrt(2 * len(left.plain))) - 1, size + 1)
     return RoughSums(
-        own=xp.stack([inner(a.products, b.products[:, -1:], i, j)[:, 0] for a, b, i, j in sides]),
+        own=xp.stack([inner(a.products, b.products[-1:], i, j)[:, 0] for a, b, i, j in sides]),
         cross=inner(left.terms, right.terms, first, second),
-        plain=xp.stack([inner(a.plain, b.plain[:, -1:], i, j)[:, 0] for a, b, i, j in sides]),
-        product=inner(left.plain[:, level], right.plain[:, level], first, second)[0, 0],
+        plain=xp.stack([inner(a.plain, b.plain[-1:], i, j)[:, 0] for a, b, i, j in sides]),
+        product=inner(left.plain[level], right.plain[level], first, second)[0, 0],
         rows=inner(left.weighed, right.weighed, first, second)[0, 0],
         ends=ends,
         times=times.astype(np.float32),

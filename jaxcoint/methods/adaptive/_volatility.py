@@ -5,7 +5,7 @@ Arrays end with time. They are JAX's or NumPy's, and any leading axes are a batc
 
 from jaxtyping import Array
 
-from jaxcoint.numerics import average, materialised, namespace, total
+from jaxcoint.numerics import average, averages, materialised, namespace, total
 
 # Rows are summed in blocks of so many, and the blocks smoothed over a near and a far window.
 _BLOCK, _NEAR, _FAR = 4, 4, 16
@@ -38,7 +38,7 @@ def local_variance(size: Array, mask: Array) -> tuple[Array, Array]:
 def _excess_root(size: Array, mask: Array) -> Array:
     """The root of each size over the mean root, less 1."""
     root = namespace(size).sqrt(size)
-    return mask * (root / average(root, mask) - 1)
+    return mask * (root * (1 / average(root, mask)) - 1)
 
 
 @materialised
@@ -48,7 +48,7 @@ def _regress_on_neighbours(
     """The coefficients on the near and the far average, each times the belief, and the belief."""
     xp = namespace(excess)
     pairs = (near, near), (near, far), (far, far), (near, excess), (far, excess), (excess, excess)
-    nn, nf, ff, ne, fe, ee = (average(a * b, mask) for a, b in pairs)
+    nn, nf, ff, ne, fe, ee = averages(pairs, mask)
     nn, ff = nn + _RIDGE, ff + _RIDGE
     on_near = xp.clip((ne * ff - fe * nf) / (nn * ff - nf * nf), 0, 1)
     on_far = xp.clip((fe - on_near * nf) / ff, 0, 1 - on_near)

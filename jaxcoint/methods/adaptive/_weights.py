@@ -19,6 +19,7 @@ from jaxcoint.numerics import (
     Matrix,
     apply,
     average,
+    averages,
     inverse,
     materialised,
     namespace,
@@ -85,7 +86,7 @@ def _moves(steps: Array, basis: Matrix, mask: Array) -> Array:
 @materialised
 def _first_weights(moves: Array, mask: Array) -> Array:
     """Student t weights on the moves themselves, good enough to find the shocks with."""
-    standard = moves / _typical_move(abs(moves), mask[None])
+    standard = moves * (1 / _typical_move(abs(moves), mask[None]))
     return mask / (_FIRST_DEGREES + total(standard**2) / len(moves))
 
 
@@ -112,7 +113,9 @@ def _inverse_root(variance: Array) -> Array:
 def _belief_in_heavy_tails(shocks: list[Array], scale: Array, mask: Array) -> Array:
     """From 0 to 1, by how far the scaled shocks' E z^2 / E|z|^2 exceeds a normal's pi / 2."""
     xp = namespace(scale)
-    ratios = (average((r * scale) ** 2, mask) / average(abs(r) * scale, mask) ** 2 for r in shocks)
+    sizes = [abs(r) * scale for r in shocks]
+    means = averages([*sizes, *((size, size) for size in sizes)], mask)
+    ratios = (square / mean**2 for mean, square in zip(means, means[len(sizes) :], strict=False))
     excess = total(ratios) / (len(shocks) * math.pi / 2) - 1
     excess = xp.maximum(excess - _NOISE / xp.sqrt(mask.sum(-1, keepdims=True)), 0)
     return excess / (excess + _HALF_HEAVY)
@@ -148,11 +151,9 @@ def covariance(centred: Array, weights: Array) -> Matrix:
         rows = xp.moveaxis(centred, 0, -2)
         shares = weights / weights.sum(-1, keepdims=True)
         return xp.moveaxis((rows * shares[..., None, :]) @ rows.mT, (-2, -1), (0, 1))
-    sums = {
-        (i, j): average(centred[i] * centred[j], weights)[..., 0]
-        for i in range(size)
-        for j in range(i + 1)
-    }
+    places = [(i, j) for i in range(size) for j in range(i + 1)]
+    means = averages(((centred[i], centred[j]) for i, j in places), weights)
+    sums = {place: mean[..., 0] for place, mean in zip(places, means, strict=True)}
     return xp.stack(
         [xp.stack([sums[max(i, j), min(i, j)] for j in range(size)]) for i in range(size)]
     )

@@ -13,7 +13,16 @@ from jaxcoint.methods.paper._model import Point, Units, is_unrolled, units_of
 from jaxcoint.methods.paper._modes import choose
 from jaxcoint.methods.paper._state import AnyState
 from jaxcoint.methods.paper._transition import Transition
-from jaxcoint.numerics import Kernel, Words, multiply, namespace, repeat, take, threefry
+from jaxcoint.numerics import (
+    Kernel,
+    Words,
+    in_one_kernel,
+    multiply,
+    namespace,
+    repeat,
+    take,
+    threefry,
+)
 
 # Statistics are rounded to 1 / this before they seed a data set's chains.
 _SEED_RESOLUTION = 256
@@ -94,8 +103,12 @@ def run_alone(chains: Chains, run: Runner, moments: Moments, seed: Any, ends: An
 def _loop(structure: Any, chains: Chains, values: Array, key: Array, ends: Array) -> Any:
     """The draws and tallies for a `Prepared` whose numbers come as one column."""
     indices = np.arange(chains.num_chains, dtype=np.uint32)
-    prepared = structure.unflatten(values[:, 0])
-    found = _side_by_side(prepared, None, (key[0], key[1]), indices, ends, chains)
+
+    def run(values: Array, key: Array, ends: Array) -> Any:
+        prepared = structure.unflatten(values[:, 0])
+        return _side_by_side(prepared, None, (key[0], key[1]), indices, ends, chains)
+
+    found = in_one_kernel(run, values, key, ends)
     return jax.tree.map(lambda a: a[..., None], found)
 
 

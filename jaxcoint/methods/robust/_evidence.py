@@ -30,6 +30,7 @@ from jaxcoint.numerics import (
     log_product,
     log_total,
     materialise,
+    materialise_apart,
     namespace,
     outer,
     regress,
@@ -119,7 +120,7 @@ def mixture(moments: Moments) -> Mixture:
     q = _drift_size(sums, centred, n) if moments.intercept and not design.trend else None
     unit, q = materialise((free.step_step[-1, -1], q))
     by_order = materialise(_log_order_weights(unit, n, lags))
-    low, high = materialise(_window(free, dof, n))
+    low, high = materialise_apart(_window(free, dof, n))
 
     log_prior = (
         by_order

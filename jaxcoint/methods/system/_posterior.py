@@ -29,6 +29,7 @@ from jaxcoint.numerics import (
     exp,
     largest,
     materialise,
+    materialise_apart,
     namespace,
     total,
 )
@@ -85,14 +86,17 @@ class Posterior(NamedTuple):
         parts = zip(self.across, self.pattern, strict=True)
         miss = total((seen[None, None] - e * expected[None]) ** 2 for seen, expected in parts)
         squares = self.precision[None, None] * ((e - self.pull[None, None]) ** 2 + say * miss)
-        factor = (self.weight * self.span)[None] * xp.sqrt(say) ** (len(self.v) - 1) / root
-        if self.start is not None:
-            # The first gap's distance from the mean is level + step / e.
-            level, step, unit = (part[None, None] for part in self.start)
-            variance = e / _damping(e) + unit
-            near = variance / (variance + (e * level + step) ** 2 / START_DEGREES)
-            factor = factor * e * xp.sqrt(near ** (START_DEGREES + 1) / variance)
+        factor = (self.weight * self.span)[None] * xp.sqrt(say) ** (len(self.v) - 1)
+        factor = factor / root if self.start is None else factor * root * self._first_gap(e)
         return Density(e, say, self.best_fit[None, None] - squares / 2, factor)
+
+    def _first_gap(self, e: Array) -> Array:
+        """Its Student t density, over e. Its distance from the mean is level + step / e."""
+        level, step, unit = (part[None, None] for part in self.start or ())
+        damping = _damping(e)
+        variance = e + unit * damping  # times e^2 and the damping
+        inverse = 1 / (variance + damping * (e * level + step) ** 2 * (1 / START_DEGREES))
+        return namespace(e).sqrt((variance * inverse) ** START_DEGREES * inverse * damping)
 
     def masses(self) -> tuple[Array, Array, Array]:
         """At Gauss-Legendre nodes: e, the prior's say, and the mass up to a constant."""
@@ -101,7 +105,7 @@ class Posterior(NamedTuple):
         say, exponent = materialise((say, exponent))
         top = materialise(materialise(largest(largest(exponent))).max(0))
         mass = factor * exp(exponent - top[None, None, None]) * column(weights, self.low)
-        return e, say, materialise(mass)
+        return e, say, materialise_apart(mass)
 
 
 def stationary_variance(e: Array) -> Array:
@@ -166,4 +170,4 @@ def _window(estimate: Array, variance: Array, slowest: Array) -> tuple[Array, Ar
     beyond, reach = abs(centre - estimate), _WINDOW**2 * variance
     half = xp.maximum(reach / (xp.sqrt(beyond * beyond + reach) + beyond), _TINY * centre)
     low = xp.sqrt(xp.maximum(centre - half, slowest))
-    return materialise((low, xp.sqrt(xp.minimum(centre + half, FASTEST)) - low))
+    return materialise_apart((low, xp.sqrt(xp.minimum(centre + half, FASTEST)) - low))
