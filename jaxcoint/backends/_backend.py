@@ -14,7 +14,7 @@ from jaxcoint.backends._store import SeriesStore
 from jaxcoint.data import Moments, Rows, diagnose
 from jaxcoint.execution import inspect_program
 from jaxcoint.methods._internal import Fit, PairFit, PairProducts, Spread, Stage, StagedMethod
-from jaxcoint.numerics import Kernel, average, namespace
+from jaxcoint.numerics import Kernel, average, namespace, running_kernels
 
 # What a chain's running sums take, in floats for each row of the Gram matrix.
 _TALLIES_PER_ROW = 80
@@ -23,7 +23,7 @@ _TALLIES_PER_ROW = 80
 class Backend(abc.ABC):
     """Runs a method's stages. Every backend gives the same results, but for rounding."""
 
-    @np.errstate(all="ignore")
+    @running_kernels()
     def evaluate(
         self, method: StagedMethod, store: SeriesStore, members: np.ndarray, given: Any = None
     ) -> Evaluation:

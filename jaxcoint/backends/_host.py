@@ -21,7 +21,7 @@ from jaxcoint.data import (
 )
 from jaxcoint.execution import map_blocks
 from jaxcoint.methods._internal import Draws, PairFit, PairProducts, Stage, StagedMethod
-from jaxcoint.numerics import Kernel, batch_size, join, take
+from jaxcoint.numerics import Kernel, batch_size, join, running_kernels, take
 
 # With fewer data sets, NumPy finishes long before XLA could compile. Chains are compiled anyway,
 # and so few of them reuse the program for one data set.
@@ -44,6 +44,7 @@ _VALUES_DRAWN = 2**15
 class Host(Backend):
     """Moments come from NumPy: by matrix products for pairs that share their series."""
 
+    @running_kernels()
     def statistics(self, method: StagedMethod, series: np.ndarray) -> np.ndarray:
         """The statistic alone, for sound data sets in an array shaped (batch, series, time)."""
         regressors = series.shape[1] - 1
@@ -96,7 +97,6 @@ class Host(Backend):
     def _compiles_rows(self, method: StagedMethod, data: DataSets) -> bool:
         return False
 
-    @np.errstate(all="ignore")
     def _read(self, method: StagedMethod, data: DataSets) -> Any:
         """The results of the method's row stage, if it has one."""
         if (stage := method.row_stage()) is None:
@@ -126,7 +126,7 @@ class Host(Backend):
 class NumPy(Host):
     """For one data set or a few: the kernels run directly, with nothing to compile."""
 
-    @np.errstate(all="ignore")
+    @running_kernels()
     def run(self, stage: Stage, batch: Any, num_regressors: int) -> Any:
         kernel, step = stage.kernel, max(1, _BLOCK // num_regressors**2)
         if stage.alone:
@@ -164,13 +164,13 @@ def host_for(method: StagedMethod, count: int) -> Host:
     return Compiled() if count >= enough else NumPy()
 
 
-@np.errstate(all="ignore")
+@running_kernels()
 def draws_of(method: StagedMethod, series: np.ndarray) -> Draws:
     """Posterior draws for one data set, shaped (series, time)."""
     return method.draws(_rows_of(method, series), _run_one)
 
 
-@np.errstate(all="ignore")
+@running_kernels()
 def residual_of(method: StagedMethod, series: np.ndarray) -> np.ndarray | None:
     """The method's own spread in each complete row of one data set, if it gives one."""
     if method.fit_stage() or (stage := method.row_stage()) is None:

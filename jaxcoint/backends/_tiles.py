@@ -13,8 +13,8 @@ import numpy as np
 
 from jaxcoint.backends._store import SeriesStore
 from jaxcoint.data import Pairs, Sides, padded_length, split_sides
-from jaxcoint.execution import aligned, map_calls
-from jaxcoint.numerics import Kernel
+from jaxcoint.execution import map_calls
+from jaxcoint.numerics import Kernel, aligned
 
 # The most series in a block, and the most values.
 _SERIES, _VALUES = 128, 2**20

@@ -14,7 +14,7 @@ from jaxcoint.data._rank import full_rank
 from jaxcoint.data._seasons import partial_out_seasons, without_seasons
 from jaxcoint.data._sums import Sums
 from jaxcoint.data._terms import resolve_period, resolve_trend
-from jaxcoint.numerics import apply, average, batch_last, materialise, namespace, time_sum, total
+from jaxcoint.numerics import apply, batch_last, materialise, namespace, time_dot, time_sum, total
 
 
 @jax.tree_util.register_dataclass
@@ -188,7 +188,7 @@ def reduce_series(
     """
     xp, start = namespace(z), design.max_order - 1
     origin = z[..., start] if design.intercept else xp.zeros_like(z[..., 0])
-    w, basis, whitening = _whiten(z - z[..., :1] if design.intercept else z, design.intercept, mask)
+    w, basis, whitening = _whiten(z, design.intercept, mask)
     if design.intercept:
         w = w - w[..., start : start + 1]
     if design.seasonal and design.season_fit == "terms":
@@ -205,24 +205,26 @@ def _whiten(z: Any, centre: bool, mask: Any) -> tuple[Any, Any, Any]:
     """Gram-Schmidt over the series: the orthonormal series, the basis and its inverse."""
     xp, size = namespace(z), z.shape[-2]
 
-    def mean(values: Any) -> Any:
-        if mask is None:
-            return time_sum(values) / values.shape[-1]
-        return average(values, mask[..., None, :])
+    rows = z.shape[-1] if mask is None else time_sum(mask := mask[..., None, :])
 
-    rest = z - mean(z) if centre else z
+    def mean(values: Any, times: Any) -> Any:
+        return time_dot(values, times if mask is None else times * mask) / rows
+
+    rest = z - z[..., :1] if centre else z
+    if centre:
+        rest = rest - (time_sum(rest) if mask is None else time_dot(rest, mask)) / rows
     inverse = xp.broadcast_to(xp.eye(size, dtype=z.dtype), (*z.shape[:-1], size))
-    series, columns, rows = [], [], []
+    series, columns, inverses = [], [], []
     for done in range(size):
-        products = mean(rest * rest[..., :1, :])
+        products = mean(rest, rest[..., :1, :])
         scale = xp.sqrt(products[..., :1, :])
-        series.append(rest[..., :1, :] / scale)
-        rows.append(inverse[..., :1, :] / scale)
+        series.append(rest[..., :1, :] * (1 / scale))
+        inverses.append(inverse[..., :1, :] / scale)
         loading = products / scale
         columns.append(xp.concatenate([xp.zeros_like(z[..., :done, :1]), loading], -2))
         rest = rest[..., 1:, :] - loading[..., 1:, :] * series[-1]
-        inverse = inverse[..., 1:, :] - loading[..., 1:, :] * rows[-1]
-    return xp.concatenate(series, -2), xp.concatenate(columns, -1), xp.concatenate(rows, -2)
+        inverse = inverse[..., 1:, :] - loading[..., 1:, :] * inverses[-1]
+    return xp.concatenate(series, -2), xp.concatenate(columns, -1), xp.concatenate(inverses, -2)
 
 
 def to_relation(moments: Moments, slope: Array, alpha: Array) -> tuple[Array, Array]:

@@ -12,7 +12,7 @@ from jaxtyping import Array, ArrayLike, Bool, Float, Int
 from jaxcoint.data._design import Design
 from jaxcoint.data._moments import Moments, series_rows
 from jaxcoint.data._seasons import season_effects, without_seasons
-from jaxcoint.numerics import namespace, take
+from jaxcoint.numerics import aligned, namespace, take
 
 
 class Observations(eqx.Module):
@@ -40,8 +40,10 @@ class Observations(eqx.Module):
 
     def without_seasons(self, design: Design) -> "Observations":
         """Less any seasons that the design has."""
+        if not design.seasonal:
+            return self
         z = without_seasons(jnp.vstack([self.x.T, self.y]), self.time, design, self.mask)
-        return Observations(z[-1], z[:-1].T, self.mask, self.time) if design.seasonal else self
+        return Observations(z[-1], z[:-1].T, self.mask, self.time)
 
 
 class Rows(NamedTuple):
@@ -163,12 +165,12 @@ def close_up(
     `counts`, the numbers of complete rows, saves looking for gaps where there are none.
     """
     known = (~np.isnan(series).any(1)).sum(1) if counts is None else counts
-    rows, width = np.arange(length, dtype=np.int32), min(length, series.shape[-1])
-    time = np.minimum(rows, known[:, None].astype(np.int32) - 1)
-    values = np.empty((*series.shape[:2], length))
+    rows, last = np.arange(length, dtype=np.int32), known[:, None].astype(np.int32) - 1
+    mask, width = rows <= last, min(length, series.shape[-1])
+    time = np.minimum(rows, last, out=aligned(mask.shape, np.int32))
+    values = aligned((*series.shape[:2], length))
     values[..., :width], values[..., width:] = series[..., :width], series[..., -1:]
-    if len(gaps := np.flatnonzero(known < series.shape[-1])):
-        order = np.argsort(np.isnan(series[gaps]).any(1), 1, kind="stable")
-        time[gaps] = np.take_along_axis(order, time[gaps], 1)
-        values[gaps] = np.take_along_axis(series[gaps], time[gaps, None], 2)
-    return values, rows < known[:, None], time
+    for i in np.flatnonzero(known < series.shape[-1]):
+        time[i] = np.flatnonzero(~np.isnan(series[i]).any(0))[time[i]] if known[i] else 0
+        series[i].take(time[i], -1, values[i], "clip")
+    return values, mask, time

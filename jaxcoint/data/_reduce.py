@@ -18,7 +18,7 @@ from jaxcoint.data._status import Status
 from jaxcoint.numerics import average, join, take
 
 # Values reduced at once: few enough to stay in cache.
-_VALUES_PER_PASS = 120_000
+_VALUES_PER_PASS = 260_000
 # What is left of a series counts as nothing when it is within this many rounding errors,
 _ROUNDING_ERRORS = 8
 # or below this share of its own variation.
@@ -55,7 +55,8 @@ def reduce_batch(
         members, length = np.flatnonzero(groups == group), max(group // 2, needed)
         step = max(1, _VALUES_PER_PASS // (size * length))
         for index in np.split(members, range(step, len(members), step)):
-            z = np.asarray(series[index], float) if group else np.zeros((len(index), size, length))
+            at = slice(index[0], index[-1] + 1) if index[-1] - index[0] < len(index) else index
+            z = np.asarray(series[at], float) if group else np.zeros((len(index), size, length))
             mask, time = None, np.arange(length)
             if gaps := group % 2:
                 z, mask, time = close_up(z, length, counts[index])

@@ -1,6 +1,5 @@
 """Running a kernel over a batch of any size with one compiled program, on every chosen device."""
 
-import math
 from collections.abc import Callable, Sequence
 from typing import Any
 
@@ -10,11 +9,10 @@ import numpy as np
 from jaxcoint.execution._blocks import program_for
 from jaxcoint.execution._guards import finished
 from jaxcoint.execution._settings import chosen_devices, own_settings
+from jaxcoint.numerics import aligned, is_aligned
 
 # A CPU wants blocks that stay in cache; an accelerator may take them this much wider.
 _ACCELERATOR_FACTOR = 64
-# XLA reads an array in place if it starts at a multiple of so many bytes, and otherwise copies it.
-_ALIGNMENT = 64
 
 
 def map_blocks(
@@ -73,15 +71,9 @@ def map_calls(kernel: Callable[..., Any], calls: Sequence[tuple[np.ndarray, ...]
         return jax.tree.map(np.asarray, finished([program(*each) for each in arguments]))
 
 
-def aligned(shape: Sequence[int], dtype: np.dtype) -> np.ndarray:
-    """An empty array that XLA can read in place."""
-    space = np.empty(math.prod(shape) * dtype.itemsize + _ALIGNMENT, np.uint8)
-    return np.ndarray(shape, dtype, space, -space.ctypes.data % _ALIGNMENT)
-
-
 def _padded(leaf: Any, axis: int, start: int, count: int, block: int, width: int) -> np.ndarray:
     """One call's share of a leaf. What lies beyond its last block is never read."""
-    if count == width == leaf.shape[axis] and leaf.ctypes.data % _ALIGNMENT == 0:
+    if count == width == leaf.shape[axis] and is_aligned(leaf):
         return leaf
     shape = list(leaf.shape)
     shape[axis] = width

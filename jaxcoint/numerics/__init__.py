@@ -36,6 +36,7 @@ from jaxcoint.numerics._linalg import (
     regress,
     sandwich,
 )
+from jaxcoint.numerics._memory import aligned, is_aligned, running_kernels
 from jaxcoint.numerics._random import Words, key_words, normal, scalars, threefry, uniform
 from jaxcoint.numerics._unrolled import (
     Biquadratic,

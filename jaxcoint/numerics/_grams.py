@@ -1,6 +1,7 @@
 """Sums and inner products over time."""
 
-from collections.abc import Iterable
+from collections.abc import Callable, Iterable
+from functools import cache
 
 import jax
 import jax.numpy as jnp
@@ -14,6 +15,8 @@ Gram = Float[Array, "*batch rows rows"]
 
 # Joint passes over more rows take too long to compile. One keeps so many sums in registers.
 _MOST_ROWS, _SUMS_PER_PASS = 19, 23
+# Up to so many rows, NumPy is quicker with each pair in turn than with a small matrix product.
+_MOST_DOTTED = 13
 
 
 def time_sum(values: Float[Array, "*batch time"]) -> Float[Array, "*batch 1"]:
@@ -69,8 +72,10 @@ def _(terms: tuple[Rows], tangents: tuple[Rows]) -> tuple[Rows, Rows]:
 
 
 def plain_gram(rows: Rows, weights: Array | None = None) -> Gram:
-    """The rows' weighted inner products, as one matrix product. Differentiable."""
+    """The rows' weighted inner products, as a matrix. Differentiable."""
     xp = namespace(rows)
+    if xp is np and len(rows) <= _MOST_DOTTED:
+        return _from_triangle(rows, weights, lambda pairs: [np.vecdot(a, b) for a, b in pairs])
     stacked = xp.stack(rows, -2)
     weighted = stacked if weights is None else stacked * weights[..., None, :]
     if xp is np:
@@ -89,14 +94,28 @@ def gram_of(rows: Rows, weights: Array | None = None) -> Gram:
 
 
 def _joint_sums(rows: Rows, weights: Array | None) -> Gram:
-    left, right = np.tril_indices(len(rows))
+    def sums(pairs: list[tuple[Array, Array]]) -> list[Array]:
+        products, step = [a * b for a, b in pairs], _SUMS_PER_PASS
+        return [s for at in range(0, len(pairs), step) for s in _joint(products[at : at + step])]
+
+    return _from_triangle(rows, weights, sums)
+
+
+def _from_triangle(rows: Rows, weights: Array | None, sums: Callable[[list], list]) -> Gram:
+    """The matrix, from a function that gives the inner products of some pairs of rows."""
+    left, right, position = _triangle(len(rows))
     weighted = rows if weights is None else [row * weights for row in rows]
-    products, sums = [weighted[i] * rows[j] for i, j in zip(left, right, strict=True)], []
-    for start in range(0, len(products), _SUMS_PER_PASS):
-        sums += _joint(products[start : start + _SUMS_PER_PASS])
-    position = np.empty((len(rows), len(rows)), np.int32)
-    position[left, right] = position[right, left] = np.arange(len(products))
-    return jnp.stack(sums, -1)[..., position]
+    found = sums([(weighted[i], rows[j]) for i, j in zip(left, right, strict=True)])
+    return namespace(rows).stack(found, -1)[..., position]
+
+
+@cache
+def _triangle(size: int) -> tuple[list[int], list[int], np.ndarray]:
+    """The rows and columns of a lower triangle, and each entry's place among them."""
+    left, right = np.tril_indices(size)
+    position = np.empty((size, size), np.int32)
+    position[left, right] = position[right, left] = np.arange(len(left))
+    return left.tolist(), right.tolist(), position
 
 
 def _joint(terms: Rows) -> list[Array]:

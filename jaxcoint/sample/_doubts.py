@@ -2,7 +2,8 @@
 
 import inspect
 import warnings
-from collections.abc import Iterable, Iterator, Mapping, Sequence
+from collections.abc import Callable, Iterable, Mapping, Sequence
+from functools import partial
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -10,13 +11,15 @@ import numpy as np
 from jaxcoint._errors import CointegrationWarning, Message, Option
 from jaxcoint._names import first_few
 from jaxcoint.data import Status, is_straight
+from jaxcoint.execution import in_threads
+from jaxcoint.numerics import running_kernels
 from jaxcoint.sample._oddities import STALE_ROWS, is_stale, is_unsteady, jump_rows
 from jaxcoint.sample._rows import label_text
 from jaxcoint.sample._sample import Sample
 
 _NAMES_SHOWN = 20
 # Few enough to stay in the processor's cache.
-_VALUES_PER_PASS = 100_000
+_VALUES_PER_PASS = 200_000
 
 UNSTEADY = "the volatility changes enough to make this method's p-values too small"
 _JUMP = "split-like jump"
@@ -53,9 +56,12 @@ def survey(sample: Sample) -> Survey:
     """Check a table for a search, in which a bad series is flagged and never stops the rest."""
     series = sample.series
     rows, stale, lines = (np.empty(len(series), kind) for kind in (int, bool, bool))
-    for part in _passes(series):
+
+    def check(part: slice) -> None:
         rows[part], stale[part] = _jumps_and_stale(series[part], sample)
         lines[part] = is_straight(series[part], sample.eps)
+
+    _in_passes(check, series)
     count = (~np.isnan(series)).sum(1)
     low, high = (f.reduce(series, 1, initial=np.nan) for f in (np.fmin, np.fmax))
     unlogged = np.isneginf(low) & (sample.transform == "log")
@@ -93,13 +99,16 @@ def doubts_about(
     series = sample.series.reshape(-1, size, length)
     rows = np.empty(series.shape[:2], int)
     stale, changing = np.zeros((2, *rows.shape), bool)
-    for part in _passes(series):
+
+    def check(part: slice) -> None:
         gaps = np.isnan(values := series[part]).any(1, keepdims=True)
         values = (np.where(gaps, np.nan, values) if gaps.any() else values).reshape(-1, length)
         jumps, repeats = _jumps_and_stale(values, sample)
         rows[part], stale[part] = jumps.reshape(-1, size), repeats.reshape(-1, size)
         if unsteady:
             changing[part] = is_unsteady(values).reshape(-1, size)
+
+    _in_passes(check, series)
     found = {_JUMP: rows >= 0, "stale": stale, "stationary": np.zeros_like(stale) | stationary}
     if not batch:
         messages = describe(_flagged(sample, found), _dated_jumps(sample, rows[0]))
@@ -135,9 +144,10 @@ def warn(messages: Iterable[str]) -> None:
         warnings.warn(message, CointegrationWarning, stacklevel=level)
 
 
-def _passes(series: np.ndarray) -> Iterator[slice]:
+def _in_passes(check: Callable[[slice], None], series: np.ndarray) -> None:
     step = max(1, _VALUES_PER_PASS // max(series[:1].size, 1))
-    return (slice(start, start + step) for start in range(0, len(series), step))
+    parts = (slice(start, start + step) for start in range(0, len(series), step))
+    in_threads([partial(running_kernels()(check), part) for part in parts], series.size)
 
 
 def _jumps_and_stale(values: np.ndarray, sample: Sample) -> tuple[np.ndarray, np.ndarray]:

@@ -34,41 +34,42 @@ def jump_rows(values: np.ndarray, logs: bool | None = None) -> np.ndarray:
     high, low = np.fmax.reduce(values, 1), np.fmin.reduce(values, 1)
     # A price's moves grow with it, so only their ratios are compared.
     prices = (low > 0) & (high > _LARGEST_LOG if logs is None else not logs)
-    moves = sizes = _sizes_of_moves(values)
-    if prices.any():
-        sizes = moves.copy()
-        sizes[prices] = _sizes_of_moves(np.log(values[prices]))
-    count = np.count_nonzero(np.isfinite(values), axis=1) - 1
+    moves, count = _sizes_of_moves(values)
+    sizes = moves.copy() if prices.any() else moves
+    sizes[prices] = _sizes_of_moves(np.log(values[prices]))[0]
     as_logs = prices | (np.maximum(high, -low) <= _LARGEST_LOG if logs is None else logs)
     rows = _standing_out(sizes, count, as_logs)
     if logs is None:
         # These may be a walk that only comes near 0, where an ordinary move is a large ratio.
-        rows[moves[np.arange(len(rows)), rows] < _ORDINARY_MOVES * moves.sum(1) / count] = -1
+        at = np.flatnonzero(rows >= 0)
+        rows[at[moves[at, rows[at]] < _ORDINARY_MOVES * moves[at].sum(1) / count[at]]] = -1
     return rows
 
 
-def _sizes_of_moves(values: np.ndarray) -> np.ndarray:
-    """0 where there is no finite move."""
-    sizes = moves_of(values)
-    np.abs(sizes, out=sizes)
-    sizes[~np.isfinite(sizes)] = 0
-    return sizes
+def _sizes_of_moves(values: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
+    """0 where there is no finite move, and how many moves each series has."""
+    sizes, count = moves_of(values), np.full(len(values), values.shape[1] - 1)
+    np.abs(sizes, out=sizes)[:, 0] = 0
+    if len(odd := np.flatnonzero(~np.isfinite(sizes.max(1)))):
+        sizes[odd] = np.nan_to_num(sizes[odd], posinf=0)
+        count[odd] = np.isfinite(values[odd]).sum(1) - 1
+    return sizes, count
 
 
 def _standing_out(sizes: np.ndarray, count: np.ndarray, logs: np.ndarray) -> np.ndarray:
     rows, largest, total = np.full(len(sizes), -1), sizes.max(1), sizes.sum(1)
     # Most series have no move that could be either kind of jump, and need no sorting.
-    lowest = np.minimum(_SPLIT_MOVES * total, _JUMP_MOVES * (total - _LEFT_OUT * largest))
-    possible = np.flatnonzero(largest * count >= lowest)
-    rows[possible] = _jumps(sizes[possible], count[possible], logs[possible])
+    split = logs & (largest > np.maximum(np.log(_SPLIT_RATIO), _SPLIT_MOVES * total / count))
+    large = largest * count >= _JUMP_MOVES * (total - _LEFT_OUT * largest)
+    if len(possible := np.flatnonzero(split | large)):
+        rows[possible] = _jumps(sizes[possible], count[possible], split[possible])
     return rows
 
 
-def _jumps(sizes: np.ndarray, count: np.ndarray, logs: np.ndarray) -> np.ndarray:
+def _jumps(sizes: np.ndarray, count: np.ndarray, split: np.ndarray) -> np.ndarray:
     top = np.partition(sizes, -_LEFT_OUT, axis=1)[:, -_LEFT_OUT:]
     largest, total = top.max(1), sizes.sum(1)
     usual = (total - top.sum(1)) / (count - _LEFT_OUT)
-    split = logs & (largest > np.maximum(np.log(_SPLIT_RATIO), _SPLIT_MOVES * total / count))
     jump = split | ((largest > _JUMP_MOVES * usual) & (usual > 0))
     # A bad tick makes two moves of about one size, and the first is its date.
     return np.where(jump, (sizes > 0.8 * largest[:, None]).argmax(1), -1)
@@ -77,7 +78,9 @@ def _jumps(sizes: np.ndarray, count: np.ndarray, logs: np.ndarray) -> np.ndarray
 @np.errstate(all="ignore")
 def is_stale(values: np.ndarray) -> np.ndarray:
     """Whether one value of each series stands for `STALE_ROWS` rows or more, across any gaps."""
-    stale = np.count_nonzero(moves_of(values) == 0, axis=1) >= STALE_ROWS - 1
+    # Such a run covers two neighbours among these rows, which then are equal or in a gap.
+    stale = ~(np.abs(np.diff(values[:, :: STALE_ROWS // 2])) > 0).all(1)
+    stale[stale] = (moves_of(values[stale]) == 0).sum(1) >= STALE_ROWS - 1
     moves = moves_of(values[stale])
     repeats = (moves == 0).cumsum(1, np.int32)
     before_run = np.maximum.accumulate(repeats * (np.abs(moves) > 0), axis=1)
