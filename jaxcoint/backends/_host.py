@@ -1,58 +1,60 @@
-"""The two backends that form the moments on the host, where a new T costs no compilation."""
+"""The two backends that keep the series on the host."""
 
-from collections.abc import Callable, Iterator
+from collections.abc import Callable
+from dataclasses import dataclass
 from typing import Any
 
 import jax
 import numpy as np
 
-from jaxcoint.backends._backend import DIAGNOSE, Backend, each_alone, moments_in, reading
+from jaxcoint.backends._alone import run_one
+from jaxcoint.backends._backend import DIAGNOSE, Backend, moments_in
 from jaxcoint.backends._evaluation import Evaluation, assess, merged, untested
+from jaxcoint.backends._gathered import is_clear
+from jaxcoint.backends._reading import read_after_moments, read_with_moments
 from jaxcoint.backends._store import SeriesStore
 from jaxcoint.backends._tiles import sides_of
-from jaxcoint.data import (
-    DataSets,
-    Rows,
-    Status,
-    drift_t,
-    padded_length,
-    reduce_batch,
-    reduce_members,
-)
+from jaxcoint.data import DataSets, Reduced, Status, drift_t, reduce_batch, reduce_members
 from jaxcoint.execution import map_blocks
-from jaxcoint.methods._internal import Draws, PairFit, PairProducts, Stage, StagedMethod
+from jaxcoint.methods._internal import PairFit, PairProducts, Stage, StagedMethod
 from jaxcoint.numerics import Kernel, batch_size, join, running_kernels, take
 
 # With fewer data sets, NumPy finishes long before XLA could compile. Chains are compiled anyway,
 # and so few of them reuse the program for one data set.
 _COMPILED_FROM, _CHAINS_COMPILED_FROM = 2000, 9
-# Pairs that a kernel sees at once, and chains that run side by side. A light kernel takes twice
-# as many. A compiled call loops over so many such blocks.
+# Pairs that a compiled kernel sees at once, and chains that run side by side. A light kernel takes
+# twice as many. A compiled call loops over so many such blocks.
 _BLOCK, _LANES, _BLOCKS_PER_CALL = 64, 512, 32
-# Values that a row stage sees at once, few enough to stay in cache, and values in a call.
-_VALUES_PER_BLOCK, _LIGHT_VALUES_PER_BLOCK, _VALUES_PER_CALL = 2**14, 2**17, 2**19
+# Pairs that a kernel sees at once in NumPy, where each operation costs more to start.
+_NUMPY_BLOCK = 512
 # NumPy reads series up to this length about as fast as a compiled program does.
 _SHORT = 100
 # With more, a row stage is matrix products that XLA is slow to compile and no quicker to run.
 _MOST_COMPILED_REGRESSORS = 4
-# Up to so many chains, a quick compilation runs as fast as a slow one.
-_FEW_CHAINS = 16
 # Values of simulated series that are drawn side by side.
 _VALUES_DRAWN = 2**15
 
 
+@dataclass(frozen=True)
 class Host(Backend):
-    """Moments come from NumPy: by matrix products for pairs that share their series."""
+    """A compiled row stage forms its own moments. Others come from NumPy, whatever T is."""
+
+    compiles_rows: bool = False
 
     @running_kernels()
     def statistics(self, method: StagedMethod, series: np.ndarray) -> np.ndarray:
         """The statistic alone, for sound data sets in an array shaped (batch, series, time)."""
-        regressors = series.shape[1] - 1
-        data = DataSets.of(series, reduce_batch(series, method.given_design(regressors)).moments)
-        read, stage = self._read(method, data), method.statistic_stage()
-        if stage is None:
+        regressors, (store, members) = series.shape[1] - 1, SeriesStore.of_batch(series)
+        design = method.given_design(regressors)
+        if rows := self._compiled_rows(method, store, regressors):
+            n_obs = store.complete_rows(members)
+            reduced, read = read_with_moments(rows, design, store.values, members, n_obs)
+        else:
+            reduced = reduce_batch(series, design)
+            read = read_after_moments(method, DataSets.of(series, reduced.moments))
+        if (stage := method.statistic_stage()) is None:
             return read.fit.statistic
-        return self.run(stage, read or data.moments, regressors)
+        return self.run(stage, read or reduced.moments, regressors)
 
     def simulate(
         self, draw: Stage, finish: Callable[[Any], Any], numbers: range, length: int, size: int
@@ -70,57 +72,45 @@ class Host(Backend):
         self, method: StagedMethod, store: SeriesStore, members: np.ndarray, given: Any
     ) -> Evaluation:
         design = method.design(members.shape[1] - 1)
-        terms = method.given_design(design.num_regressors)
+        terms, rest = method.given_design(design.num_regressors), np.arange(len(members))
+        parts: list[tuple[np.ndarray, Evaluation]] = []
 
-        def parts() -> Iterator[tuple[np.ndarray, Evaluation]]:
-            for index, reduced in reduce_members(
-                store.values, members, terms, store.eps, store.rank
-            ):
-                status = store.statuses(members[index], design, reduced.n_obs, reduced.status)
-                if (unusable := status != Status.OK).any():
-                    blank = untested(method, design, status[unusable], reduced.n_obs[unusable])
-                    yield index[unusable], blank
-                    index, reduced = take((index, reduced), ~unusable)
-                if len(index):
-                    data = DataSets(reduced.moments, store.values, members[index].T)
-                    read = self._read(method, data)
-                    results = self._results(method, data.moments, read, take(given, index))
-                    yield index, assess(method, reduced, results, drift_t(data.moments))
+        def add(index: np.ndarray, reduced: Reduced, read: Any) -> None:
+            results = self._results(method, reduced.moments, read, take(given, index))
+            parts.append((index, assess(method, reduced, results, drift_t(reduced.moments))))
 
-        return merged(list(parts()), len(members))
+        if rows := self._compiled_rows(method, store, design.num_regressors):
+            index, n_obs = store.testable(members, design)
+            if len(index):
+                reduced, read = read_with_moments(rows, terms, store.values, members[index], n_obs)
+                add(index, reduced, read)
+                rest = np.delete(rest, index[is_clear(reduced, store.eps)])
+        for at, reduced in reduce_members(
+            store.values, members[rest], terms, store.eps, store.rank
+        ):
+            index = rest[at]
+            status = store.statuses(members[index], design, reduced.n_obs, reduced.status)
+            if (unusable := status != Status.OK).any():
+                blank = untested(method, design, status[unusable], reduced.n_obs[unusable])
+                parts.append((index[unusable], blank))
+                index, reduced = take((index, reduced), ~unusable)
+            if len(index):
+                data = DataSets(reduced.moments, store.values, members[index].T)
+                add(index, reduced, read_after_moments(method, data))
+        return merged(parts, len(members))
 
     def _pair_fit(self, method: PairProducts, store: SeriesStore, members: np.ndarray) -> PairFit:
         sides = sides_of(store, members, method.series_kernel())
         stage: Any = method.fit_stage()
         return self.run(stage, method.sums_kernel()(sides), 1)
 
-    def _compiles_rows(self, method: StagedMethod, data: DataSets) -> bool:
-        return False
-
-    def _read(self, method: StagedMethod, data: DataSets) -> Any:
-        """The results of the method's row stage, if it has one."""
-        if (stage := method.row_stage()) is None:
-            return None
-        compiled, longest = stage.single or self._compiles_rows(method, data), data.values.shape[1]
-        room = padded_length(longest) if compiled else longest
-        values = room * data.moments._design.width
-        block = (_LIGHT_VALUES_PER_BLOCK if stage.light else _VALUES_PER_BLOCK) // values
-        block = 1 if stage.single and data.size == 1 else max(2, min(block, _BLOCK))
-        calls = max(1, _VALUES_PER_CALL // (block * values)) if compiled and block > 1 else 1
-        lengths = np.full(data.size, room) if method.masked else data.n_obs
-        kernel, order, parts = reading(stage), [], []
-        for length in np.unique(lengths):
-            group = np.flatnonzero(lengths == length)
-            for index in np.split(group, range(block * calls, len(group), block * calls)):
-                rows = data.rows(index, length)
-                order.append(index)
-                parts.append(
-                    _compiled_on_rows(kernel, rows, stage.arrays, block, calls)
-                    if compiled
-                    else kernel(rows, *stage.arrays)
-                )
-        found = join(parts)
-        return take(found, np.argsort(np.concatenate(order))) if np.ptp(lengths) else found
+    def _compiled_rows(
+        self, method: StagedMethod, store: SeriesStore, num_regressors: int
+    ) -> Stage | None:
+        """The row stage, if it is to be compiled. Without padding, each length would be."""
+        suits = num_regressors <= _MOST_COMPILED_REGRESSORS and store.values.shape[1] > _SHORT
+        stage = method.row_stage() if self.compiles_rows and method.masked and suits else None
+        return None if stage is None or stage.single else stage
 
 
 class NumPy(Host):
@@ -128,9 +118,9 @@ class NumPy(Host):
 
     @running_kernels()
     def run(self, stage: Stage, batch: Any, num_regressors: int) -> Any:
-        kernel, step = stage.kernel, max(1, _BLOCK // num_regressors**2)
+        kernel, step = stage.kernel, max(1, _NUMPY_BLOCK // num_regressors**3)
         if stage.alone:
-            kernel, step = Kernel(stage.alone, _run_one), 1
+            kernel, step = Kernel(stage.alone, run_one), 1
         blocks = (take(batch, slice(i, i + step)) for i in range(0, batch_size(batch), step))
         return join([kernel(jax.tree.map(np.ascontiguousarray, b), *stage.arrays) for b in blocks])
 
@@ -139,8 +129,11 @@ class NumPy(Host):
         return self.run(stage, summary, num_regressors), checks
 
 
+@dataclass(frozen=True)
 class Compiled(Host):
     """For many: the kernels are compiled for blocks that stay in a core's cache."""
+
+    compiles_rows: bool = True
 
     def run(self, stage: Stage, batch: Any, num_regressors: int) -> Any:
         if stage.chains:
@@ -152,54 +145,8 @@ class Compiled(Host):
             stage.kernel, batch, *stage.arrays, block=block, blocks_per_call=_BLOCKS_PER_CALL
         )
 
-    def _compiles_rows(self, method: StagedMethod, data: DataSets) -> bool:
-        """Without padding, each length would be compiled."""
-        few = data.moments.num_regressors <= _MOST_COMPILED_REGRESSORS
-        return method.masked and few and data.values.shape[1] > _SHORT
-
 
 def host_for(method: StagedMethod, count: int) -> Host:
     """The quicker of the two for a run of so many data sets."""
     enough = _CHAINS_COMPILED_FROM if method.chains else _COMPILED_FROM
     return Compiled() if count >= enough else NumPy()
-
-
-@running_kernels()
-def draws_of(method: StagedMethod, series: np.ndarray) -> Draws:
-    """Posterior draws for one data set, shaped (series, time)."""
-    return method.draws(_rows_of(method, series), _run_one)
-
-
-@running_kernels()
-def residual_of(method: StagedMethod, series: np.ndarray) -> np.ndarray | None:
-    """The method's own spread in each complete row of one data set, if it gives one."""
-    if method.fit_stage() or (stage := method.row_stage()) is None:
-        return None
-    rows = _rows_of(method, series)
-    if not stage.single:
-        residual = stage(rows).estimates.residual
-        return None if residual is None else residual[0]
-    residual = _run_one(stage, rows).estimates.residual
-    return None if residual is None else residual[:, 0]
-
-
-def _rows_of(method: StagedMethod, series: np.ndarray) -> Rows:
-    moments = reduce_batch(series[None], method.given_design(len(series) - 1)).moments
-    data = DataSets.of(series[None], moments)
-    return data.rows(slice(None), data.n_obs[0])
-
-
-def _run_one(stage: Stage, batch: Any) -> Any:
-    if stage.single:
-        return _compiled_on_rows(Kernel(each_alone, stage.kernel), batch, stage.arrays, 1, 1)
-    wide = stage.chains > _FEW_CHAINS
-    return map_blocks(stage.kernel, batch, *stage.arrays, block=1, sampler=wide)
-
-
-def _compiled_on_rows(kernel: Kernel, rows: Rows, arrays: tuple, block: int, calls: int) -> Any:
-    kernel, rows = Kernel(_on_rows, kernel), rows.batch_first()
-    return map_blocks(kernel, rows, *arrays, block=block, blocks_per_call=calls, axis=0)
-
-
-def _on_rows(kernel: Kernel, rows: Rows, *arrays: Any) -> Any:
-    return kernel(rows.moments_last(), *arrays)

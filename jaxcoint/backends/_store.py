@@ -2,13 +2,13 @@
 
 from collections.abc import Callable, Hashable
 from dataclasses import dataclass, field, fields
-from functools import lru_cache
+from functools import cached_property, lru_cache
 from threading import Lock
 from typing import Any
 
 import numpy as np
 
-from jaxcoint.data import Design, Status
+from jaxcoint.data import Design, Status, is_straight
 
 # How many things made from the series are kept for later chunks.
 _KEPT = 6
@@ -55,6 +55,27 @@ class SeriesStore:
             if len(slot) == 1:
                 slot.append(make(self, *arguments))
             return slot[1]
+
+    def complete_rows(self, members: np.ndarray) -> np.ndarray:
+        """How many rows of each data set have a value for every series."""
+        present = np.bitwise_and.reduce(self._presence[members], 1)
+        return np.bitwise_count(present).sum(1, np.int32)
+
+    def testable(self, members: np.ndarray, design: Design) -> tuple[np.ndarray, np.ndarray]:
+        """The data sets with enough rows and no line that gaps could hide, and their rows."""
+        n_obs = self.complete_rows(members)
+        sound, gappy = (
+            self.statuses(members, design, n_obs) == Status.OK,
+            n_obs < self.values.shape[1],
+        )
+        if gappy.any():
+            used = np.unique(members[gappy])
+            sound &= ~np.isin(members, used[is_straight(self.values[used], self.eps)]).any(1)
+        return np.flatnonzero(sound), n_obs[sound]
+
+    @cached_property
+    def _presence(self) -> np.ndarray:
+        return np.packbits(~np.isnan(self.values), 1)
 
     def statuses(
         self, members: np.ndarray, design: Design, n_obs: np.ndarray, status: Any = Status.OK

@@ -6,6 +6,7 @@ from jaxcoint.data._diagnostics import (
     diagnose,
     dickey_fuller,
     drift_t,
+    mean_and_variance_of_steps,
     step_autocorrelation,
 )
 from jaxcoint.data._moments import (
@@ -25,6 +26,7 @@ from jaxcoint.data._observations import (
     DataSets,
     Observations,
     Rows,
+    closed_rows,
     less_seasons,
     padded_length,
     seasons_of,

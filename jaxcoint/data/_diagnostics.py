@@ -117,8 +117,14 @@ def step_autocorrelation(
 
 def drift_t(moments: Moments) -> Float[Array, "series *batch"]:
     """Each observed series' mean step, in standard errors. With a trend it is net of that."""
+    mean, variance = mean_and_variance_of_steps(moments)
+    return mean * namespace(moments).sqrt(moments._rows[None] / variance)
+
+
+def mean_and_variance_of_steps(moments: Moments) -> tuple[Array, Array]:
+    """Of each observed series, net of any trend."""
     first = moments._design.first_observed
     sums, basis, n = moments._sums, moments._basis[first:, first:], moments._rows[None]
     mean = apply(basis, sums.step[first:]) / n
     square = total((product(basis, sums.step_step[first:, first:]) * basis).swapaxes(0, 1)) / n
-    return mean * namespace(moments).sqrt(n / (square - mean * mean))
+    return mean, square - mean * mean

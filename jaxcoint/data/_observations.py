@@ -122,10 +122,17 @@ class DataSets(NamedTuple):
 
     def rows(self, index: Any, length: int) -> Rows:
         """The rows of some of them, padded to a length."""
-        series = less_seasons(self.values[self.members[:, index].T], self.moments._design)
-        n_obs = self.n_obs[index]
-        series, _, time = close_up(series, length, n_obs)
-        return Rows(series, n_obs, time, take(self.moments, index))
+        series = self.values[self.members[:, index].T]
+        rows = closed_rows(series, self.n_obs[index], length, self.moments._design)
+        return Rows(*rows, take(self.moments, index))
+
+
+def closed_rows(
+    series: np.ndarray, n_obs: np.ndarray, length: int, design: Design
+) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
+    """The first three fields of `Rows`, from (batch, series, time) with so many complete rows."""
+    series, _, time = close_up(less_seasons(series, design), length, n_obs)
+    return series, n_obs, time
 
 
 @np.errstate(all="ignore")

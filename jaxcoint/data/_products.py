@@ -86,7 +86,7 @@ def reduce_members(
         rank: The series' `gap_rank`, if pairs share them enough to repay the matrix products.
     """
     done = np.zeros(len(members), bool)
-    if rank is not None and members.shape[1] == 2:
+    if rank is not None and members.shape[1] == 2 and len(members):
         for index, reduced in _from_products(values, Pairs.of(members, rank), design, eps):
             done[index] = True
             yield index, reduced

@@ -24,7 +24,7 @@ from jaxcoint.methods._internal import (
 from jaxcoint.sample import Sample, prepare, warn
 
 # Data sets in a unit of work: few enough that a batch of some thousands keeps every core busy.
-_CHUNK, _SAMPLER_CHUNK = 384, 128
+_CHUNK, _SAMPLER_CHUNK = 512, 128
 
 
 def coint(
