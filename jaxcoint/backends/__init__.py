@@ -2,7 +2,7 @@
 
 from jaxcoint.backends._alone import draws_of, residual_of
 from jaxcoint.backends._backend import Backend, footprint
-from jaxcoint.backends._choice import SWITCH, backend_for
+from jaxcoint.backends._choice import SWITCH, backend_for, only_run
 from jaxcoint.backends._evaluation import DRIFT_T, Evaluation, merged
 from jaxcoint.backends._host import Compiled, NumPy
 from jaxcoint.backends._store import SeriesStore

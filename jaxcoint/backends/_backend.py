@@ -58,6 +58,11 @@ class Backend(abc.ABC):
         """The fewest data sets of so many bytes that make a unit of work worth while."""
         return 0
 
+    def compile_ahead(  # noqa: B027
+        self, method: StagedMethod, store: SeriesStore, members: np.ndarray
+    ) -> None:
+        """Get the programs for data sets like these, if their number does not shape them."""
+
     @abc.abstractmethod
     def _evaluate(
         self, method: StagedMethod, store: SeriesStore, members: np.ndarray, given: Any

@@ -31,6 +31,8 @@ _NUMPY_BLOCK = 512
 _SHORT = 100
 # With more, a row stage is matrix products that XLA is slow to compile and no quicker to run.
 _MOST_COMPILED_REGRESSORS = 4
+# Enough data sets that one of them can be tested.
+_TRIED_AHEAD = 8
 # Values of simulated series that are drawn side by side.
 _VALUES_DRAWN = 2**15
 
@@ -102,7 +104,11 @@ class Host(Backend):
     def _pair_fit(self, method: PairProducts, store: SeriesStore, members: np.ndarray) -> PairFit:
         sides = sides_of(store, members, method.series_kernel())
         stage: Any = method.fit_stage()
-        return self.run(stage, method.sums_kernel()(sides), 1)
+        # Always compiled, since NumPy would round float32 differently.
+        return Compiled().run(stage, method.sums_kernel()(sides), 1)
+
+    def compile_ahead(self, method: StagedMethod, store: SeriesStore, members: np.ndarray) -> None:
+        self.evaluate(method, store, members[:_TRIED_AHEAD])
 
     def _compiled_rows(
         self, method: StagedMethod, store: SeriesStore, num_regressors: int
@@ -118,7 +124,7 @@ class NumPy(Host):
 
     @running_kernels()
     def run(self, stage: Stage, batch: Any, num_regressors: int) -> Any:
-        kernel, step = stage.kernel, max(1, _NUMPY_BLOCK // num_regressors**3)
+        kernel, step = stage.kernel, max(1, _NUMPY_BLOCK // num_regressors**2)
         if stage.alone:
             kernel, step = Kernel(stage.alone, run_one), 1
         blocks = (take(batch, slice(i, i + step)) for i in range(0, batch_size(batch), step))

@@ -29,7 +29,7 @@ def own_process(interrupted: Callable[[], int]) -> Iterator[None]:
     """Set the process up for a command. `interrupted` reports Ctrl-C and gives the status."""
     # Tracing the imported modules for garbage, while they load and again at exit, would take a
     # good part of a short command.
-    gc.set_threshold(200_000)
+    gc.set_threshold(1_000_000)
     atexit.register(gc.freeze)
     # After `2>&-` the next file opened would be descriptor 2, and get what C libraries log.
     while (descriptor := os.open(os.devnull, os.O_RDWR)) <= 2:

@@ -124,6 +124,7 @@ def scan(
         from jaxcoint.execution import load_recent_programs
 
         load_recent_programs()  # on another core, while the rest is imported
+    from jaxcoint.backends import only_run
     from jaxcoint.report import write_report
     from jaxcoint.report._internal import scan_text
 
@@ -135,7 +136,7 @@ def scan(
     elif window is not None:
         windows: dict[str, Any] = {"window": window, "step": window if step is None else step}
         run = partial(jaxcoint.rolling_scan, pairs=listed, max_pvalue=max_pvalue, **windows)
-    table = run(
+    table = only_run()(run)(
         prices,
         fdr=fdr,
         groups=groups and read_groups(groups, prices.columns, encoding=reader.encoding),

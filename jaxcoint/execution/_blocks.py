@@ -16,7 +16,7 @@ from jaxcoint.execution._stored_programs import stored_program
 from jaxcoint.numerics import materialise
 
 AXIS = "blocks"
-_compiling = Lock()
+_finding = Lock()
 
 
 class Signature(NamedTuple):
@@ -50,8 +50,15 @@ def program_for(
     shapes = tuple((a.shape, a.dtype) for a in flat)
     signature = Signature(structure, shapes, axis, block, devices, sampler, jax.enable_x64.value)
     # Otherwise every thread that arrives early compiles its own copy.
-    with _compiling:
+    with _finding:
+        lock = _lock_of(kernel, signature)
+    with lock:
         return _compile(kernel, signature)
+
+
+@lru_cache(maxsize=64)
+def _lock_of(kernel: Callable[..., Any], signature: Signature) -> Any:
+    return Lock()
 
 
 @lru_cache(maxsize=64)

@@ -30,11 +30,12 @@ from jax._src.config import persistent_cache_min_compile_time_secs
 from jaxcoint._atomic import atomic_path
 from jaxcoint._source import PACKAGE, is_unchanged, source_digest
 from jaxcoint._trust import is_trusted, is_trusted_folder
+from jaxcoint.data import Design
 from jaxcoint.execution._settings import chosen_devices
 from jaxcoint.numerics import Kernel
 
-# The default scan runs so many programs.
-_RECENT = 5
+# The default scan of an index runs so many programs from the command line.
+_RECENT = 3
 # Entries are removed when they have not been used for so long, or to keep within so many bytes.
 _SECONDS_KEPT, _BYTES_KEPT = 30 * 24 * 3600, 500_000_000
 _ENTRIES = "[0-9a-f]" * 32 + "-*.program"
@@ -80,7 +81,7 @@ def _name(part: Any) -> str:
         return _name((part.function, *part.options))
     if isinstance(part, tuple):
         return f"({', '.join(map(_name, part))})"
-    if isinstance(part, str | int | float | None):
+    if isinstance(part, str | int | float | Design | None):
         return repr(part)
     name = f"{getattr(part, '__module__', '')}.{getattr(part, '__qualname__', '<object>')}"
     if not name.startswith("jaxcoint.") or "<" in name:

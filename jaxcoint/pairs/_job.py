@@ -39,6 +39,9 @@ class ScanJob:
 
     def __call__(self, index: int) -> Chunk:
         members = self.tiles[index].members()
+        if index == 0 and self.screen is not None:
+            # The other threads are meanwhile waiting for the screen's program.
+            self.backend.compile_ahead(self.method, self.store, members)
         findings = self._screen_and_test(members)
         found, held, zscore = findings.found, None, findings.found.spread.zscore
         if self.held_out is not None:

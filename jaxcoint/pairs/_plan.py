@@ -109,12 +109,13 @@ class Plan(NamedTuple):
         selection = selection or Selection.of(panel, request, len(panel.index))
         size = sum(selection.sizes)
         later = SeriesStore(panel.series[:, cut:], panel.eps, selection.rank)
+        screen = screen_of(method, size) if request.screen and size >= _SCREENED_FROM else None
         job = ScanJob(
-            backend_for(method, size * repeats, request.dtype),
+            backend_for(method, size * repeats, request.dtype, screened=screen is not None),
             method,
             SeriesStore(earlier, panel.eps, selection.rank, odd.faults, request.min_overlap),
             selection.tiles,
-            screen_of(method, size) if request.screen and size >= _SCREENED_FROM else None,
+            screen,
             None if request.holdout is None else later,
         )
         if method.assumptions.steady_volatility and is_unsteady(earlier).mean() >= _UNSTEADY_SHARE:
