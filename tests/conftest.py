@@ -5,10 +5,10 @@ import os
 import jax
 import pytest
 
-# Compiling is most of the suite's time, and XLA's older code generator takes half as long. Later
-# versions have only the newer one, and abort on this flag. Set XLA_FLAGS to test without it.
-if jax.__version__.startswith("0.10."):
-    os.environ.setdefault("XLA_FLAGS", "--xla_cpu_use_fusion_emitters=false")
+# Compiling is most of the suite's time. It is quicker with fewer optimisations, and with XLA's older
+# code generator, whose flag later versions abort on. Set XLA_FLAGS to test without either.
+_OLDER = " --xla_cpu_use_fusion_emitters=false" * jax.__version__.startswith("0.10.")
+os.environ.setdefault("XLA_FLAGS", "--xla_backend_optimization_level=1" + _OLDER)
 
 
 @pytest.fixture(autouse=True, scope="session")

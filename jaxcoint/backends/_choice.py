@@ -12,8 +12,8 @@ from jaxcoint.execution import chosen_devices
 from jaxcoint.methods._internal import StagedMethod
 
 SWITCH = "JAXCOINT_ACCELERATOR"
-# In a process that makes one run, NumPy fits so many data sets in about twice the time that a stored
-# program takes to load, and a tenth of what it takes to compile.
+# NumPy fits so many data sets in twice the time that the stored program takes to load, and in a
+# tenth of what it takes to compile.
 _FITS_WORTH_LOADING = 30_000
 # About the share of its pairs that a screen passes on to the full test.
 _REFINED = 0.07

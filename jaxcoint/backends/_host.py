@@ -74,31 +74,34 @@ class Host(Backend):
         self, method: StagedMethod, store: SeriesStore, members: np.ndarray, given: Any
     ) -> Evaluation:
         design = method.design(members.shape[1] - 1)
-        terms, rest = method.given_design(design.num_regressors), np.arange(len(members))
+        terms, n_obs = method.given_design(design.num_regressors), store.complete_rows(members)
         parts: list[tuple[np.ndarray, Evaluation]] = []
 
-        def add(index: np.ndarray, reduced: Reduced, read: Any) -> None:
+        def set_aside(index: np.ndarray, status: Any = Status.OK) -> np.ndarray:
+            """Record those that cannot be tested, and tell which can."""
+            status = store.statuses(members[index], design, n_obs[index], status)
+            if (bad := status != Status.OK).any():
+                parts.append((index[bad], untested(method, design, status[bad], n_obs[index[bad]])))
+            return ~bad
+
+        def test(index: np.ndarray, reduced: Reduced, read: Any) -> None:
             results = self._results(method, reduced.moments, read, take(given, index))
             parts.append((index, assess(method, reduced, results, drift_t(reduced.moments))))
 
-        if rows := self._compiled_rows(method, store, design.num_regressors):
-            index, n_obs = store.testable(members, design)
-            if len(index):
-                reduced, read = read_with_moments(rows, terms, store.values, members[index], n_obs)
-                add(index, reduced, read)
-                rest = np.delete(rest, index[is_clear(reduced, store.eps)])
+        left = np.flatnonzero(set_aside(np.arange(len(members))))
+        if len(left) and (stage := self._compiled_rows(method, store, design.num_regressors)):
+            chosen, rows = members[left], n_obs[left]
+            reduced, read = read_with_moments(stage, terms, store.values, chosen, rows)
+            test(left, reduced, read)
+            left = left[~is_clear(reduced, store.eps) | store.hides_a_line(chosen, rows)]
         for at, reduced in reduce_members(
-            store.values, members[rest], terms, store.eps, store.rank
+            store.values, members[left], terms, store.eps, store.rank
         ):
-            index = rest[at]
-            status = store.statuses(members[index], design, reduced.n_obs, reduced.status)
-            if (unusable := status != Status.OK).any():
-                blank = untested(method, design, status[unusable], reduced.n_obs[unusable])
-                parts.append((index[unusable], blank))
-                index, reduced = take((index, reduced), ~unusable)
+            if not (usable := set_aside(index := left[at], reduced.status)).all():
+                index, reduced = take((index, reduced), usable)
             if len(index):
                 data = DataSets(reduced.moments, store.values, members[index].T)
-                add(index, reduced, read_after_moments(method, data))
+                test(index, reduced, read_after_moments(method, data))
         return merged(parts, len(members))
 
     def _pair_fit(self, method: PairProducts, store: SeriesStore, members: np.ndarray) -> PairFit:

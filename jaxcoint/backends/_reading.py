@@ -15,7 +15,7 @@ from jaxcoint.numerics import Kernel, join, take
 # The most data sets and values that a row stage sees at once. NumPy takes more values, since each
 # of its operations costs more to start, and so does a light stage.
 _BLOCK, _VALUES_PER_BLOCK, _MORE_VALUES_PER_BLOCK = 64, 2**14, 2**17
-_VALUES_PER_CALL = 2**20
+_VALUES_PER_CALL = 2**19
 
 
 def read_after_moments(method: StagedMethod, data: DataSets) -> Any:

@@ -58,24 +58,24 @@ class SeriesStore:
 
     def complete_rows(self, members: np.ndarray) -> np.ndarray:
         """How many rows of each data set have a value for every series."""
-        present = np.bitwise_and.reduce(self._presence[members], 1)
-        return np.bitwise_count(present).sum(1, np.int32)
+        present, counts = self._presence
+        own = counts[np.ascontiguousarray(members.T)]
+        # A series that has every row leaves the others' as they are.
+        n_obs, both = own.min(0), np.flatnonzero((own < self.values.shape[1]).sum(0) > 1)
+        n_obs[both] = np.bitwise_count(np.bitwise_and.reduce(present[members[both]], 1)).sum(1)
+        return n_obs
 
-    def testable(self, members: np.ndarray, design: Design) -> tuple[np.ndarray, np.ndarray]:
-        """The data sets with enough rows and no line that gaps could hide, and their rows."""
-        n_obs = self.complete_rows(members)
-        sound, gappy = (
-            self.statuses(members, design, n_obs) == Status.OK,
-            n_obs < self.values.shape[1],
-        )
-        if gappy.any():
-            used = np.unique(members[gappy])
-            sound &= ~np.isin(members, used[is_straight(self.values[used], self.eps)]).any(1)
-        return np.flatnonzero(sound), n_obs[sound]
+    def hides_a_line(self, members: np.ndarray, n_obs: np.ndarray) -> np.ndarray:
+        """Whether each data set has gaps and a linear series, which closing them up would bend."""
+        lines, gappy = np.zeros(len(self.values), bool), n_obs < self.values.shape[1]
+        used = np.unique(members[gappy])
+        lines[used] = is_straight(self.values[used], self.eps)
+        return gappy & lines[members].any(1)
 
     @cached_property
-    def _presence(self) -> np.ndarray:
-        return np.packbits(~np.isnan(self.values), 1)
+    def _presence(self) -> tuple[np.ndarray, np.ndarray]:
+        present = np.packbits(~np.isnan(self.values), 1)
+        return present, np.bitwise_count(present).sum(1, int)
 
     def statuses(
         self, members: np.ndarray, design: Design, n_obs: np.ndarray, status: Any = Status.OK

@@ -4,7 +4,7 @@ from jaxcoint.execution._blocks import program_for, sharding
 from jaxcoint.execution._checkpoint import digest, stored_identity
 from jaxcoint.execution._chunks import collect, from_chunk, overlay, to_chunk
 from jaxcoint.execution._devices import map_blocks, map_calls
-from jaxcoint.execution._guards import finished
+from jaxcoint.execution._guards import finished, planned_bytes
 from jaxcoint.execution._jobs import run_job
 from jaxcoint.execution._pool import Chunk, in_threads
 from jaxcoint.execution._programs import check_identifiable, inspect_program

@@ -1,5 +1,6 @@
 """Keeping a compiled program from taking the process with it when memory runs out."""
 
+from functools import lru_cache
 from typing import Any
 
 import jax
@@ -15,10 +16,16 @@ def fitting(program: Any) -> Any:
 
     Under a container's limit the allocation would succeed, and the process be killed later.
     """
-    if jax.default_backend() == "cpu" and (plan := program.memory_analysis()) is not None:
-        needed = plan.temp_size_in_bytes + plan.output_size_in_bytes
-        check_memory(needed, "the compiled program's arrays", _ADVICE)
+    if jax.default_backend() == "cpu":
+        check_memory(planned_bytes(program), "the compiled program's arrays", _ADVICE)
     return program
+
+
+@lru_cache(maxsize=64)
+def planned_bytes(program: Any) -> int:
+    """What a call allocates on a device; 0 if XLA does not say. Asking it is slow."""
+    plan = program.memory_analysis()
+    return 0 if plan is None else plan.temp_size_in_bytes + plan.output_size_in_bytes
 
 
 def finished(results: Any) -> Any:

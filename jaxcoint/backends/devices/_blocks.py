@@ -13,7 +13,14 @@ import numpy as np
 
 from jaxcoint._limits import LimitError
 from jaxcoint.backends.devices._sizes import IN_FLIGHT, BlockSizes, budget
-from jaxcoint.execution import chosen_devices, finished, own_settings, program_for, sharding
+from jaxcoint.execution import (
+    chosen_devices,
+    finished,
+    own_settings,
+    planned_bytes,
+    program_for,
+    sharding,
+)
 from jaxcoint.numerics import batch_size
 
 # Shared by all threads, whether they are this package's or a Dask worker's.
@@ -89,8 +96,7 @@ def run_resident(kernel: Callable[..., Any], batch: Any, shared: tuple, sampler:
         if block == 1:
             raise
         raise _TooLargeError(_BEYOND_MEMORY) from None
-    if block > 1 and (plan := program.memory_analysis()) is not None:
-        given = sum(a.nbytes for a in jax.tree.leaves(batch)) / len(devices)
-        if (needed := given + plan.temp_size_in_bytes + plan.output_size_in_bytes) > budget():
-            raise _TooLargeError(needed / budget())
+    needed = sum(a.nbytes for a in jax.tree.leaves(batch)) / len(devices) + planned_bytes(program)
+    if block > 1 and needed > budget():
+        raise _TooLargeError(needed / budget())
     return program(*arguments)
