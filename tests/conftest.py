@@ -5,8 +5,8 @@ import os
 import jax
 import pytest
 
-# Compiling is most of the suite's time. It is quicker with fewer optimisations, and with XLA's older
-# code generator, whose flag later versions abort on. Set XLA_FLAGS to test without either.
+# Compiling is most of the suite's time. It is quicker with fewer optimisations, and with XLA's
+# older code generator, whose flag later versions abort on. Set XLA_FLAGS to test without either.
 _OLDER = " --xla_cpu_use_fusion_emitters=false" * jax.__version__.startswith("0.10.")
 os.environ.setdefault("XLA_FLAGS", "--xla_backend_optimization_level=1" + _OLDER)
 

@@ -31,14 +31,14 @@ def reduce_rows(
     series = design.with_time(z, time)
     moments = reduce_series(series, design, mask=weights, many=True)
     shift = jnp.pad(jnp.broadcast_to(centre, z.shape[:2]), [(0, 0), (design.first_observed, 0)])
-    reduced = Reduced(
+    fields: tuple[Any, ...] = (
         replace(moments, _origin=moments._origin + shift),
         np.zeros(len(z), np.int8),
         n_obs,
         average(series, weights[:, None])[..., 0] + shift,
         series[..., -1] + shift,
     )
-    return jax.tree.map(lambda a: jnp.moveaxis(a, 0, -1), reduced)
+    return Reduced(*jax.tree.map(lambda a: jnp.moveaxis(a, 0, -1), fields))
 
 
 def reduce_and_read(design: Design, read: Kernel, rows: tuple, *arrays: Any) -> tuple[Reduced, Any]:

@@ -25,6 +25,8 @@ _COMPILED_FROM, _CHAINS_COMPILED_FROM = 2000, 9
 # Pairs that a compiled kernel sees at once, and chains that run side by side. A light kernel takes
 # twice as many. A compiled call loops over so many such blocks.
 _BLOCK, _LANES, _BLOCKS_PER_CALL = 64, 512, 32
+# The same for a screen, whose few float32 sums take little room.
+_SCREEN_BLOCKS = 512, 16
 # Pairs that a kernel sees at once in NumPy, where each operation costs more to start.
 _NUMPY_BLOCK = 512
 # NumPy reads series up to this length about as fast as a compiled program does.
@@ -108,7 +110,8 @@ class Host(Backend):
         sides = sides_of(store, members, method.series_kernel())
         stage: Any = method.fit_stage()
         # Always compiled, since NumPy would round float32 differently.
-        return Compiled().run(stage, method.sums_kernel()(sides), 1)
+        sums, (block, calls) = method.sums_kernel()(sides), _SCREEN_BLOCKS
+        return map_blocks(stage.kernel, sums, *stage.arrays, block=block, blocks_per_call=calls)
 
     def compile_ahead(self, method: StagedMethod, store: SeriesStore, members: np.ndarray) -> None:
         self.evaluate(method, store, members[:_TRIED_AHEAD])

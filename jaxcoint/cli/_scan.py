@@ -136,23 +136,24 @@ def scan(
     elif window is not None:
         windows: dict[str, Any] = {"window": window, "step": window if step is None else step}
         run = partial(jaxcoint.rolling_scan, pairs=listed, max_pvalue=max_pvalue, **windows)
-    table = only_run()(run)(
-        prices,
-        fdr=fdr,
-        groups=groups and read_groups(groups, prices.columns, encoding=reader.encoding),
-        against=None if against is None else series_named(against, prices),
-        holdout=int(holdout) if holdout and re.fullmatch(r"[+-]?\d+", holdout) else holdout,
-        min_overlap=min_overlap,
-        screen=screen,
-        noise_check=noise_check,
-        dtype=dtype,
-        chunk_size=chunk_size,
-        progress=not quiet,
-        checkpoint=checkpoint,
-        client=scheduler,
-        **given(scope),
-        **given(model),
-    )
+    with only_run():
+        table = run(
+            prices,
+            fdr=fdr,
+            groups=groups and read_groups(groups, prices.columns, encoding=reader.encoding),
+            against=None if against is None else series_named(against, prices),
+            holdout=int(holdout) if holdout and re.fullmatch(r"[+-]?\d+", holdout) else holdout,
+            min_overlap=min_overlap,
+            screen=screen,
+            noise_check=noise_check,
+            dtype=dtype,
+            chunk_size=chunk_size,
+            progress=not quiet,
+            checkpoint=checkpoint,
+            client=scheduler,
+            **given(scope),
+            **given(model),
+        )
     if planted := prices.attrs.get("planted"):
         table.attrs["simulated"] = {"planted": planted}
 

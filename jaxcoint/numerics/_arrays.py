@@ -124,7 +124,7 @@ def materialise(tree: T) -> T:
 
     def fenced(tree: T) -> T:
         opaque = jax.lax.optimization_barrier(True)
-        return jax.lax.cond(opaque, lambda t: t, lambda t: jax.tree.map(jnp.zeros_like, t), tree)
+        return jax.lax.cond(opaque, lambda t: t, jax.lax.optimization_barrier, tree)
 
     return jax.lax.platform_dependent(tree, cpu=fenced, default=lambda t: t)
 
@@ -139,13 +139,11 @@ def materialise_apart(tree: T) -> T:
 
 
 def in_one_kernel(function: Callable[..., T], *arguments: Any) -> T:
-    """Call a function of many small elementwise steps as one piece of machine code, on a CPU.
+    """Call a loop of small elementwise steps as one piece of machine code, on a CPU.
 
     XLA otherwise dispatches each operation, which takes longer than a short one does.
-    The function must call no library, as a sort, a matrix product or a lone sum would.
+    XLA aborts if the function has a `materialise`, or calls a library as a sort or a sum may.
     """
-    if namespace(arguments) is np:
-        return function(*arguments)
 
     def marked(*arguments: Any) -> T:
         found = jax.jit(function)(*arguments)

@@ -79,7 +79,7 @@ def _jumps(sizes: np.ndarray, count: np.ndarray, split: np.ndarray) -> np.ndarra
 def is_stale(values: np.ndarray) -> np.ndarray:
     """Whether one value of each series stands for `STALE_ROWS` rows or more, across any gaps."""
     # Such a run covers two neighbours among these rows, which then are equal or in a gap.
-    stale = ~(np.abs(np.diff(values[:, :: STALE_ROWS // 2])) > 0).all(1)
+    stale = np.asarray(~(np.abs(np.diff(values[:, :: STALE_ROWS // 2])) > 0).all(1))
     stale[stale] = (moves_of(values[stale]) == 0).sum(1) >= STALE_ROWS - 1
     moves = moves_of(values[stale])
     repeats = (moves == 0).cumsum(1, np.int32)

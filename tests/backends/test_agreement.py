@@ -76,6 +76,37 @@ def test_on_baskets(name, store):
     assert_agree(METHODS[name], store, members)
 
 
+@pytest.mark.parametrize("options", [{}, {"seasonal": 5}], ids=["plain", "seasons"])
+def test_a_compiled_row_stage_gives_each_fault_its_status(options):
+    rng, time = np.random.default_rng(0), np.arange(150.0)
+    x, other = rng.standard_normal((2, 150)).cumsum(1)
+    gappy = np.where(rng.random(150) < 0.1, np.nan, x)
+    cases = [
+        (Status.OK, x, other),
+        (Status.OK, gappy, other),
+        (Status.OK, 1e9 + x, 1e-9 * other),
+        (Status.OK, x, x + 1e-5 * other),
+        (Status.CONSTANT_SERIES, x, 0 * x + 3),
+        (Status.CONSTANT_SERIES, x, 1e18 + other),
+        (Status.LINEAR_SERIES, time / 7, other),
+        (Status.LINEAR_SERIES, gappy, time / 7),
+        (Status.IDENTICAL_SERIES, x, x),
+        (Status.COLLINEAR_SERIES, x, 1 - 2 * x),
+        (Status.COLLINEAR_SERIES, x, x + 1e-9 * other),
+        (Status.DETERMINISTIC_SERIES, x, time % 5),
+        (Status.INFINITE_VALUES, np.where(time == 70, np.inf, x), other),
+        (Status.TOO_FEW_ROWS, np.where(time < 75, x, np.nan), np.where(time > 70, x, np.nan)),
+    ]
+    if not options:
+        cases = [case for case in cases if case[0] != Status.DETERMINISTIC_SERIES]
+    method = get("adaptive", **OPTIONS["adaptive"], **options)
+    batch = SeriesStore.of_batch(np.array([case[1:] for case in cases]))
+    found, expected = (NumPy(compiled).evaluate(method, *batch) for compiled in (True, False))
+    assert found.status.tolist() == [case[0] for case in cases]
+    for name, values in to_chunk(found).items():
+        np.testing.assert_allclose(values, to_chunk(expected)[name], 1e-5, err_msg=name)
+
+
 def test_the_callers_precision_is_left_alone(store):
     Devices().evaluate(METHODS["engle-granger"], store, np.array([[0, 1]]))
     assert not jax.config.jax_enable_x64

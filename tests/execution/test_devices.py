@@ -1,10 +1,12 @@
 import os
 import subprocess
 import sys
+from concurrent.futures import ThreadPoolExecutor
+from threading import Barrier
 
 import numpy as np
 
-from jaxcoint.execution._devices import map_blocks
+from jaxcoint.execution import _blocks, map_blocks
 
 
 def test_any_batch_size_runs_one_float64_program():
@@ -59,3 +61,18 @@ assert not jax.config.jax_threefry_partitionable
 def test_the_callers_settings_change_nothing_but_the_device():
     environment = {**os.environ, "JAX_NUM_CPU_DEVICES": "2", "JAX_PLATFORMS": "cpu"}
     subprocess.run([sys.executable, "-W", "ignore", "-c", SETTINGS], env=environment, check=True)
+
+
+def test_two_programs_compile_side_by_side_and_each_only_once(monkeypatch):
+    built, build, together = [], _blocks._build, Barrier(2, timeout=120)
+
+    def watched(kernel, *rest):
+        built.append(kernel)
+        together.wait()
+        return build(kernel, *rest)
+
+    monkeypatch.setattr(_blocks, "_build", watched)
+    kernels = [lambda a: a + 1, lambda a: a + 2] * 3
+    with ThreadPoolExecutor(6) as pool:
+        found = list(pool.map(lambda kernel: map_blocks(kernel, np.zeros(2), block=2), kernels))
+    assert [a[0] for a in found] == [1, 2] * 3 and len(built) == 2

@@ -1,5 +1,7 @@
 """Screening, noisy series, flipped markets and audits."""
 
+import os
+
 import numpy as np
 import pandas as pd
 import pytest
@@ -7,6 +9,8 @@ import pytest
 import jaxcoint
 from jaxcoint import coint, scan
 from jaxcoint.cli import main
+from jaxcoint.execution import _blocks, _stored_programs
+from jaxcoint.io import read_table
 from jaxcoint.pairs._audit import flipped_market
 from tests.series import autoregression, market, turbulent
 
@@ -44,6 +48,21 @@ def test_a_refined_row_is_the_full_tests(index):
     ):
         one = coint(np.log(prices[y]), np.log(prices[x]))
         np.testing.assert_allclose([row.pvalue, row.beta], [one.pvalue, one.beta[0]], 1e-6)
+
+
+def test_the_command_gives_the_same_table_from_three_programs_that_can_be_stored(
+    index, tmp_path, monkeypatch
+):
+    (prices, screened, _), used, compile_ = index, set(), _blocks._compile
+    monkeypatch.setattr(_blocks, "_compile", lambda *key: used.add(key[0]) or compile_(*key))
+    monkeypatch.setattr(jaxcoint, "read_prices", lambda *_, **__: prices)
+    monkeypatch.setattr(os, "environ", os.environ.copy())
+    out = tmp_path / "pairs.json"
+    assert main(["scan", "prices.csv", "--chunk-size", "2500", "--out", str(out)]) == 0
+    found = read_table(out).set_index(["y", "x"]).sort_index()
+    pd.testing.assert_frame_equal(found, screened, rtol=1e-7)
+    assert found.statistic[~found.refined].equals(screened.statistic[~screened.refined])
+    assert len(set(map(_stored_programs._name, used))) == _stored_programs._RECENT
 
 
 def test_the_screen_keeps_the_strong_pairs_and_flatters_none(index):

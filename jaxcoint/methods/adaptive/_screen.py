@@ -24,7 +24,6 @@ from jaxcoint.numerics import (
     apply,
     cholesky,
     column,
-    in_one_kernel,
     materialise,
     namespace,
     outer,
@@ -57,8 +56,7 @@ class RoughAdaptive(PairProducts):
         return Kernel(rough_sums)
 
     def fit_stage(self) -> Stage:
-        test = Kernel(in_one_kernel, Kernel(rough_test, self.design(1).trend))
-        return Stage(test, (np.float32(self.skew),), light=True)
+        return Stage(Kernel(rough_test, self.design(1).trend), (np.float32(self.skew),))
 
     def calibrated_as(self) -> StagedMethod:
         return self.stands_for
