@@ -10,9 +10,6 @@ from jaxcoint.execution import map_blocks
 from jaxcoint.methods._internal import Draws, Stage, StagedMethod
 from jaxcoint.numerics import Kernel, running_kernels
 
-# Up to so many chains, a quick compilation runs as fast as a slow one.
-_FEW_CHAINS = 16
-
 
 @running_kernels()
 def draws_of(method: StagedMethod, series: np.ndarray) -> Draws:
@@ -43,8 +40,7 @@ def run_one(stage: Stage, batch: Any) -> Any:
     """A stage, compiled, on a batch of one."""
     if stage.single:
         return compiled_on_rows(Kernel(each_alone, stage.kernel), batch, stage.arrays, 1, 1)
-    wide = stage.chains > _FEW_CHAINS
-    return map_blocks(stage.kernel, batch, *stage.arrays, block=1, sampler=wide)
+    return map_blocks(stage.kernel, batch, *stage.arrays, block=1, chains=stage.chains)
 
 
 def compiled_on_rows(kernel: Kernel, rows: Rows, arrays: tuple, block: int, calls: int) -> Any:

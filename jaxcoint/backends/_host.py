@@ -150,7 +150,7 @@ class Compiled(Host):
     def run(self, stage: Stage, batch: Any, num_regressors: int) -> Any:
         if stage.chains:
             block = max(1, _LANES // stage.chains)
-            return map_blocks(stage.kernel, batch, *stage.arrays, block=block, sampler=True)
+            return map_blocks(stage.kernel, batch, *stage.arrays, block=block, chains=stage.chains)
         fewer = 1 if num_regressors == 1 else 2 if num_regressors < 4 else 16
         block = _BLOCK * (1 + stage.light) // fewer
         return map_blocks(

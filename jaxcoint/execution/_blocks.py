@@ -27,7 +27,7 @@ class Signature(NamedTuple):
     axis: int
     block: int
     devices: tuple[Any, ...]
-    sampler: bool
+    chains: int  # of each element
     x64: bool
 
 
@@ -43,12 +43,12 @@ def program_for(
     axis: int,
     block: int,
     devices: tuple[Any, ...],
-    sampler: bool,
+    chains: int,
 ) -> Any:
     """The compiled program for the arguments (batch, shared, count)."""
     flat, structure = jax.tree.flatten(arguments)
     shapes = tuple((a.shape, a.dtype) for a in flat)
-    signature = Signature(structure, shapes, axis, block, devices, sampler, jax.enable_x64.value)
+    signature = Signature(structure, shapes, axis, block, devices, chains, jax.enable_x64.value)
     # Otherwise every thread that arrives early compiles its own copy.
     with _finding:
         lock = _lock_of(kernel, signature)
@@ -67,7 +67,8 @@ def _compile(kernel: Callable[..., Any], signature: Signature) -> Any:
 
 
 def _build(kernel: Callable[..., Any], signature: Signature, name: str) -> Any:
-    return traced(kernel, signature, name).lower().compile(compiler_options(signature.sampler))
+    options = compiler_options(signature.chains * signature.block)
+    return traced(kernel, signature, name).lower().compile(options)
 
 
 def traced(kernel: Callable[..., Any], signature: Signature, name: str = "blocks") -> Any:

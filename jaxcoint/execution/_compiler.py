@@ -19,14 +19,17 @@ _ALWAYS = (
 )
 # The older code generator compiles in half the time, but halves a sampler's speed.
 _OLDER_GENERATOR = ("xla_cpu_use_fusion_emitters", False)
+# Up to so many chains it does not, and they run as fast with fewer optimisations too.
+_FEW_CHAINS, _FEWER_OPTIMISATIONS = 16, ("xla_backend_optimization_level", 1)
 
 
-def compiler_options(sampler: bool = False) -> dict[str, Any]:
-    """The options that this version of XLA takes on the chosen devices."""
+def compiler_options(chains: int = 0) -> dict[str, Any]:
+    """The options that XLA takes on the chosen devices, for so many chains."""
     device = chosen_devices()[0]
     if device.platform != "cpu":
         return {}
-    return dict(_known(device, _ALWAYS if sampler else (*_ALWAYS, _OLDER_GENERATOR)))
+    sooner = (_OLDER_GENERATOR, _FEWER_OPTIMISATIONS) if chains else (_OLDER_GENERATOR,)
+    return dict(_known(device, _ALWAYS if chains > _FEW_CHAINS else _ALWAYS + sooner))
 
 
 @cache

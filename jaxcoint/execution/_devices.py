@@ -22,7 +22,7 @@ def map_blocks(
     block: int,
     blocks_per_call: int = 1,
     axis: int = -1,
-    sampler: bool = False,
+    chains: int = 0,
 ) -> Any:
     """`kernel(batch, *shared)` for pytrees of NumPy arrays. Its results have the batch last.
 
@@ -37,7 +37,7 @@ def map_blocks(
         block: How many elements the kernel sees at once on a CPU.
         blocks_per_call: The most blocks that a CPU device loops over in one call.
         axis: The batch's axis in every leaf: -1 or 0.
-        sampler: Whether the kernel runs chains, which are worth a longer compilation.
+        chains: How many it runs for each element. Many in a block are worth a longer compilation.
     """
     devices = chosen_devices()[: 1 if block == 1 else None]
     leaves, structure = jax.tree.flatten(batch)
@@ -57,7 +57,7 @@ def map_blocks(
             count = min(width, size - start)
             part = [_padded(np.asarray(leaf), axis, start, count, block, width) for leaf in leaves]
             arguments = jax.tree.unflatten(structure, part), shared, np.int32(count)
-            program = program_for(kernel, arguments, axis, block, devices, sampler)
+            program = program_for(kernel, arguments, axis, block, devices, chains)
             results.append(program(*arguments))
         return jax.tree.map(merge, *finished(results))
 
@@ -67,7 +67,7 @@ def map_calls(kernel: Callable[..., Any], calls: Sequence[tuple[np.ndarray, ...]
     block = len(calls[0][0])
     arguments = [(first, tuple(rest), np.int32(block)) for first, *rest in calls]
     with own_settings(), jax.transfer_guard("allow"):
-        program = program_for(kernel, arguments[0], 0, block, chosen_devices()[:1], False)
+        program = program_for(kernel, arguments[0], 0, block, chosen_devices()[:1], 0)
         return jax.tree.map(np.asarray, finished([program(*each) for each in arguments]))
 
 

@@ -32,7 +32,7 @@ class Devices(Backend):
     dtype: str = "float64"
 
     def run(self, stage: Stage, batch: Any, num_regressors: int = 1) -> Any:
-        return run_resident(stage.kernel, batch, stage.arrays, bool(stage.chains))
+        return run_resident(stage.kernel, batch, stage.arrays, stage.chains)
 
     def simulate(
         self, draw: Stage, finish: Callable[[Any], Any], numbers: range, length: int, size: int

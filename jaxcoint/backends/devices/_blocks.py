@@ -85,13 +85,13 @@ def _fetched(work: Callable[[Any], Any], part: Any) -> Any:
         return jax.device_get(finished(work(jax.device_put(part, split))))
 
 
-def run_resident(kernel: Callable[..., Any], batch: Any, shared: tuple, sampler: bool) -> Any:
+def run_resident(kernel: Callable[..., Any], batch: Any, shared: tuple, chains: int) -> Any:
     """`kernel(batch, *shared)`, for a batch that is on the devices, inside `on_devices`."""
     devices, size = chosen_devices(), batch_size(batch)
     block = size // len(devices)
     arguments = batch, *jax.device_put((shared, np.int32(size)), sharding(devices))
     try:
-        program = program_for(kernel, arguments, -1, block, devices, sampler)
+        program = program_for(kernel, arguments, -1, block, devices, chains)
     except LimitError:
         if block == 1:
             raise
