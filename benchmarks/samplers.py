@@ -30,7 +30,7 @@ def on_every_core(
 ) -> tuple[Timing, Any]:
     """Time `run(data, keys)` over blocks of chains in threads, and return the last states."""
     keys = list(jax.random.split(jax.random.key(0), (chains // lanes, lanes)))
-    program, results = jax.jit(run, compiler_options=compiler_options(BLOCK)), []
+    program, results = jax.jit(run, compiler_options=compiler_options(lanes)), []
 
     def block(keys: jax.Array) -> Any:
         with jax.enable_x64(True):

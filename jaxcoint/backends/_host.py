@@ -2,6 +2,7 @@
 
 from collections.abc import Callable
 from dataclasses import dataclass
+from itertools import pairwise
 from typing import Any
 
 import jax
@@ -27,7 +28,7 @@ _COMPILED_FROM, _CHAINS_COMPILED_FROM = 2000, 9
 _BLOCK, _LANES, _BLOCKS_PER_CALL = 64, 512, 32
 # The same for a screen, whose few float32 sums take little room.
 _SCREEN_BLOCKS = 512, 16
-# Pairs that a kernel sees at once in NumPy, where each operation costs more to start.
+# About how many pairs a kernel sees at once in NumPy, where each operation costs more to start.
 _NUMPY_BLOCK = 512
 # NumPy reads series up to this length about as fast as a compiled program does.
 _SHORT = 100
@@ -130,10 +131,12 @@ class NumPy(Host):
 
     @running_kernels()
     def run(self, stage: Stage, batch: Any, num_regressors: int) -> Any:
-        kernel, step = stage.kernel, max(1, _NUMPY_BLOCK // num_regressors**2)
+        kernel, size = stage.kernel, batch_size(batch)
+        count = min(max(1, round(size * num_regressors**2 / _NUMPY_BLOCK)), size)
         if stage.alone:
-            kernel, step = Kernel(stage.alone, run_one), 1
-        blocks = (take(batch, slice(i, i + step)) for i in range(0, batch_size(batch), step))
+            kernel, count = Kernel(stage.alone, run_one), size
+        ends = [size * i // count for i in range(count + 1)]
+        blocks = (take(batch, slice(*block)) for block in pairwise(ends))
         return join([kernel(jax.tree.map(np.ascontiguousarray, b), *stage.arrays) for b in blocks])
 
     def _diagnosed(self, stage: Stage, summary: Any, num_regressors: int) -> Any:
