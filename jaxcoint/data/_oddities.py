@@ -12,9 +12,9 @@ def moves_of(values: np.ndarray) -> np.ndarray:
     moves = np.empty(values.shape)
     moves[:, :1] = np.nan
     np.subtract(values[:, 1:], values[:, :-1], out=moves[:, 1:])
-    present = ~np.isnan(values[:, :-1])
-    if len(gappy := np.flatnonzero(~present.all(1))):
-        latest = np.maximum.accumulate(present[gappy] * np.arange(present.shape[1]), axis=1)
+    missing = np.isnan(values[:, :-1])
+    if len(gappy := np.flatnonzero(missing.any(1))):
+        latest = np.maximum.accumulate(~missing[gappy] * np.arange(missing.shape[1]), axis=1)
         moves[gappy, 1:] = values[gappy, 1:] - values[gappy[:, None], latest]
     return moves
 

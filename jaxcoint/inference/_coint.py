@@ -8,7 +8,7 @@ import numpy as np
 from jaxcoint._errors import Message, check_probability
 from jaxcoint.backends import Evaluation, SeriesStore, backend_for
 from jaxcoint.data import CAUSES, Status, check_length
-from jaxcoint.execution import Chunk, collect, from_chunk, run_job, to_chunk
+from jaxcoint.execution import collect, from_chunk, run_job, to_chunk
 from jaxcoint.inference._doubts import data_doubts, with_seasons
 from jaxcoint.inference._result import CointResult, build_result
 from jaxcoint.inference._verdict import conclude
@@ -23,8 +23,8 @@ from jaxcoint.methods._internal import (
 )
 from jaxcoint.sample import Sample, prepare, warn
 
-# Data sets in a unit of work: few enough that a batch of some thousands keeps every core busy.
-_CHUNK, _SAMPLER_CHUNK = 512, 128
+# The most data sets in a unit of work: few enough that some thousands keep every core busy.
+_CHUNK, _SAMPLER_CHUNK = 768, 128
 
 
 def coint(
@@ -94,20 +94,19 @@ def coint(
 def _evaluate(inputs: Sample, method: StagedMethod) -> Evaluation:
     *batch, size, length = inputs.series.shape
     series = inputs.series.reshape(math.prod(batch), size, length)
-    store, members = SeriesStore.of_batch(series, inputs.eps)
-    backend = backend_for(method, len(members), shared=False)
+    backend = backend_for(method, len(series), shared=False)
     design, step = method.design(size - 1), _SAMPLER_CHUNK if method.chains else _CHUNK
     design.check_period(length)
-    if len(members) > step:
-        parts = np.split(members, range(step, len(members), step))
+    parts = np.array_split(series, -(-len(series) // step))
 
-        def job(index: int) -> Chunk:
-            return to_chunk(backend.evaluate(method, store, parts[index]))
+    def evaluate(index: int) -> Evaluation:
+        return backend.evaluate(method, *SeriesStore.of_batch(parts[index], inputs.eps))
 
+    if len(parts) > 1:
         sizes = list(map(len, parts))
-        chunks = run_job(job, sizes, identity=dict, label="data sets")
+        chunks = run_job(lambda i: to_chunk(evaluate(i)), sizes, identity=dict, label="data sets")
         return from_chunk(Evaluation, collect(chunks, sizes))
-    found = backend.evaluate(method, store, members)
+    found = evaluate(0)
     if not batch and found.status[0] != Status.OK:
         check_length(design, int(found.n_obs[0]))
         pair = f"{inputs.names[-1]} on {', '.join(inputs.names[:-1])}"

@@ -18,8 +18,8 @@ from jaxcoint.sample._rows import label_text
 from jaxcoint.sample._sample import Sample
 
 _NAMES_SHOWN = 20
-# Few enough to stay in the processor's cache.
-_VALUES_PER_PASS = 200_000
+# Enough that threads seldom wait for each other, and few enough to stay in the processor's cache.
+_VALUES_PER_PASS = 500_000
 
 UNSTEADY = "the volatility changes enough to make this method's p-values too small"
 _JUMP = "split-like jump"
