@@ -27,7 +27,7 @@ _COMPILED_FROM, _CHAINS_COMPILED_FROM = 2000, 9
 # twice as many. A compiled call loops over so many such blocks.
 _BLOCK, _LANES, _BLOCKS_PER_CALL = 64, 512, 32
 # The same for a screen, whose few float32 sums take little room.
-_SCREEN_BLOCKS = 512, 16
+_SCREEN_BLOCKS = 1024, 16
 # About how many pairs a kernel sees at once in NumPy, where each operation costs more to start.
 _NUMPY_BLOCK = 512
 # NumPy reads series up to this length about as fast as a compiled program does.

@@ -24,8 +24,9 @@ def sides_of(store: SeriesStore, members: np.ndarray, prepare: Kernel) -> Sides:
     """The pairs' two sets of series, each as `prepare` makes it."""
     pairs = Pairs.of(members, store.rank)
     used, sets, first, second = split_sides(pairs, len(store.values))
-    made = [store.kept(_prepared, prepare, used[numbers].tobytes()) for numbers in sets]
-    return Sides(made[0], made[-1], first, second, pairs.swap, partial(_inner, {}))
+    # Tiles that run side by side share their first set, so each starts with its second.
+    made = [store.kept(_prepared, prepare, used[numbers].tobytes()) for numbers in sets[::-1]]
+    return Sides(made[-1], made[0], first, second, pairs.swap, partial(_inner, {}))
 
 
 def _prepared(store: SeriesStore, prepare: Kernel, numbers: bytes) -> Any:

@@ -30,7 +30,7 @@ _SPARE_THREADS = 2
 # Each keeps one block in flight on an accelerator.
 _FEEDING_THREADS = 2
 # On a smaller batch, handing tasks to threads costs more than it saves.
-_THREADED_FROM = 100_000
+_THREADED_FROM = 500_000
 
 
 def usable_cores() -> int:
