@@ -26,8 +26,9 @@ _COMPILED_FROM, _CHAINS_COMPILED_FROM = 2000, 9
 # Pairs that a compiled kernel sees at once, and chains that run side by side. A light kernel takes
 # twice as many. A compiled call loops over so many such blocks.
 _BLOCK, _LANES, _BLOCKS_PER_CALL = 64, 512, 32
-# The same for a screen, whose few float32 sums take little room.
-_SCREEN_BLOCKS = 1024, 16
+# The same for a screen, whose few float32 sums take little room. Rows that were a power of
+# two apart would crowd each other out of the cache.
+_SCREEN_BLOCKS = 528, 32
 # About how many pairs a kernel sees at once in NumPy, where each operation costs more to start.
 _NUMPY_BLOCK = 512
 # NumPy reads series up to this length about as fast as a compiled program does.
