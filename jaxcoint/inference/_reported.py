@@ -13,7 +13,7 @@ ROW_SUFFIX = "_at"
 @np.errstate(all="ignore")
 def half_life(rho: np.ndarray) -> np.ndarray:
     """ln(1/2) / ln(rho), in rows: infinite from rho = 1 up, and 0 from rho = 0 down."""
-    return np.select([rho >= 1, rho <= 0], [np.inf, 0], np.log(0.5) / np.log(rho))
+    return np.where(rho >= 1, np.inf, np.where(rho <= 0, 0, np.log(0.5) / np.log(rho)))
 
 
 def reported(fit: Fit) -> dict[str, np.ndarray]:

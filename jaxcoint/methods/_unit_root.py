@@ -3,6 +3,7 @@
 These are steps in other analyses. As methods, they get null tables and run on every backend.
 """
 
+from functools import cache
 from typing import Any, ClassVar
 
 import numpy as np
@@ -38,6 +39,7 @@ class KnownSpread(DickeyFuller):
         return Stage(Kernel(_of_spread), light=True)
 
 
+@cache
 def unit_root_test(trend: bool = False, of_spread: bool = False) -> StagedMethod:
     """The test of a series around any trend, or of a given spread that may include one."""
     return (KnownSpread if of_spread else DickeyFuller)(trend="ct" if trend else None)

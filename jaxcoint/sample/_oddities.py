@@ -35,8 +35,10 @@ def jump_rows(values: np.ndarray, logs: bool | None = None) -> np.ndarray:
     # A price's moves grow with it, so only their ratios are compared.
     prices = (low > 0) & (high > _LARGEST_LOG if logs is None else not logs)
     moves, count = _sizes_of_moves(values)
-    sizes = moves.copy() if prices.any() else moves
-    sizes[prices] = _sizes_of_moves(np.log(values[prices]))[0]
+    sizes = moves
+    if prices.any():
+        sizes = moves.copy()
+        sizes[prices] = _sizes_of_moves(np.log(values[prices]))[0]
     as_logs = prices | (np.maximum(high, -low) <= _LARGEST_LOG if logs is None else logs)
     rows = _standing_out(sizes, count, as_logs)
     if logs is None:
@@ -80,6 +82,8 @@ def is_stale(values: np.ndarray) -> np.ndarray:
     """Whether one value of each series stands for `STALE_ROWS` rows or more, across any gaps."""
     # Such a run covers two neighbours among these rows, which then are equal or in a gap.
     stale = np.asarray(~(np.abs(np.diff(values[:, :: STALE_ROWS // 2])) > 0).all(1))
+    if not stale.any():
+        return stale
     stale[stale] = (moves_of(values[stale]) == 0).sum(1) >= STALE_ROWS - 1
     moves = moves_of(values[stale])
     repeats = (moves == 0).cumsum(1, np.int32)

@@ -53,10 +53,10 @@ def settle_seasons(
     if calendar is not None:
         period = calendar.period
         found = f"a series has a clear {_WORDS[period]} pattern"
-        if _pvalue(values, calendar.time, period) > _DATED_LEVEL:
+        if _pvalues(values, calendar.time, [period])[period] > _DATED_LEVEL:
             return None, []
     elif not dated and values.shape[1] <= _MOST_UNDATED_ROWS:
-        pvalues = {p: _pvalue(values, np.arange(values.shape[1]), p) for p in sorted(_WORDS)}
+        pvalues = _pvalues(values, np.arange(values.shape[1]), sorted(_WORDS))
         period = min(pvalues, key=pvalues.__getitem__)
         found = f"a series has a clear pattern that repeats every {period} rows"
         if pvalues[period] > _UNDATED_LEVEL:
@@ -92,7 +92,7 @@ def _calendar(dates: Any) -> Calendar | None:
 
 
 @np.errstate(all="ignore")
-def _pvalue(values: np.ndarray, time: np.ndarray, period: int) -> float:
+def _pvalues(values: np.ndarray, time: np.ndarray, periods: list[int]) -> dict[int, float]:
     """For the most seasonal series, by the F test of equal mean steps, times their number."""
     from scipy.special import fdtrc
 
@@ -100,8 +100,11 @@ def _pvalue(values: np.ndarray, time: np.ndarray, period: int) -> float:
     known = np.isfinite(steps) & (np.diff(time) == 1)
     steps, count = np.where(known, steps, 0), known.sum(1)
     steps = (steps - (steps.sum(1) / count)[:, None]) * known
-    seasons = (time[1:, None] % period == np.arange(period)).astype(float)
-    explained = ((steps @ seasons) ** 2 / np.maximum(known @ seasons, 1)).sum(1)
-    left, freedom = np.abs((steps * steps).sum(1) - explained), count - period
-    pvalues = fdtrc(period - 1, freedom, explained / (period - 1) / (left / freedom))
-    return float(np.fmin.reduce(pvalues, initial=1) * len(values))
+    squares, found = np.vecdot(steps, steps), {}
+    for period in periods:
+        seasons = np.eye(period).take(time[1:] % period, 0)
+        explained = ((steps @ seasons) ** 2 / np.maximum(known @ seasons, 1)).sum(1)
+        left, freedom = np.abs(squares - explained), count - period
+        pvalues = fdtrc(period - 1, freedom, explained / (period - 1) / (left / freedom))
+        found[period] = float(np.fmin.reduce(pvalues, initial=1) * len(values))
+    return found

@@ -6,7 +6,7 @@ import numpy as np
 import pytest
 
 from jaxcoint import CointegrationWarning, coint, scan
-from jaxcoint.sample._seasons import _pvalue
+from jaxcoint.sample._seasons import _pvalues
 from tests.series import within_sampling_error
 from tests.terms.data import seasonal_market
 
@@ -61,4 +61,4 @@ def test_data_without_a_pattern_are_left_alone(rng):
     with warnings.catch_warnings(action="error"):
         assert "seasonal" not in scan(prices, method="robust").attrs["settings"]
     walks = (1 + rng.standard_normal((1000, 1, 60))).cumsum(-1)
-    assert within_sampling_error([_pvalue(z, np.arange(60), 12) < 0.1 for z in walks], 0.1)
+    assert within_sampling_error([_pvalues(z, np.arange(60), [12])[12] < 0.1 for z in walks], 0.1)
