@@ -192,13 +192,12 @@ class Design:
 
     def changed(self, gram: Array, change: Array, origin: Array) -> Array:
         """The matrix for the series `change` (w - origin)."""
+        xp = namespace(gram)
 
         def rows_changed(gram: Array) -> Array:
             terms = [gram[positions] for positions in self.positions]
             terms[PAST] = terms[PAST] - outer(origin, gram[-1])
-            return namespace(gram).concatenate(
-                [*(product(change, term) for term in terms), gram[-1:]]
-            )
+            return xp.concatenate([*(product(change, term) for term in terms), gram[-1:]])
 
         return rows_changed(materialise(rows_changed(gram)).swapaxes(0, 1))
 
