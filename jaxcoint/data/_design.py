@@ -15,6 +15,7 @@ closed, so its steps differ from the constant only across gaps, and the matrix m
 from dataclasses import dataclass, replace
 from typing import Any
 
+import jax.numpy as jnp
 import numpy as np
 from jaxtyping import Array, Float
 
@@ -180,10 +181,10 @@ class Design:
         A series' own matrix is of its terms, then time if there is a trend, then the constant. If
         its only term is its level, the result is the matrix of the levels and the constant.
         """
-        xp, k = namespace(cross), len(cross)
-        top = xp.concatenate([x[:k, :k], cross, x[:k, k:]], 1)
-        middle = xp.concatenate([cross.swapaxes(0, 1), y[:k]], 1)
-        by_series = xp.concatenate([top, middle, xp.concatenate([x[k:, :k], y[k:]], 1)])
+        k = len(cross)
+        top = jnp.concatenate([x[:k, :k], cross, x[:k, k:]], 1)
+        middle = jnp.concatenate([cross.swapaxes(0, 1), y[:k]], 1)
+        by_series = jnp.concatenate([top, middle, jnp.concatenate([x[k:, :k], y[k:]], 1)])
         # Time's steps are the constant.
         clock = np.where(np.arange(k) == max(k + PAST, 0), -2, -1)
         series = [*[clock] * self.trend, np.arange(k), np.arange(k, 2 * k)]
@@ -192,12 +193,11 @@ class Design:
 
     def changed(self, gram: Array, change: Array, origin: Array) -> Array:
         """The matrix for the series `change` (w - origin)."""
-        xp = namespace(gram)
 
         def rows_changed(gram: Array) -> Array:
             terms = [gram[positions] for positions in self.positions]
             terms[PAST] = terms[PAST] - outer(origin, gram[-1])
-            return xp.concatenate([*(product(change, term) for term in terms), gram[-1:]])
+            return jnp.concatenate([*(product(change, term) for term in terms), gram[-1:]])
 
         return rows_changed(materialise(rows_changed(gram)).swapaxes(0, 1))
 

@@ -68,15 +68,7 @@ class ScanJob:
             self.backend.evaluate(method, self.store, members),
             members.T.astype(np.int32),
         )
-        order = _likeliest(found.fit.order_probs)
+        order = found.fit.order_probs.argmax(0).astype(np.int8)
         estimates = replace(found.fit.estimates, loadings=None)
         found = replace(found, fit=replace(found.fit, order_probs=None, estimates=estimates))
         return Findings(y=numbers[-1], x=numbers[:-1], found=found, order=order)
-
-
-def _likeliest(probabilities: np.ndarray) -> np.ndarray:
-    """As `argmax(0)`, which would copy the array and then search each short column by itself."""
-    order, best = np.zeros(probabilities.shape[1], np.int8), probabilities.max(0)
-    for k in range(len(probabilities) - 1, -1, -1):
-        np.copyto(order, k, where=probabilities[k] == best)
-    return order

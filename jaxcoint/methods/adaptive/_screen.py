@@ -7,6 +7,7 @@ The test itself is then run on the pairs that this ranks high.
 from dataclasses import replace
 from typing import Any, ClassVar
 
+import jax.numpy as jnp
 import numpy as np
 
 from jaxcoint.data import Design, Moments
@@ -18,17 +19,7 @@ from jaxcoint.methods.adaptive._screen_sums import RoughSums, as_matrix, rough_s
 from jaxcoint.methods.adaptive._skew import without_false_drift
 from jaxcoint.methods.robust import _posterior
 from jaxcoint.methods.system._rough import rough_estimates
-from jaxcoint.numerics import (
-    Kernel,
-    Matrix,
-    apply,
-    cholesky,
-    column,
-    materialise,
-    namespace,
-    outer,
-    total,
-)
+from jaxcoint.numerics import Kernel, Matrix, apply, cholesky, column, materialise, outer, total
 
 ORDER = 2
 # A pair with fewer usable rows than this, or than this share of its rows, is not judged roughly.
@@ -64,11 +55,11 @@ class RoughAdaptive(PairProducts):
 
 def rough_test(trend: bool, sums: RoughSums, skew: Any) -> PairFit:
     """The robust test on these sums. The statistic is NaN for a pair that they do not suit."""
-    xp, design, first = namespace(sums), Design(1, ORDER, trend=trend), int(trend)
+    design, first = Design(1, ORDER, trend=trend), int(trend)
     by_set = sums.own, sums.plain, sums.ends, sums.centre, sums.scale
-    own, plain, ends, centre, scale = (xp.where(sums.swap, a, a[::-1]) for a in by_set)
-    cross = xp.where(sums.swap, sums.cross, sums.cross.swapaxes(0, 1))
-    origin, last = xp.concatenate([sums.times[None][:first], ends]).swapaxes(0, 1)
+    own, plain, ends, centre, scale = (jnp.where(sums.swap, a, a[::-1]) for a in by_set)
+    cross = jnp.where(sums.swap, sums.cross, sums.cross.swapaxes(0, 1))
+    origin, last = jnp.concatenate([sums.times[None][:first], ends]).swapaxes(0, 1)
 
     levels = design.of_pair(as_matrix(plain[0]), as_matrix(plain[1]), sums.product[None, None])
     n_obs = levels[-1, -1]
@@ -83,17 +74,17 @@ def rough_test(trend: bool, sums: RoughSums, skew: Any) -> PairFit:
     moments = Moments(gram, basis, whitening, origin, design)
     fit = _posterior.summarise(moments, rough_estimates(moments))
 
-    weights = xp.concatenate([-slopes_of(fit.estimates), xp.ones_like(n_obs)[None]])
+    weights = jnp.concatenate([-slopes_of(fit.estimates), jnp.ones_like(n_obs)[None]])
     spread_mean = total(weights * mean)
-    sd = xp.sqrt(total(apply(basis.swapaxes(0, 1), weights) ** 2) * n_obs / (n_obs - 1))
+    sd = jnp.sqrt(total(apply(basis.swapaxes(0, 1), weights) ** 2) * n_obs / (n_obs - 1))
     zscore = (total(weights * last) - spread_mean) / sd
 
     steps = design.first_order(raw).step_step[first:, first:]
     unexplained = [basis[i, i] ** 2 / squares[i, i] for i in range(design.width)]
     unexplained += [1 - steps[0, 1] ** 2 / (steps[0, 0] * steps[1, 1])]
-    usable = (xp.stack(unexplained) > _LEAST_UNEXPLAINED).all(0) & xp.isfinite(zscore)
-    usable &= sums.rows >= xp.maximum(_FEWEST_ROWS, _LEAST_SHARE * n_obs)
-    statistic = xp.where(usable, fit.statistic, xp.nan)
+    usable = (jnp.stack(unexplained) > _LEAST_UNEXPLAINED).all(0) & jnp.isfinite(zscore)
+    usable &= sums.rows >= jnp.maximum(_FEWEST_ROWS, _LEAST_SHARE * n_obs)
+    statistic = jnp.where(usable, fit.statistic, jnp.nan)
 
     ratio, standard = scale[1] / scale[0], fit.estimates
     slope = scale[1] * standard.trend_slope if trend else None
@@ -117,4 +108,4 @@ def _lower_inverse(lower: Matrix) -> Matrix:
     for i, unit in enumerate(column(np.eye(len(lower)), lower[0, 0])):
         rest = unit - sum(lower[i, j][None] * row for j, row in enumerate(rows))
         rows.append(rest / lower[i, i][None])
-    return namespace(lower).stack(rows)
+    return jnp.stack(rows)
