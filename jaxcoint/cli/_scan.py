@@ -1,5 +1,6 @@
 """`jaxcoint scan`."""
 
+import os
 import re
 from functools import partial
 from pathlib import Path
@@ -23,8 +24,8 @@ from jaxcoint.cli._options import (
 )
 from jaxcoint.cli._outputs import check_outputs, saving
 
-# Enough for a scan that is compiled.
-_MANY_SERIES = 64
+# Price files of this size are likely to hold enough series for a scan that is compiled.
+_MANY_BYTES = 500_000
 
 
 def scan(
@@ -93,6 +94,10 @@ def scan(
         )
     if top < 0:
         raise ValueError(f"--top is {top}; give 0 or more")
+    if size == 2 and scheduler is None and _are_large(files or []):
+        from jaxcoint.execution import load_recent_programs
+
+        load_recent_programs()  # on another core, while pandas is imported and reads the files
 
     import jaxcoint
     from jaxcoint.cli._inputs import protect, series_named
@@ -120,10 +125,6 @@ def scan(
             f"a scan needs at least two series, and the data holds only {prices.columns[0]!r}; "
             "name more files or a folder, or use --layout wide if each column is a series"
         )
-    if prices.shape[1] >= _MANY_SERIES and size == 2 and scheduler is None:
-        from jaxcoint.execution import load_recent_programs
-
-        load_recent_programs()  # on another core, while the rest is imported
     from jaxcoint.backends import only_run
     from jaxcoint.report import write_report
     from jaxcoint.report._internal import scan_text
@@ -160,6 +161,12 @@ def scan(
     writers = {out: partial(write_table, table), report: partial(write_report, table, prices)}
     with saving(writers, quiet):
         print(scan_text(table, top, planted), flush=True)
+
+
+def _are_large(files: list[str]) -> bool:
+    """Anything but a plain file, such as a folder or a pattern, is taken to be."""
+    sizes = (os.path.getsize(name) if os.path.isfile(name) else _MANY_BYTES for name in files)
+    return sum(sizes) >= _MANY_BYTES
 
 
 def _demo(size: int) -> dict[str, Any]:
