@@ -102,13 +102,21 @@ def assess(
         status[~(found.slack > least)] = Status.DETERMINISTIC_SERIES
         checks = _checks(found, drift, method)
     spread = spread or _spread_of(reduced, slopes_of(fit.estimates))
-    return _evaluation(status, reduced.n_obs, fit, checks, spread)
+    if (unusable := status != Status.OK).any():
+        fit, checks, spread = jax.tree.map(
+            lambda a: np.where(unusable, False if a.dtype == bool else np.nan, a),
+            (fit, checks, spread),
+        )
+    return Evaluation(status=status, n_obs=reduced.n_obs, fit=fit, checks=checks, spread=spread)
 
 
 def of_screen(found: PairFit, n_obs: np.ndarray, status: np.ndarray) -> Evaluation:
-    """For a method that forms no moments, and so has no checks."""
-    fit, spread = jax.tree.map(lambda a: a.astype(float, copy=False), found[:2])
-    return _evaluation(status, n_obs, fit, Checks.skipped(len(status)), spread)
+    """For a method that forms no moments, and so has no checks. `found` is used up."""
+    fit, spread = jax.tree.map(lambda a: np.require(a, float, "W"), found[:2])
+    unusable = np.flatnonzero(status != Status.OK)
+    for values in jax.tree.leaves((fit, spread)):
+        values[..., unusable] = np.nan
+    return _unchecked(status, n_obs, fit, spread)
 
 
 def untested(method: StagedMethod, design: Design, status: Any, n_obs: Any) -> Evaluation:
@@ -119,15 +127,11 @@ def untested(method: StagedMethod, design: Design, status: Any, n_obs: Any) -> E
     if method.chains:
         fit = replace(fit, chains=Convergence(r_hat=nan, ess=nan, jump_acceptance=nan))
     spread = Spread(spread_mean=nan, spread_sd=nan, zscore=nan)
-    return _evaluation(status, n_obs, fit, Checks.skipped(len(status)), spread)
+    return _unchecked(status, n_obs, fit, spread)
 
 
-def _evaluation(status: Any, n_obs: Any, *records: Any) -> Evaluation:
-    if (unusable := status != Status.OK).any():
-        records = jax.tree.map(
-            lambda a: np.where(unusable, False if a.dtype == bool else np.nan, a), records
-        )
-    fit, checks, spread = records
+def _unchecked(status: Any, n_obs: Any, fit: Fit, spread: Spread) -> Evaluation:
+    checks = Checks.skipped(len(status))
     return Evaluation(status=status, n_obs=n_obs, fit=fit, checks=checks, spread=spread)
 
 

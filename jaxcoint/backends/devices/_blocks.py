@@ -61,7 +61,9 @@ def on_devices(work: Callable[[Any], Any], batch: Any, *, most: int, name: Hasha
 
     def joined(*parts: np.ndarray) -> np.ndarray:
         wide = {np.float32: np.float64, np.int32: np.int64}.get(parts[0].dtype.type)
-        return np.concatenate(parts, -1, dtype=wide)[..., :size]
+        *full, last = parts
+        unpadded = last[..., : size - len(full) * last.shape[-1]]
+        return np.concatenate([*full, unpadded], -1, dtype=wide)
 
     while True:
         block = sizes.choose(size, len(devices), most)

@@ -95,6 +95,7 @@ def rough_test(trend: bool, sums: RoughSums, skew: Any) -> PairFit:
         beta_sd=standard.beta_sd * ratio,
         intercept=offset + scale[1] * standard.intercept,
         trend_slope=slope,
+        loadings=None,
     )
     spread = Spread(
         spread_mean=offset + scale[1] * spread_mean, spread_sd=scale[1] * sd, zscore=zscore
