@@ -48,7 +48,7 @@ def basket_table(
     qvalue = np.r_[baskets.qvalues(order[: ok.sum()]), np.full(size - ok.sum(), np.nan)]
 
     stationary = np.array([series[0] for series in reasons.values() if len(series) == 1], int)
-    about, notes = plan.about(baskets.rows, {"stationary": stationary}, "baskets")
+    about, notes = plan.about(baskets.rows, {"stationary": stationary}, "basket")
     if size < baskets.searched and (order[qvalue <= fdr] + 1 > _NEAR_THE_END * size).any():
         notes.append(_CUT_SHORT)
         about["warnings"].append(str(_CUT_SHORT))

@@ -168,14 +168,14 @@ class Plan(NamedTuple):
         alone = verdict.status == Status.STATIONARY_SERIES
         stationary = np.where(rows.found.checks.own_is_y[alone], rows.y[alone], rows.x[0, alone])
         flagged = {"stationary": stationary, "noisy": ranking.noisy}
-        about, notes = self.about(rows, flagged, "pairs", name_series)
+        about, notes = self.about(rows, flagged, "pair", name_series)
         table = build_table(rows, verdict, self.panel, fdr, ranking.order, ranking.qvalue)
         counts, line = count(table, verdict.status, fdr)
         table.attrs |= about | {"counts": about["counts"] | counts, "summary": line}
         return table, notes
 
     def about(
-        self, rows: Findings, flagged: dict[str, np.ndarray], items: str, name_series: bool = True
+        self, rows: Findings, flagged: dict[str, np.ndarray], item: str, name_series: bool = True
     ) -> tuple[dict[str, Any], list[Message]]:
         """What every table's `attrs` hold, and the warnings. `flagged` has series' numbers."""
         request, panel, cut = self.request, self.panel, self.cut
@@ -183,8 +183,8 @@ class Plan(NamedTuple):
         flags = {**self.odd.flags, **self.selection.flags, **named}
         notes = (
             self.notes
-            + describe(flags, self.odd.jumps) * name_series
-            + doubts(rows.found, items=items)
+            + describe(flags, self.odd.jumps, item) * name_series
+            + doubts(rows.found, items=f"{item}s")
         )
         tested, beta = rows.found.status == Status.OK, rows.found.fit.estimates.beta
         if rows.holdout and tested.any() and np.isnan(beta).all():

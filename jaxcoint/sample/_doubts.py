@@ -23,25 +23,30 @@ _VALUES_PER_PASS = 500_000
 
 UNSTEADY = "the volatility changes enough to make this method's p-values too small"
 _JUMP = "split-like jump"
-_FLAGS = {
-    "not numeric": "hold no numbers, so their pairs are skipped",
-    "constant": "are constant, so their pairs are skipped",
-    "infinite": "hold an infinite value, so pairs that use that row are skipped",
-    "non-positive": Message(
-        "have a zero or negative price, which has no log, so pairs that use that row are skipped (",
-        Option("transform"),
-        " none uses values as they are)",
-    ),
-    "duplicated": "have the same values as another series",
-    _JUMP: "jump in one row as a bad tick or an unadjusted split would",
-    "stale": f"repeat one price for {STALE_ROWS} rows or more",
-    "ungrouped": "are in no group, and so in no pair",
-    "unknown": "are listed in a pair but are not in the data",
-    "noisy": "pass with many series that do not pass with each other, so those pairs were held to "
-    "a higher standard",
-    "stationary": "look stationary (one that is stationary by itself does not count as "
-    "cointegrated with another; check that these are prices, not returns)",
-}
+
+
+def _flag_texts(item: str = "pair") -> dict[str, str]:
+    """What series with each flag do. `item` is "pair" or "basket"."""
+    return {
+        "not numeric": f"hold no numbers, so their {item}s are skipped",
+        "constant": f"are constant, so their {item}s are skipped",
+        "infinite": f"hold an infinite value, so {item}s that use that row are skipped",
+        "non-positive": Message(
+            f"have a zero or negative price, which has no log, so {item}s that use that row are "
+            "skipped (",
+            Option("transform"),
+            " none uses values as they are)",
+        ),
+        "duplicated": "have the same values as another series",
+        _JUMP: "jump in one row as a bad tick or an unadjusted split would",
+        "stale": f"repeat one price for {STALE_ROWS} rows or more",
+        "ungrouped": f"are in no group, and so in no {item}",
+        "unknown": "are listed in a pair but are not in the data",
+        "noisy": "pass with many series that do not pass with each other, so those pairs were "
+        "held to a higher standard",
+        "stationary": "look stationary (one that is stationary by itself does not count as "
+        "cointegrated with another; check that these are prices, not returns)",
+    }
 
 
 class Survey(NamedTuple):
@@ -113,7 +118,7 @@ def doubts_about(
     if not batch:
         messages = describe(_flagged(sample, found), _dated_jumps(sample, rows[0]))
         return [Message(unsteady), *messages] if unsteady and changing.any() else messages
-    texts = {f"there are series that {_FLAGS[kind]}": on for kind, on in found.items()}
+    texts = {f"there are series that {_flag_texts()[kind]}": on for kind, on in found.items()}
     return [
         Message(f"in {count:,} of {len(series):,} data sets, ", text)
         for text, on in (*texts.items(), (unsteady or "", changing))
@@ -121,8 +126,10 @@ def doubts_about(
     ]
 
 
-def describe(flags: Mapping[str, Sequence[str]], jumps: Mapping[str, str]) -> list[Message]:
-    """One warning for each kind of flag."""
+def describe(
+    flags: Mapping[str, Sequence[str]], jumps: Mapping[str, str], item: str = "pair"
+) -> list[Message]:
+    """One warning for each kind of flag, in a search for pairs or for baskets."""
 
     def listed(kind: str) -> str:
         names = [f"{n} ({jumps[n]})" if kind == _JUMP else n for n in flags[kind]]
@@ -130,7 +137,7 @@ def describe(flags: Mapping[str, Sequence[str]], jumps: Mapping[str, str]) -> li
 
     return [
         Message("series that ", text, f": {listed(k)}")
-        for k, text in _FLAGS.items()
+        for k, text in _flag_texts(item).items()
         if flags.get(k)
     ]
 

@@ -52,6 +52,18 @@ def test_a_row_is_coint_on_the_rows_that_its_series_share(market):
         assert row.holdout_sd_ratio == pytest.approx(spread[340:].std() / spread[:340].std())
 
 
+@pytest.mark.parametrize("terms", [{"trend": "ct"}, {"seasonal": 5}])
+def test_a_trend_or_seasons_in_the_spread_hide_no_basket(market, terms):
+    logs, rows = np.log(market), np.arange(len(market))
+    added = 0.002 * rows if "trend" in terms else 0.1 * (rows % 5)
+    logs[[basket[0] for basket in market.attrs["planted"]]] += added[:, None]
+    table = jaxcoint.scan_baskets(logs, transform="none", shortlist=20, **terms)
+    assert found(table) == market.attrs["planted"]
+    row = table.iloc[0]
+    result = jaxcoint.coint(logs[row.y], logs[[row.x1, row.x2]], **terms)
+    assert [row.statistic, row.beta1, row.beta2] == pytest.approx([result.statistic, *result.beta])
+
+
 def test_against_and_groups_narrow_the_search(market):
     first, second = market.attrs["planted"]
     table = jaxcoint.scan_baskets(market, against=first[2], shortlist=10)
@@ -95,6 +107,7 @@ def test_bad_series_cost_only_their_own_baskets(market, shortlist):
     assert found(table) == [planted]
     assert counts["searched"] + sum(counts["skipped"].values()) == counts["baskets"] == 56
     assert counts["skipped"]["too few rows"] == 36
+    assert "series that are constant, so their baskets are skipped: flat" in table.attrs["warnings"]
 
 
 def test_a_search_in_which_nothing_can_be_tested_says_so(market):
