@@ -6,7 +6,6 @@ from typing import Any
 import jax
 import jax.numpy as jnp
 import numpy as np
-from jax.sharding import SingleDeviceSharding
 
 from jaxcoint.execution._settings import chosen_devices
 
@@ -34,9 +33,9 @@ def compiler_options(chains: int = 0) -> dict[str, Any]:
 
 @cache
 def _known(device: Any, options: tuple[tuple[str, Any], ...]) -> tuple[tuple[str, Any], ...]:
-    scalar = jax.ShapeDtypeStruct((), np.float32, sharding=SingleDeviceSharding(device))
     try:
-        jax.jit(jnp.negative).lower(scalar).compile(dict(options))
+        with jax.default_device(device):
+            jax.jit(jnp.negative).lower(np.float32(0)).compile(dict(options))
     except (RuntimeError, ValueError):
         if len(options) == 1:
             return ()
