@@ -95,9 +95,13 @@ def power(prices: pd.DataFrame, method: str, given: argparse.Namespace) -> dict[
 
 def planted(prices: pd.DataFrame, method: str, given: argparse.Namespace) -> dict[str, Any]:
     """In each planted pair, dy = a - e (y - x) with a half-life of 10."""
-    counts, pull = [], 1 - 0.5**0.1
+    counts, pull, prices = [], 1 - 0.5**0.1, complete(prices)
+    if prices.shape[1] < 40:
+        raise SystemExit(
+            f"planting 20 pairs takes 40 nearly complete series, not {prices.shape[1]}"
+        )
     for seed in range(given.seed, given.seed + given.markets):
-        logs = np.log(flipped_market(complete(prices), seed))
+        logs = np.log(flipped_market(prices, seed))
         values = (logs - logs.iloc[0]).to_numpy(copy=True)
         y, x = np.random.default_rng([seed, 1]).permutation(logs.shape[1])[:40].reshape(2, 20)
         for row, shocks in enumerate(np.diff(values[:, y], axis=0)):
