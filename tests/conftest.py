@@ -1,6 +1,7 @@
 """Settings shared by every test."""
 
 import os
+import tempfile
 
 import jax
 import pytest
@@ -11,12 +12,14 @@ _OLDER = " --xla_cpu_use_fusion_emitters=false" * jax.__version__.startswith("0.
 os.environ.setdefault("XLA_FLAGS", "--xla_backend_optimization_level=1" + _OLDER)
 
 
-@pytest.fixture(autouse=True, scope="session")
-def _private_cache(tmp_path_factory):
-    """Keep the command line's compilation cache out of the user's home."""
-    with pytest.MonkeyPatch.context() as patch:
-        patch.setenv("XDG_CACHE_HOME", str(tmp_path_factory.mktemp("cache")))
-        yield
+def pytest_configure(config):
+    """Give each worker a cache of its own, outside the user's home, before tests are imported.
+
+    ArviZ writes to it on import, and fails if another process does so at the same moment.
+    """
+    folder = tempfile.TemporaryDirectory(ignore_cleanup_errors=True)
+    config.add_cleanup(folder.cleanup)
+    os.environ["XDG_CACHE_HOME"] = folder.name
 
 
 @pytest.fixture(autouse=True, scope="session")
