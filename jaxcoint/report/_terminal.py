@@ -126,7 +126,7 @@ def _laid_out(
     columns: list[tuple[str, list[str]]],
 ) -> str:
     grid = Table(box=box.SIMPLE_HEAD, show_edge=False, pad_edge=False, collapse_padding=True)
-    grid.add_column("", no_wrap=True, min_width=1)
+    grid.add_column(" ", no_wrap=True)
     for member in names:
         grid.add_column(member, overflow="fold")
     # As `Text`, a name is not searched for markup or emoji codes.
