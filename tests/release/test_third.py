@@ -5,6 +5,7 @@ from functools import cache
 
 import jax
 import numpy as np
+import pandas as pd
 import pytest
 
 import jaxcoint
@@ -92,6 +93,10 @@ def test_an_unfinished_screened_scan_resumes_to_a_fresh_one(tmp_path):
 def test_json_keeps_its_keys_and_values(name, tmp_path):
     saved = STORED / "tables" / f"{name}.json"
     released = json.loads(saved.read_text()) if saved.exists() else RELEASED[f"{name} --json"]
+    if saved.exists():
+        # A table names the type that the installed pandas gives to text.
+        text = str(pd.Series(["a"]).dtype)
+        released["columns"] = {k: text if v == "str" else v for k, v in released["columns"].items()}
     found = record_third.document(name, tmp_path)
     assert_kept(found, promised(name, released), atol=1e-9)
     assert set(found) >= set(released)
