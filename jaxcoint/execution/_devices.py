@@ -9,7 +9,7 @@ import numpy as np
 from jaxcoint.execution._blocks import program_for
 from jaxcoint.execution._guards import finished
 from jaxcoint.execution._settings import chosen_devices, own_settings
-from jaxcoint.numerics import aligned, is_aligned
+from jaxcoint.numerics import aligned, is_aligned, join_padded
 
 # A CPU wants blocks that stay in cache; an accelerator may take them this much wider.
 _ACCELERATOR_FACTOR = 64
@@ -47,11 +47,6 @@ def map_blocks(
     width = block * blocks_per_call * len(devices)
     results = []
 
-    def merge(*calls: jax.Array) -> np.ndarray:
-        arrays = [np.asarray(call) for call in calls]
-        arrays[-1] = arrays[-1][..., : size - (len(calls) - 1) * width]
-        return np.concatenate(arrays, -1)
-
     with own_settings(), jax.transfer_guard("allow"):
         for start in range(0, size, width):
             count = min(width, size - start)
@@ -59,7 +54,7 @@ def map_blocks(
             arguments = jax.tree.unflatten(structure, part), shared, np.int32(count)
             program = program_for(kernel, arguments, axis, block, devices, chains)
             results.append(program(*arguments))
-        return jax.tree.map(merge, *finished(results))
+        return jax.tree.map(lambda *calls: join_padded(calls, size), *finished(results))
 
 
 def map_calls(kernel: Callable[..., Any], calls: Sequence[tuple[np.ndarray, ...]]) -> list[Any]:

@@ -16,7 +16,7 @@ from jaxcoint.numerics._arrays import (
     total,
     varying,
 )
-from jaxcoint.numerics._batches import batch_size, join, record, take
+from jaxcoint.numerics._batches import batch_size, join, join_padded, record, take
 from jaxcoint.numerics._elementary import exp, log
 from jaxcoint.numerics._grams import average, averages, gram_of, plain_gram, time_dot, time_sum
 from jaxcoint.numerics._kernel import Kernel

@@ -1,5 +1,6 @@
 """Batches: pytrees of arrays whose last axis runs over data sets."""
 
+from collections.abc import Sequence
 from dataclasses import dataclass
 from typing import Any, TypeVar, dataclass_transform
 
@@ -34,3 +35,9 @@ def join(batches: list[T]) -> T:
     if len(batches) == 1:
         return batches[0]
     return jax.tree.map(lambda *parts: np.concatenate(parts, axis=-1), *batches)
+
+
+def join_padded(parts: Sequence[Any], size: int, dtype: Any = None) -> np.ndarray:
+    """A batch of `size` from arrays of one width, without the padding that ends the last."""
+    *full, last = map(np.asarray, parts)
+    return np.concatenate([*full, last[..., : size - len(full) * last.shape[-1]]], -1, dtype=dtype)

@@ -21,7 +21,7 @@ from jaxcoint.execution import (
     program_for,
     sharding,
 )
-from jaxcoint.numerics import batch_size
+from jaxcoint.numerics import batch_size, join_padded
 
 # Shared by all threads, whether they are this package's or a Dask worker's.
 _in_flight = BoundedSemaphore(IN_FLIGHT)
@@ -61,9 +61,7 @@ def on_devices(work: Callable[[Any], Any], batch: Any, *, most: int, name: Hasha
 
     def joined(*parts: np.ndarray) -> np.ndarray:
         wide = {np.float32: np.float64, np.int32: np.int64}.get(parts[0].dtype.type)
-        *full, last = parts
-        unpadded = last[..., : size - len(full) * last.shape[-1]]
-        return np.concatenate([*full, unpadded], -1, dtype=wide)
+        return join_padded(parts, size, wide)
 
     while True:
         block = sizes.choose(size, len(devices), most)
